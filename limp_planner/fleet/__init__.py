@@ -1,0 +1,1 @@
+"""The coordinator, in metres and nanoseconds. It is handed the time and never reads a clock."""

@@ -1,0 +1,150 @@
+"""Events in, paths and status out. The node, `limp run` and `limp replay` all drive this object."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from limp_planner.fleet.events import Event
+from limp_planner.fleet.execution import Execution
+from limp_planner.fleet.facts import Facts
+from limp_planner.fleet.reports import NO_ROUTE, Clearance, Condition, FleetReport, RobotReport, Update
+from limp_planner.fleet.settings import Settings
+from limp_planner.fleet.timed import Timed
+from limp_planner.fleet.tracked import Tracked
+from limp_planner.mapf.checks import MAX_TICK
+from limp_planner.mapf.plan import Plan
+
+
+class Coordinator:
+    """`handle` only takes note of an event; `update` repairs everything noted, as one batch.
+
+    `repeatable` is the Planner's. `stopwatch` times repairs for the status, and decides nothing.
+    `audit` is called with the execution after each new plan.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        repeatable: bool = False,
+        stopwatch: Callable[[], float] = lambda: 0.0,
+        audit: Callable[[Execution], None] = lambda _: None,
+    ) -> None:
+        self.settings = settings
+        self.facts = Facts(settings)
+        mode = Tracked if settings.tracked else Timed
+        self.execution: Execution = mode(settings, self.facts.members, repeatable)
+        self.report = FleetReport()
+        self._stopwatch, self._audit = stopwatch, audit
+        self._started = False
+        self._now = 0
+        self._first_epoch = 0
+
+    def handle(self, event: Event, now: int) -> bool:
+        """Take note of an event and return True, or refuse it, with a warning in the next update."""
+        return self.facts.take(event, max(now, self._now))
+
+    def update(self, now: int) -> Update:
+        """Repair what has changed, move on to `now`, and return what is new. Time only goes on."""
+        self._now = now = max(now, self._now)
+        facts, execution, update = self.facts, self.execution, Update()
+        eventful = facts.eventful
+        if facts.lattice is not None:
+            self._start_if_needed(now)
+            tick = execution.planner.tick
+            self._apply_changes(now)
+            rerouted = []
+            if execution.changed or execution.planner.tick != tick or execution.plan.timed_out:
+                rerouted, eventful = self._adopt(execution.planner.replan, execution.changed), True
+            execution.publish(now, rerouted, update)
+            eventful, execution.eventful = eventful or execution.eventful, False
+        for name in facts.departed:
+            if name not in facts.members:
+                update.routes[name] = NO_ROUTE
+                if self.settings.tracked:
+                    update.clearances[name] = Clearance((), now)
+        update.warnings = facts.finish_batch()
+        if eventful:
+            update.report = self._report(now)
+        return update
+
+    def can_improve(self) -> bool:
+        return self._started and self.execution.plan.cost > self.execution.plan.lower_bound
+
+    def improve(self, seconds: float) -> Update:
+        """Spend idle time on a cheaper plan. Call it after `update`."""
+        update, execution = Update(), self.execution
+        if self.can_improve():
+            execution.catch_up(self._now, True)
+            repair = execution.planner.replan()
+            rerouted = self._adopt(lambda: execution.planner.improve(seconds), False)
+            execution.publish(self._now, rerouted, update)
+            if execution.plan.cost < repair.cost:
+                update.report = self._report(self._now)
+        return update
+
+    def _start_if_needed(self, now: int) -> None:
+        facts, execution = self.facts, self.execution
+        assert facts.lattice is not None
+        if self._started and not facts.remapped and execution.tick_at(now) < MAX_TICK // 2:
+            execution.lattice = facts.lattice
+            return
+        epoch = now // self.settings.period
+        if not self._started:
+            self._first_epoch = epoch
+        elif execution.tick_at(now) < MAX_TICK // 2:
+            epoch = execution.epoch
+        execution.start(facts.lattice, epoch, now)
+        facts.repeat_all()
+        self._started = True
+
+    def _apply_changes(self, now: int) -> None:
+        facts, execution = self.facts, self.execution
+        if isinstance(execution, Tracked):
+            execution.paused = facts.paused
+        execution.catch_up(now, facts.eventful)
+        # A block holds until the end of the tick in which it ends.
+        for name in facts.regions.expire(now - 2 * self.settings.period):
+            execution.closures.pop(name, None)
+        for name in facts.departed:
+            execution.dismiss(name)
+        for name in facts.regions.changed:
+            execution.set_region(name, facts.regions.live.get(name))
+        for name in facts.new_goals:
+            execution.set_goal(facts.members[name])
+        execution.place(now)
+
+    def _adopt(self, make: Callable[[], Plan], is_repair: bool) -> list[str]:
+        execution, began = self.execution, self._stopwatch()
+        is_repair = is_repair or execution.plan.timed_out
+        rerouted = execution.adopt(make)
+        if is_repair:
+            seconds, repairs = self._stopwatch() - began, self.report.repairs + 1
+            self.report = replace(self.report, stage_time=seconds, repairs=repairs)
+        if is_repair or rerouted:
+            self._audit(execution)
+        return rerouted
+
+    def _report(self, now: int) -> FleetReport:
+        facts, execution = self.facts, self.execution
+        refused = tuple(f"{name or '(no id)'}: {why}" for name, why in facts.regions.refused.items())
+        report = replace(self.report, paused=facts.paused, refused_blocks=refused)
+        members = facts.members.values()
+        if self._started:
+            plan = execution.plan
+            report = replace(
+                report,
+                tick=now // self.settings.period - self._first_epoch,
+                cost=plan.cost,
+                lower_bound=plan.lower_bound,
+                stage=str(plan.stage),
+                timed_out=plan.timed_out,
+                robots=tuple(execution.describe(member, now) for member in members),
+            )
+        else:
+            waiting = Condition.UNPLACED, facts.map_trouble or "waiting for the map"
+            robots = tuple(RobotReport(member.name, *waiting, member.goal) for member in members)
+            report = replace(report, robots=robots)
+        self.report = report
+        return report

@@ -1,0 +1,77 @@
+"""What goes into the coordinator. Positions are in metres, and times in nanoseconds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.fleet.values import Point
+
+
+@dataclass(frozen=True)
+class Region:
+    """A block. A `start` of zero means now, and a `duration` of zero means until cleared."""
+
+    id: str = ""
+    vertices: tuple[Point, ...] = ()
+    area: tuple[Point, ...] = ()
+    start: int = 0
+    duration: int = 0
+    frame: str = ""
+
+
+@dataclass(frozen=True)
+class Clear:
+    id: str
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A robot's new goal, or None to cancel the one it has."""
+
+    robot: str
+    point: Point | None
+    frame: str = ""
+
+
+class Pose(NamedTuple):
+    """Odometry. A `stamp` of zero means now."""
+
+    robot: str
+    x: float
+    y: float
+    yaw: float = 0.0
+    speed: float = 0.0
+    stamp: int = 0
+    frame: str = ""
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    start: Point | None = None
+    goal: Point | None = None
+
+
+@dataclass(frozen=True)
+class Robots:
+    """The whole fleet. Robots that it leaves out are removed, and those it keeps are unchanged."""
+
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Pause:
+    paused: bool
+
+
+@dataclass(frozen=True)
+class Malformed:
+    """A message that could not even be turned into an event. `block` is its id, if it was one."""
+
+    cause: str
+    block: str | None = None
+
+
+Event = OccupancyMap | Region | Clear | Goal | Pose | Robots | Pause | Malformed

@@ -1,0 +1,21 @@
+"""What is known about one robot of the fleet, whatever the map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from limp_planner.fleet.events import Pose
+from limp_planner.fleet.reports import NO_ROUTE, Route
+from limp_planner.fleet.values import Point
+
+
+@dataclass(eq=False)
+class Member:
+    name: str
+    start: Point | None = None
+    goal: Point | None = None
+    goal_frame: str = ""
+    goal_revision: int = 0  # of two robots with one goal, the earlier keeps it
+    pose: Pose | None = None
+    heard: int = 0  # when the pose came in
+    route: Route = NO_ROUTE  # as last published

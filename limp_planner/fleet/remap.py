@@ -1,0 +1,36 @@
+"""Keeping tracked robots, and the space they hold, in place when the map changes."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from limp_planner.fleet.marshal import Marshal
+from limp_planner.fleet.reports import Condition
+from limp_planner.fleet.space import corners
+from limp_planner.fleet.values import Point
+from limp_planner.search.grid import Cell, Grid
+
+
+def carry_over(old: Marshal, new: Marshal, now: int) -> None:
+    """Move every track to the new lattice. A robot whose clearance is not on it has to stop."""
+
+    def moved(point: Point) -> Point:
+        x, y = new.lattice.locate(old.lattice.centre(point))
+        return round(x, 5), round(y, 5)
+
+    for name, track in old.tracks.items():
+        held = {cell for c in old.space.held_by(name) for cell in corners(moved(c), 0)}
+        line = [corners(moved(cell), 0)[0] for cell in track.line]
+        track.at, track.cleared = moved(track.at), [moved(point) for point in track.cleared]
+        new.tracks[name] = new.unsettled[name] = track
+        new.space.hold(name, held)
+        track.line, track.reserve = line, held.difference(line)
+        if not (new.lattice.kept and _drivable(new.lattice.grid, line)):
+            new.withdraw(track, now, (Condition.STOPPING, "the map has changed under it"))
+            track.line, track.reserve = [], held
+
+
+def _drivable(grid: Grid, line: list[Cell]) -> bool:
+    return all(map(grid.is_free, line)) and all(
+        (grid.east if a[1] == b[1] else grid.south)[min(a, b)[::-1]] for a, b in pairwise(line)
+    )

@@ -1,0 +1,96 @@
+"""The one table of parameters. It feeds the node, scenario files, flags and the docs' test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from functools import partial
+from typing import Any
+
+from limp_planner.fleet import values
+from limp_planner.mapf.planner import SOLVERS
+
+SECOND = 1_000_000_000
+
+
+def _setting(default: Any, read: Callable[..., Any], meaning: str, **limits: Any) -> Any:
+    return field(default=default, metadata={"read": partial(read, **limits), "meaning": meaning})
+
+
+def _number(default: float, least: float, most: float, meaning: str) -> Any:
+    return _setting(default, values.number, meaning, least=least, most=most)
+
+
+@dataclass(frozen=True)
+class Settings:
+    robot_radius: float = _number(0.22, 0.001, 1e4, "radius of the disc that holds a robot, m")
+    cell_size: float = _number(0.0, 0, 1e5, "distance between cells, m; 0 derives it")
+    tick_period: float = _number(1.0, 0.001, 3600, "time for one step, s")
+    execution: str = _setting(
+        "timed", values.choice, "timed or tracked", options=("timed", "tracked")
+    )
+    solver: str = _setting("limp", values.choice, "the planning algorithm", options=SOLVERS)
+    suboptimality: float = _number(1.02, 1, 1e6, "accepted ratio of cost to its lower bound")
+    time_limit: float = _number(1.0, 1e-6, 3600, "the longest a repair may take, s")
+    seed: int = _setting(0, values.whole, "seed for the planner's choices", least=0)
+    improve: bool = _setting(True, values.flag, "whether the node improves plans in idle time")
+    allow_unknown: bool = _setting(False, values.flag, "whether unknown pixels count as free")
+    lethal_cost: int = _setting(
+        100, values.whole, "the least map value that is an obstacle", least=1, most=100
+    )
+    wall_margin: float = _number(0.05, 0, 100, "tracked: extra room from walls and areas, m")
+    lookahead: int = _setting(
+        4, values.whole, "tracked: cells cleared ahead of a robot", least=1, most=100
+    )
+    clearance_timeout: float = _number(2.0, 0.1, 600, "tracked: how long a clearance holds, s")
+    odom_timeout: float = _number(2.0, 0.1, 1e6, "tracked: silence that makes a robot silent, s")
+    stall_timeout: float = _number(5.0, 0.1, 1e6, "tracked: standstill that makes it stalled, s")
+    odom_topic: str = _setting("odom", values.topic, "each robot's odometry, under its name")
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value = setting.metadata["read"](setting.name, getattr(self, setting.name))
+            object.__setattr__(self, setting.name, value)
+        # Under timed execution one robot may turn into the cell that another is leaving.
+        least = self.robot_radius * (2.5 if self.tracked else 2 * math.sqrt(2))
+        if 0 < self.cell_size < least - 1e-9:
+            raise ValueError(
+                f"cell_size {self.cell_size:g} lets robots of robot_radius {self.robot_radius:g} "
+                f"touch; use at least {math.ceil(least * 1000) / 1000:g}, or leave it out"
+            )
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Settings:
+        """Take the settings out of a mapping that may hold other keys too."""
+        return cls(**{name: value for name, value in given.items() if name in SETTINGS})
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @property
+    def tracked(self) -> bool:
+        return self.execution == "tracked"
+
+    @property
+    def cell(self) -> float:
+        """The cell size in force: by default 2√2 radii, rounded up to a tidy number."""
+        least = 2 * math.sqrt(2) * self.robot_radius
+        step = 0.05 if least > 0.25 else 0.001
+        return self.cell_size or round(math.ceil(least / step) * step, 6)
+
+    @property
+    def clearance(self) -> float:
+        """How far a robot's centre keeps from walls and blocked areas."""
+        return self.robot_radius + (self.wall_margin if self.tracked else 0.0)
+
+    @property
+    def period(self) -> int:
+        return nanoseconds(self.tick_period)
+
+
+SETTINGS = {setting.name: setting for setting in fields(Settings)}
+
+
+def nanoseconds(seconds: float) -> int:
+    return round(seconds * SECOND)

@@ -1,0 +1,122 @@
+"""Reading one value as people write it. Errors name the value and the likely fix."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import Any
+
+Point = tuple[float, float]
+MAX_METRES = 1e8
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NAME = re.compile(r"(?!.*__)[A-Za-z]\w{0,99}", re.ASCII)
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1", "1.0"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "off", "0", "0.0"), False)
+
+
+def shown(value: Any) -> str:
+    text = "nothing" if value is None else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def number(what: str, value: Any, least: float = -MAX_METRES, most: float = MAX_METRES) -> float:
+    written = isinstance(value, str) and _NUMBER.fullmatch(value.strip())
+    if not written and (isinstance(value, bool) or not isinstance(value, Real)):
+        hint = "; write a decimal point" if isinstance(value, str) and "," in value else ""
+        raise ValueError(f"{what} must be a number, not {shown(value)}{hint}")
+    result = float(value)
+    if not math.isfinite(result):
+        raise ValueError(f"{what} must be a finite number, not {shown(value)}")
+    if not least <= result <= most:
+        raise ValueError(f"{what} must be from {least:g} to {most:g}, not {result:g}")
+    return result
+
+
+def whole(what: str, value: Any, least: int, most: int = 1 << 53) -> int:
+    result = number(what, value, least, most)
+    if not result.is_integer():
+        raise ValueError(f"{what} must be a whole number, not {result:g}")
+    return int(result)
+
+
+def flag(what: str, value: Any) -> bool:
+    if str(value).strip().lower() not in _FLAGS:
+        raise ValueError(f"{what} must be true or false, not {shown(value)}")
+    return _FLAGS[str(value).strip().lower()]
+
+
+def text(what: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{what} must be text, not {shown(value)}")
+    return value
+
+
+def choice(what: str, value: Any, options: Collection[str]) -> str:
+    word = str(value).strip().lower()
+    if word not in options:
+        raise ValueError(f"{what} cannot be {shown(value)}; {suggestion(word, options)}")
+    return word
+
+
+def items(what: str, value: Any) -> list[Any]:
+    if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
+        raise ValueError(f"{what} must be a list such as [a, b], not {shown(value)}")
+    return list(value)
+
+
+def numbers(what: str, value: Any, form: str) -> list[float]:
+    """Read a list with as many numbers as `form`, such as "[x, y]", has."""
+    listed = not isinstance(value, str | dict) and isinstance(value, Collection)
+    if not listed or len(value) != form.count(",") + 1:
+        raise ValueError(f"{what} must be {form}, not {shown(value)}")
+    return [number(what, item) for item in value]
+
+
+def point(what: str, value: Any) -> Point:
+    x, y = numbers(what, value, "[x, y]")
+    return x, y
+
+
+def robot_name(what: str, value: Any) -> str:
+    if not isinstance(value, str) or not _NAME.fullmatch(value):
+        raise ValueError(
+            f"{what} {shown(value)} cannot be part of a topic name; "
+            "use a letter, then letters, digits and single underscores"
+        )
+    return value
+
+
+def robot_names(what: str, value: Any) -> list[str]:
+    names: dict[str, None] = {}
+    for item in items(what, value):
+        if robot_name(f"{what}: the name", item) in names:
+            raise ValueError(f"{what}: the name '{item}' appears twice")
+        names[item] = None
+    return list(names)
+
+
+def keys(what: str, value: Any, known: Collection[str], required: Iterable[str] = ()) -> Any:
+    """Check a mapping's keys, and return it without those that have no value."""
+    if not isinstance(value, dict):
+        raise ValueError(f"{what} must hold 'key: value' pairs, not {shown(value)}")
+    for key in value:
+        if key not in known:
+            raise ValueError(f"{what} has an unknown key {shown(key)}; {suggestion(key, known)}")
+    for key in required:
+        if value.get(key) is None:
+            raise ValueError(f"{what} lacks the key '{key}'; add it")
+    return {key: item for key, item in value.items() if item is not None}
+
+
+def suggestion(word: str, options: Collection[str]) -> str:
+    close = difflib.get_close_matches(word.lower()[:100], options, n=1)
+    return f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(options)}"
+
+
+def topic(what: str, value: Any) -> str:
+    for part in text(what, value).split("/"):
+        robot_name(what, part)
+    return str(value)

@@ -1,0 +1,1 @@
+"""Files and messages: maps, scenarios, runs, saved state and bags."""

@@ -1,0 +1,181 @@
+"""Streaming a planner's inputs out of a bag, whoever recorded it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from limp_planner.fleet.events import Event
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats import messages
+from limp_planner.formats.bag_types import typestore
+from limp_planner.formats.parameters import Notice, robots_of
+from limp_planner.formats.text import FilePath
+
+# isort: split
+from rosbags.rosbag2 import Reader  # after bag_types, which explains a missing library
+from rosbags.typesys import get_types_from_msg
+
+
+@contextmanager
+def open_bag(
+    path: FilePath, overrides: Mapping[str, Any] | None = None, namespace: str | None = None
+) -> Iterator[Bag]:
+    """Open a bag. `overrides` are parameters that take the place of the recorded ones."""
+    folder = Path(path)
+    if folder.name == "metadata.yaml":
+        folder = folder.parent
+    if not folder.exists():
+        raise ValueError(f"{path}: there is no such bag")
+    if folder.is_dir() and not (folder / "metadata.yaml").exists():
+        raise ValueError(
+            f"{path}: it has no metadata.yaml, so it is no bag or its recording was cut off; "
+            "try 'ros2 bag reindex', or name the .db3 or .mcap file itself"
+        )
+    with _reading(path):
+        reader = Reader(folder)
+        reader.open()
+    try:
+        yield Bag(path, reader, overrides or {}, namespace)
+    finally:
+        reader.close()
+
+
+@contextmanager
+def _reading(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # each storage and compression library has errors of its own
+        cause = str(error).splitlines()[0] if str(error) else type(error).__name__
+        raise ValueError(f"{path}: the bag is damaged or cut off, or no ROS 2 bag: {cause}") from None
+
+
+class Bag:
+    """`topics` maps each input's recorded topic to its name relative to the planner."""
+
+    def __init__(
+        self, path: FilePath, reader: Any, overrides: Mapping[str, Any], namespace: str | None
+    ) -> None:
+        self._path, self._reader, self._overrides = path, reader, dict(overrides)
+        self._types = {c.topic: c.msgtype for c in reader.connections if c.msgcount}
+        try:
+            prefix = self._prefix(namespace)
+            self.topics = {self._map_topic(prefix): "map"}
+            self._check_regions()
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        for name, msgtype in (("blocked_regions", messages.REGION), ("fleet_settings", messages.TEXT)):
+            if self._types.get(prefix + name) == msgtype:
+                self.topics[prefix + name] = name
+        recorded = next(self._stream([prefix + "fleet_settings"]), None)
+        notice = recorded and Notice.decode(self._decode(*recorded[1:]).data)
+        self.parameters = (notice.parameters if notice else {}) | self._overrides
+        self.settings = Settings.of(self.parameters)
+        robots: dict[str, None] = {}
+        inputs = {("goal", messages.GOAL), (self.settings.odom_topic, messages.ODOMETRY)}
+        for topic, msgtype in sorted(self._types.items()):
+            robot, _, rest = topic.removeprefix(prefix).partition("/")
+            if topic.startswith(prefix) and (rest, msgtype) in inputs:
+                self.topics[topic] = f"{robot}/{rest}"
+                robots[robot] = None
+        if not notice:
+            self.parameters.setdefault("robots", list(robots))
+
+    def _prefix(self, namespace: str | None) -> str:
+        """Find the planner's namespace from its own topics, or else from the map's."""
+        if namespace is not None:
+            return f"/{namespace.strip('/')}/".replace("//", "/")
+        for names in (("fleet_settings", "fleet_status"), ("blocked_regions",), ("map",)):
+            found = sorted({t.rpartition("/")[0] for t in self._types if t.split("/")[-1] in names})
+            if len(found) > 1 and "" not in found:
+                raise ValueError(f"it has the fleets {', '.join(found)}; pick one with --namespace")
+            if found:
+                return found[0] + "/"
+        return "/"
+
+    def _map_topic(self, prefix: str) -> str:
+        maps = [topic for topic, msgtype in self._types.items() if msgtype == messages.MAP]
+        for topic in (prefix + "map", "/map", *(maps if len(maps) == 1 else ())):
+            if topic in maps:
+                return topic
+        held = ", ".join(sorted(self._types)[:8]) or "no messages"
+        raise ValueError(f"it has no map (an OccupancyGrid on {prefix}map); it holds {held}")
+
+    def _check_regions(self) -> None:
+        store = typestore()
+        for connection in self._reader.connections:
+            if not connection.topic.endswith("/blocked_regions") or not connection.msgcount:
+                continue
+            same = connection.msgtype == messages.REGION
+            if same and connection.digest:
+                same = connection.digest == store.hash_rihs01(messages.REGION)
+            elif same and connection.msgdef.format.name == "MSG":
+                theirs = get_types_from_msg(connection.msgdef.data, messages.REGION)
+                same = theirs[messages.REGION][1] == store.fielddefs[messages.REGION][1]
+            if not same:
+                raise ValueError(
+                    f"{connection.topic} was recorded as {connection.msgtype} with another "
+                    f"definition than this release's {messages.REGION}"
+                )
+
+    def raw(self) -> Iterator[tuple[int, str, bytes]]:
+        """Yield time, topic and bytes of each input. A recorded /clock gives the time, if any."""
+        clock = next(self._stream(["/clock"]), None)
+        now = messages.time_of(self._decode(*clock[1:]).clock) if clock else 0
+        for time, topic, data in self._stream([*self.topics, "/clock"]):
+            if topic == "/clock":
+                now = max(now, messages.time_of(self._decode(topic, data).clock))
+            else:
+                yield now if clock else time, topic, data
+        self.end = now if clock else self._reader.end_time - 1
+
+    def msgtype(self, topic: str) -> str:
+        return str(self._types[topic])
+
+    def events(self) -> Iterator[tuple[int, Event]]:
+        first = True
+        for time, topic, data in self.raw():
+            if first:
+                yield time, robots_of(self.parameters)
+                first = False
+            message, name = self._decode(topic, data), self.topics[topic]
+            robot = name.partition("/")[0]
+            match self._types[topic]:
+                case messages.MAP:
+                    yield time, messages.read_map(message)
+                case messages.REGION:
+                    yield time, messages.read_region(message)
+                case messages.GOAL:
+                    yield time, messages.read_goal(robot, message)
+                case messages.ODOMETRY:
+                    yield time, messages.read_odometry(robot, message)
+                case messages.TEXT:
+                    notice = Notice.decode(message.data)
+                    notice.parameters.update(self._overrides)
+                    yield from ((time, event) for event in notice.events(self.settings))
+
+    def _stream(self, topics: list[str]) -> Iterator[tuple[int, str, bytes]]:
+        connections = [c for c in self._reader.connections if c.topic in topics and c.msgcount]
+        if not connections:
+            return
+        count, stream = 0, self._reader.messages(connections)
+        while True:
+            with _reading(self._path):
+                item = next(stream, None)
+            if item is None:
+                break
+            count += 1
+            yield item[1], item[0].topic, bytes(item[2])
+        if count < (listed := sum(connection.msgcount for connection in connections)):
+            raise ValueError(f"{self._path}: the bag is cut off: {count} of {listed} messages")
+
+    def _decode(self, topic: str, data: bytes) -> Any:
+        try:
+            return typestore().deserialize_cdr(data, self._types[topic])
+        except Exception:  # the decoder lets out whatever its parsing trips on
+            raise ValueError(
+                f"{self._path}: a message on {topic} is damaged, or was recorded with another "
+                f"definition of {self._types[topic]}"
+            ) from None

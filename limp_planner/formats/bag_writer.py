@@ -1,0 +1,92 @@
+"""Writing bags that every ROS 2 from Humble on can play: metadata version 8, in sqlite3."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from limp_planner.fleet.events import Clear, Event, Goal, Pose, Region
+from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.fleet.reports import Update
+from limp_planner.formats import messages
+from limp_planner.formats.bag_types import serialize, typestore
+from limp_planner.formats.cdr import path_bytes
+from limp_planner.formats.parameters import Notice
+from limp_planner.formats.text import FilePath
+
+# isort: split
+from rosbags import interfaces as qos  # after bag_types, which explains a missing library
+from rosbags.rosbag2 import Writer
+
+VOLATILE = messages.ODOMETRY, messages.GOAL
+
+
+def check_target(path: FilePath) -> None:
+    if Path(path).exists():
+        raise ValueError(f"{path} exists already, and a bag is never overwritten; pick a new name")
+
+
+class BagWriter:
+    def __init__(self, path: FilePath, odom_topic: str = "odom") -> None:
+        check_target(path)
+        self._writer = Writer(Path(path), version=8)
+        self._writer.open()
+        self._connections: dict[str, Any] = {}
+        self._odom_topic = odom_topic
+        self._frame = "map"
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def raw(self, topic: str, msgtype: str, data: bytes, time: int) -> None:
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topic, msgtype, typestore=typestore(), offered_qos_profiles=[_offered(msgtype)]
+            )
+        self._writer.write(self._connections[topic], time, data)
+
+    def notice(self, notice: Notice, now: int) -> None:
+        self._write("/fleet_settings", messages.TEXT, {"data": notice.encode()}, now)
+
+    def event(self, event: Event, now: int) -> None:
+        match event:
+            case OccupancyMap():
+                self._frame = event.frame
+                self._write("/map", messages.MAP, messages.map_fields(event, now), now)
+            case Region() | Clear():
+                fields = messages.region_fields(event, now)
+                self._write("/blocked_regions", messages.REGION, fields, now)
+            case Goal():
+                fields = messages.goal_fields(event, now)
+                self._write(f"/{event.robot}/goal", messages.GOAL, fields, now)
+            case Pose():
+                fields = messages.odometry_fields(event)
+                self._write(f"/{event.robot}/{self._odom_topic}", messages.ODOMETRY, fields, now)
+
+    def update(self, update: Update, now: int) -> None:
+        for name, route in update.routes.items():
+            data = path_bytes(route.points, route.times, now, self._frame)
+            self.raw(f"/{name}/path", messages.PATH, data, now)
+        if update.report:
+            fields = messages.status_fields(update.report, now, self._frame)
+            self._write("/fleet_status", messages.STATUS, fields, now)
+
+    def _write(self, topic: str, msgtype: str, fields: messages.Fields, now: int) -> None:
+        self.raw(topic, msgtype, serialize(msgtype, fields), now)
+
+
+def _offered(msgtype: str) -> qos.Qos:
+    """Without this, `ros2 bag play` would not latch the map."""
+    latched = msgtype not in VOLATILE
+    unset = qos.QosTime(0, 0)
+    return qos.Qos(
+        qos.QosHistory.KEEP_LAST,
+        1000 if msgtype == messages.REGION else 1 if latched else 10,
+        qos.QosReliability.RELIABLE,
+        qos.QosDurability.TRANSIENT_LOCAL if latched else qos.QosDurability.VOLATILE,
+        unset,
+        unset,
+        qos.QosLiveliness.AUTOMATIC,
+        unset,
+        False,
+    )

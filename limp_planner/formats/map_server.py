@@ -1,0 +1,89 @@
+"""Map YAML and image pairs, read as Nav2's map_server (Jazzy) reads them."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from limp_planner.fleet import values
+from limp_planner.fleet.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, check_size
+from limp_planner.formats.text import FilePath, read_yaml
+
+REQUIRED = "image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh"
+SAVED_UNKNOWN = 205
+
+
+class MapWarning(UserWarning):
+    """The map loads, but probably not as its author meant."""
+
+
+def read_map_yaml(path: FilePath) -> OccupancyMap:
+    document = read_yaml(path)
+    try:
+        return _read(Path(path), values.keys("the map", document, (*REQUIRED, "mode"), REQUIRED))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _read(path: Path, keys: dict[str, Any]) -> OccupancyMap:
+    resolution = values.number("resolution", keys["resolution"], 1e-6, 1e4)
+    x, y, yaw = values.numbers("origin", keys["origin"], "[x, y, yaw]")
+    free, occupied = (values.number(k, keys[k], 0, 1) for k in ("free_thresh", "occupied_thresh"))
+    if free > occupied:
+        raise ValueError(f"free_thresh {free:g} is above occupied_thresh {occupied:g}; swap them")
+    mode = values.choice("mode", keys.get("mode", "trinary"), ("trinary", "scale", "raw"))
+    table = _values_by_grey(mode, values.flag("negate", keys["negate"]), free, occupied)
+    grey, alpha = _read_image(path.parent / values.text("image", keys["image"]))
+    data = table[grey]
+    if alpha is not None and mode != "raw":
+        data[alpha < 255] = UNKNOWN
+    if mode == "trinary" and table[SAVED_UNKNOWN] == FREE:
+        if count := np.count_nonzero((grey == SAVED_UNKNOWN) & (data == FREE)):
+            warnings.warn(
+                f"{path}: free_thresh {free:g} makes {count:,} pixels of grey 205 free, as it does "
+                "in Nav2, though map savers use that grey for unknown; 0.196 keeps them unknown",
+                MapWarning,
+                stacklevel=4,
+            )
+    return OccupancyMap(np.ascontiguousarray(data[::-1]), resolution, (x, y), yaw)
+
+
+def _values_by_grey(mode: str, negate: bool, free: float, occupied: float) -> NDArray[np.int8]:
+    grey = np.arange(256)
+    if mode == "raw":
+        return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
+    shade = grey.astype(np.float32) / np.float32(255)  # Nav2 compares in single precision
+    occupancy = shade if negate else 1 - shade
+    table = np.full(256, UNKNOWN, np.int8)
+    if mode == "scale" and occupied > free:
+        table[:] = np.floor(np.clip((occupancy - free) / (occupied - free), 0, 1) * 100 + 0.5)
+    table[occupancy >= np.float32(occupied)] = OCCUPIED
+    table[occupancy <= np.float32(free)] = FREE
+    return table
+
+
+def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.uint8] | None]:
+    """Return grey and, if there is any, alpha, at eight bits."""
+    if not path.is_file():
+        raise ValueError(f"image: there is no file {path}; the name is relative to the YAML file")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            image = Image.open(path, formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF"))
+        with image:
+            check_size(*image.size)
+            if image.mode.startswith("I"):
+                deep = np.asarray(image).astype(np.int32)
+                opaque = deep != image.info.get("transparency", -1)
+                return (deep // 257).astype(np.uint8), opaque * np.uint8(255)
+            if "A" in image.getbands() or "transparency" in image.info:
+                colour = image.convert("RGBA")
+                return np.asarray(colour.convert("L")), np.asarray(colour.getchannel("A"))
+            return np.asarray(image.convert("L")), None
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        raise ValueError(f"image: cannot read {path}: {error}") from None

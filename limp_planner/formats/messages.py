@@ -1,0 +1,160 @@
+"""Between events and ROS messages, for rclpy's classes and the rosbags library's alike.
+
+Messages are read by attribute. They are written as nested dicts of their fields.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from limp_planner.fleet.events import Clear, Event, Goal, Malformed, Pose, Region
+from limp_planner.fleet.occupancy import OccupancyMap, check_size
+from limp_planner.fleet.reports import FleetReport, RobotReport
+from limp_planner.fleet.settings import SECOND
+
+Fields = dict[str, Any]
+ADD, CLEAR = 0, 1
+
+MAP = "nav_msgs/msg/OccupancyGrid"
+REGION = "limp_planner/msg/BlockedRegion"
+GOAL = "geometry_msgs/msg/PoseStamped"
+ODOMETRY = "nav_msgs/msg/Odometry"
+PATH = "nav_msgs/msg/Path"
+STATUS = "limp_planner/msg/FleetStatus"
+TEXT = "std_msgs/msg/String"
+CLOCK = "rosgraph_msgs/msg/Clock"
+
+
+def time_of(stamp: Any) -> int:
+    return int(stamp.sec) * SECOND + int(stamp.nanosec)
+
+
+def yaw_of(q: Any) -> float:
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+
+
+def read_map(message: Any) -> Event:
+    info, data = message.info, np.asarray(message.data, np.int8)
+    origin = info.origin.position.x, info.origin.position.y
+    try:
+        check_size(info.width, info.height)
+        if data.size != info.width * info.height:
+            raise ValueError(f"it is {info.width} x {info.height}, but has {data.size:,} values")
+        frame = message.header.frame_id.lstrip("/") or "map"
+        data = data.reshape(info.height, info.width)
+        return OccupancyMap(data, info.resolution, origin, yaw_of(info.origin.orientation), frame)
+    except ValueError as error:
+        return Malformed(f"a bad map: {error}")
+
+
+def read_region(message: Any) -> Event:
+    if message.action == CLEAR:
+        return Clear(message.id)
+    if message.action != ADD:
+        return Malformed(f"its action is {message.action}, neither ADD nor CLEAR", message.id)
+    return Region(
+        message.id,
+        tuple((p.x, p.y) for p in message.vertices),
+        tuple((p.x, p.y) for p in message.area.points),
+        time_of(message.start),
+        time_of(message.duration),
+        message.header.frame_id,
+    )
+
+
+def read_goal(robot: str, message: Any) -> Goal:
+    return Goal(robot, (message.pose.position.x, message.pose.position.y), message.header.frame_id)
+
+
+def read_odometry(robot: str, message: Any) -> Pose:
+    pose, linear = message.pose.pose, message.twist.twist.linear
+    return Pose(
+        robot,
+        pose.position.x,
+        pose.position.y,
+        yaw_of(pose.orientation),
+        math.copysign(math.hypot(linear.x, linear.y), linear.x),
+        time_of(message.header.stamp),
+        message.header.frame_id,
+    )
+
+
+def read_status(message: Any) -> FleetReport:
+    robots = tuple(
+        RobotReport(r.name, r.status, r.reason, (r.goal.x, r.goal.y) if r.has_goal else None, r.delay)
+        for r in message.robots
+    )
+    plain = {name: getattr(message, name) for name in vars(FleetReport())}
+    return FleetReport(**plain | {"robots": robots, "refused_blocks": tuple(message.refused_blocks)})
+
+
+def time_fields(time: int) -> Fields:
+    return {"sec": time // SECOND, "nanosec": time % SECOND}
+
+
+def header_fields(time: int, frame: str) -> Fields:
+    return {"stamp": time_fields(time), "frame_id": frame}
+
+
+def point_fields(x: float, y: float) -> Fields:
+    return {"x": float(x), "y": float(y), "z": 0.0}
+
+
+def pose_fields(x: float, y: float, yaw: float = 0.0) -> Fields:
+    turn = {"x": 0.0, "y": 0.0, "z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
+    return {"position": point_fields(x, y), "orientation": turn}
+
+
+def map_fields(occupancy: OccupancyMap, now: int) -> Fields:
+    height, width = occupancy.data.shape
+    origin = pose_fields(*occupancy.origin, occupancy.yaw)
+    info = {"resolution": occupancy.resolution, "width": width, "height": height, "origin": origin}
+    header = header_fields(now, occupancy.frame)
+    return {"header": header, "info": info, "data": occupancy.data.ravel()}
+
+
+def region_fields(event: Region | Clear, now: int) -> Fields:
+    if isinstance(event, Clear):
+        return {"header": header_fields(now, ""), "id": event.id, "action": CLEAR}
+    return {
+        "header": header_fields(now, event.frame),
+        "id": event.id,
+        "action": ADD,
+        "vertices": [point_fields(*point) for point in event.vertices],
+        "area": {"points": [point_fields(*point) for point in event.area]},
+        "start": time_fields(event.start),
+        "duration": time_fields(event.duration),
+    }
+
+
+def goal_fields(goal: Goal, now: int) -> Fields:
+    assert goal.point is not None, "a cancellation is not a message"
+    return {"header": header_fields(now, goal.frame), "pose": pose_fields(*goal.point)}
+
+
+def odometry_fields(pose: Pose) -> Fields:
+    return {
+        "header": header_fields(pose.stamp, pose.frame),
+        "child_frame_id": f"{pose.robot}/base_link",
+        "pose": {"pose": pose_fields(pose.x, pose.y, pose.yaw)},
+        "twist": {"twist": {"linear": point_fields(pose.speed, 0)}},
+    }
+
+
+def status_fields(report: FleetReport, now: int, frame: str) -> Fields:
+    robots = [
+        {
+            "name": robot.name,
+            "status": str(robot.status),
+            "reason": robot.reason,
+            "has_goal": robot.goal is not None,
+            "goal": point_fields(*robot.goal or (0, 0)),
+            "delay": float(robot.delay),
+        }
+        for robot in report.robots
+    ]
+    lists = {"robots": robots, "refused_blocks": list(report.refused_blocks)}
+    return vars(report) | lists | {"header": header_fields(now, frame)}

@@ -1,0 +1,154 @@
+"""The record of a run: what `--json` writes, `--expect` compares and `--html` draws."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from limp_planner.fleet.events import Clear, Event, Pose, Region
+from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.fleet.reports import FleetReport, Route, Update
+from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.formats.text import FilePath, read_text, write_atomically
+
+VERSION = 1
+MAX_BYTES = 2 << 30
+POSE_PERIOD = SECOND // 5
+
+
+@dataclass
+class Run:
+    """Times in the lists are seconds from `began`, and ticks count from there too.
+
+    Poses, statuses and maps are only for pictures, and are kept only `with_picture`.
+    """
+
+    settings: Settings
+    began: int
+    with_picture: bool = False
+    duration: float = 0.0
+    report: FleetReport = field(default_factory=FleetReport)
+    routes: list[dict[str, Any]] = field(default_factory=list)
+    repairs: list[dict[str, Any]] = field(default_factory=list)
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+    warnings: dict[str, int] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    contacts: int | None = None  # counted only where there is a simulator
+    maps: list[tuple[float, OccupancyMap]] = field(default_factory=list)
+    poses: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    statuses: dict[str, list[tuple[float, str, str]]] = field(default_factory=dict)
+    _live: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _last: dict[str, Route] = field(default_factory=dict)
+
+    def seconds(self, time: int) -> float:
+        return round((time - self.began) / SECOND, 3)
+
+    def tick(self, time: int) -> int:
+        return time // self.settings.period - self.began // self.settings.period
+
+    def note_event(self, event: Event, now: int) -> None:
+        if isinstance(event, Region | Clear) and event.id in self._live:
+            self._live.pop(event.id)["lifted"] = self.seconds(now)
+        if isinstance(event, Region):
+            event = replace(event, start=event.start or now)
+            end = self.seconds(event.start + event.duration) if event.duration else None
+            block = {"id": event.id, "vertices": event.vertices, "area": event.area}
+            block |= {"announced": self.seconds(now), "start": self.seconds(event.start)}
+            self.blocks.append(block | {"end": end, "lifted": None})
+            if event.id:
+                self._live[event.id] = self.blocks[-1]
+        elif self.with_picture and isinstance(event, OccupancyMap):
+            if not self.maps or not event.same_as(self.maps[-1][1]):
+                self.maps[19:] = [(self.seconds(now), event)]  # SLAM may send thousands
+        elif self.with_picture and isinstance(event, Pose) and self.settings.tracked:
+            poses, time = self.poses.setdefault(event.robot, []), self.seconds(now)
+            if not poses or (time - poses[-1][0]) * SECOND >= POSE_PERIOD * 0.99:
+                poses.append((time, event.x, event.y))
+
+    def note_update(self, update: Update, now: int) -> None:
+        self.duration = time = self.seconds(now)
+        for warning in update.warnings:
+            if warning in self.warnings or len(self.warnings) < 100:
+                self.warnings[warning] = self.warnings.get(warning, 0) + 1
+        for name, route in update.routes.items():
+            if not self._only_restamped(name, route):
+                times = (route.times - self.began) / SECOND
+                rows = np.round(np.column_stack((route.points, times)), 3).tolist()
+                self.routes.append({"tick": self.tick(now), "time": time, "robot": name, "path": rows})
+        if report := update.report:
+            if report.repairs != self.report.repairs:
+                repair = {"tick": self.tick(now), "time": time, "stage": report.stage}
+                repair |= {"seconds": report.stage_time, "cost": report.cost}
+                self.repairs.append(repair | {"timed_out": report.timed_out})
+            self.report = report
+            for robot in report.robots if self.with_picture else ():
+                history = self.statuses.setdefault(robot.name, [])
+                if not history or history[-1][1:] != (robot.status, robot.reason):
+                    history.append((time, str(robot.status), robot.reason))
+
+    def _only_restamped(self, name: str, route: Route) -> bool:
+        last, self._last[name] = self._last.get(name), route
+        if not self.settings.tracked or last is None or not len(route.times):
+            return False
+        stops = route.stops()
+        return np.array_equal(stops, last.stops()[-len(stops) :])
+
+    def as_dict(self) -> dict[str, Any]:
+        robots = {r.name: {"status": str(r.status), "reason": r.reason} for r in self.report.robots}
+        return {
+            "version": VERSION,
+            "ok": not self.problems,
+            "problems": self.problems,
+            "duration": self.duration,
+            "ticks": self.report.tick,
+            "collisions": self.contacts,
+            "settings": self.settings.as_dict(),
+            "robots": robots,
+            "warnings": self.warnings,
+            "blocks": self.blocks,
+            "repairs": self.repairs,
+            "routes": self.routes,
+        }
+
+    def save(self, path: FilePath) -> None:
+        write_atomically(path, (json.dumps(self.as_dict()) + "\n").encode())
+
+
+def load_run(path: FilePath) -> dict[str, Any]:
+    try:
+        run = json.loads(read_text(path, MAX_BYTES))
+        if run["version"] > VERSION:
+            raise ValueError(f"{path}: version {run['version']} needs a newer limp_planner")
+        routes = [
+            {"tick": int(r["tick"]), "robot": str(r["robot"]), "path": list(r["path"])}
+            for r in run["routes"]
+        ]
+        statuses = {name: {"status": robot["status"]} for name, robot in run["robots"].items()}
+        return {"routes": routes, "robots": statuses, "ticks": int(run["ticks"])}
+    except (json.JSONDecodeError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise ValueError(f"{path}: this is not a result written by --json ({error})") from None
+
+
+def first_difference(expected: dict[str, Any], found: dict[str, Any]) -> str | None:
+    """Compare routes and final statuses. How long the repairs took plays no part."""
+
+    def key(route: dict[str, Any]) -> tuple[int, str]:
+        return route["tick"], route["robot"]
+
+    for old, new in zip_longest(*(sorted(run["routes"], key=key) for run in (expected, found))):
+        if old is None or new is None or key(old) != key(new):
+            first = min(filter(None, (old, new)), key=key)
+            what = "an expected route is missing" if first is old else "a new route was not expected"
+            return f"tick {first['tick']}, robot {first['robot']}: {what}"
+        for was, now in zip_longest(old["path"], new["path"]):
+            if was != now:
+                return f"tick {old['tick']}, robot {old['robot']}: expected [x, y, t] {was}, got {now}"
+    for name in sorted(expected["robots"].keys() | found["robots"].keys()):
+        was, now = (run["robots"].get(name, {}).get("status") for run in (expected, found))
+        if was != now:
+            return f"tick {found['ticks']}, robot {name}: expected to end {was}, but it is {now}"
+    return None

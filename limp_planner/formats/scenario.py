@@ -1,0 +1,187 @@
+"""Scenario files: a map, robots with their goals, and blocks, in metres and seconds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from limp_planner.fleet import values
+from limp_planner.fleet.events import Entry, Region, Robots
+from limp_planner.fleet.follower import Limits
+from limp_planner.fleet.lattice import Lattice
+from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.fleet.regions import Regions
+from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
+from limp_planner.fleet.values import Point
+from limp_planner.formats import movingai
+from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map, occupancy_of
+from limp_planner.formats.text import FilePath, read_yaml
+
+VERSION = 1
+CONFIG = next(
+    folder
+    for folder in (Path(__file__).parents[1] / "config", Path(__file__).parents[2] / "config")
+    if folder.is_dir()
+)
+DEMO = CONFIG / "demo.yaml"
+LIMITS = [limit.name for limit in fields(Limits)]
+KEYS = "version", "map", "robots", "blocks", "real_time_factor", *LIMITS, *SETTINGS
+ROBOT_KEYS = "name", "start", "yaw", "goals", "speed", "noise", "freezes"
+BLOCK_KEYS = "id", "vertices", "area", "announced", "start", "duration", "cleared"
+
+
+@dataclass(frozen=True)
+class Robot:
+    name: str
+    start: Point
+    goals: tuple[Point, ...] = ()
+    yaw: float = 0.0
+    speed: float = 1.0  # its share of the top speed
+    noise: float = 0.0  # of its odometry: a standard deviation, m
+    freezes: tuple[tuple[int, int], ...] = ()  # from and until
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """Times here, the region's start among them, count from the start of the run."""
+
+    time: int
+    region: Region
+    cleared: int | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    map: OccupancyMap
+    settings: Settings
+    robots: tuple[Robot, ...]
+    blocks: tuple[Announcement, ...] = ()
+    limits: Limits = field(default_factory=Limits)
+    real_time_factor: float = 1.0
+
+    def fleet(self) -> Robots:
+        """Return the robots as the planner is first told of them."""
+        return Robots(tuple(Entry(r.name, r.start, next(iter(r.goals), None)) for r in self.robots))
+
+
+def load_scenario(path: FilePath, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario. `overrides` take the place of its settings."""
+    document = read_yaml(path)
+    try:
+        if isinstance(document, dict) and "image" in document and "map" not in document:
+            raise ValueError("this is a map; name it under 'map' in a scenario file")
+        keys = values.keys("the scenario", document, KEYS, ("map", "robots"))
+        return _read(Path(path), keys | dict(overrides or {}))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _read(path: Path, keys: dict[str, Any]) -> Scenario:
+    version = values.whole("version", keys.get("version", VERSION), 1)
+    if version > VERSION:
+        raise ValueError(f"version {version} needs a newer limp_planner; this one reads {VERSION}")
+    map_file = path.parent / values.text("map", keys["map"])
+    defaults = {"execution": "tracked", **(MOVINGAI_SETTINGS if is_movingai(map_file) else {})}
+    settings = Settings.of(defaults | keys)
+    listed = enumerate(values.items("robots", keys["robots"]))
+    robots = tuple(_robot(f"robots[{i}]", robot) for i, robot in listed)
+    if not values.robot_names("robots", [robot.name for robot in robots]):
+        raise ValueError("robots is empty; list at least one")
+    listed = enumerate(values.items("blocks", keys.get("blocks", ())))
+    blocks = tuple(_block(f"blocks[{i}]", f"block{i + 1}", block) for i, block in listed)
+    limits = Limits(**{k: values.number(k, keys[k], 0.001, 1000) for k in LIMITS if k in keys})
+    factor = values.number("real_time_factor", keys.get("real_time_factor", 1), 0.01, 100)
+    scenario = Scenario(load_map(map_file), settings, robots, blocks, limits, factor)
+    _check_places(scenario)
+    return scenario
+
+
+def _robot(what: str, document: Any) -> Robot:
+    keys = values.keys(what, document, ROBOT_KEYS, ("name", "start"))
+    freezes = []
+    for freeze in values.items(f"{what}.freezes", keys.get("freezes", ())):
+        span = values.keys(f"{what}.freezes", freeze, ("start", "duration"), ("start", "duration"))
+        start, duration = (_time(f"{what}.freezes: {k}", span[k]) for k in ("start", "duration"))
+        freezes.append((start, start + duration))
+    return Robot(
+        keys["name"],
+        values.point(f"{what}.start", keys["start"]),
+        _points(f"{what}.goals", keys.get("goals", ())),
+        values.number(f"{what}.yaw", keys.get("yaw", 0)),
+        values.number(f"{what}.speed", keys.get("speed", 1), 0.01, 1),
+        values.number(f"{what}.noise", keys.get("noise", 0), 0, 10),
+        tuple(freezes),
+    )
+
+
+def _block(what: str, name: str, document: Any) -> Announcement:
+    keys = values.keys(what, document, BLOCK_KEYS)
+    times = {k: _time(f"{what}.{k}", keys[k]) for k in BLOCK_KEYS[3:] if k in keys}
+    announced = times.get("announced", times.get("start", 0))
+    if times.get("cleared", announced) < announced:
+        raise ValueError(f"{what}.cleared is before the block is announced; make it later")
+    # A Polygon message holds float32, and a run must equal the replay of its bag.
+    area = np.array(_points(f"{what}.area", keys.get("area", ())), np.float32).tolist()
+    region = Region(
+        values.text(f"{what}.id", keys.get("id", name)),
+        _points(f"{what}.vertices", keys.get("vertices", ())),
+        tuple(map(tuple, area)),
+        times.get("start", announced),
+        times.get("duration", 0),
+    )
+    return Announcement(announced, region, times.get("cleared"))
+
+
+def _points(what: str, value: Any) -> tuple[Point, ...]:
+    listed = values.items(what, value)
+    if listed and isinstance(listed[0], str):
+        raise ValueError(f"{what} must be a list of points; write [[x, y]] for one")
+    return tuple(values.point(what, point) for point in listed)
+
+
+def _time(what: str, value: Any) -> int:
+    return nanoseconds(values.number(what, value, 0))
+
+
+def _check_places(scenario: Scenario) -> None:
+    lattice = Lattice(scenario.map, scenario.settings)
+    taken: dict[tuple[int, int], str] = {}
+    for robot in scenario.robots:
+        for key, point in (("start", robot.start), *(("goals", goal) for goal in robot.goals)):
+            if not scenario.map.contains(point):
+                raise ValueError(f"{robot.name}'s {key}: {list(point)} is off the map; use metres")
+        cell = lattice.snap(robot.start)
+        if cell is None:
+            raise ValueError(
+                f"{robot.name}'s start {list(robot.start)} has no room for the robot; "
+                "'limp check' shows where there is"
+            )
+        if taken.setdefault(cell, robot.name) != robot.name:
+            raise ValueError(f"{taken[cell]} and {robot.name} start on one cell; move them apart")
+    regions = Regions(scenario.settings.period)
+    for i, block in enumerate(scenario.blocks):
+        try:
+            regions.add(block.region, block.time, scenario.map)
+        except ValueError as error:
+            raise ValueError(f"blocks[{i}]: {error}") from None
+
+
+def benchmark_scenario(
+    map_file: FilePath, scen: FilePath, agents: int, overrides: Mapping[str, Any]
+) -> Scenario:
+    """Make a scenario of the first trips in a MovingAI .scen file."""
+    if not is_movingai(map_file):
+        raise ValueError(f"{map_file}: a .scen file goes with a MovingAI .map file")
+    grid = movingai.read_map(map_file)
+    trips = movingai.read_scen(scen, grid, agents)
+    if len({start for start, _ in trips}) < len(trips):
+        raise ValueError(f"{scen}: two of the first {agents} trips start on one cell")
+    robots = tuple(
+        Robot(f"r{i}", (sx + 0.5, sy + 0.5), ((gx + 0.5, gy + 0.5),))
+        for i, ((sx, sy), (gx, gy)) in enumerate(trips, 1)
+    )
+    return Scenario(occupancy_of(grid), Settings.of(MOVINGAI_SETTINGS | dict(overrides)), robots)

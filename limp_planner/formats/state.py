@@ -1,0 +1,62 @@
+"""The state file: the blocks and goals that must outlive the planner's process."""
+
+from __future__ import annotations
+
+import json
+from itertools import count
+from pathlib import Path
+
+from limp_planner.fleet import values
+from limp_planner.fleet.events import Event, Goal, Pause, Region
+from limp_planner.fleet.facts import Facts
+from limp_planner.formats.text import FilePath, read_text, write_atomically
+
+VERSION = 1
+MAX_BYTES = 256 << 20
+
+
+def save_state(path: FilePath, facts: Facts) -> None:
+    state = {
+        "version": VERSION,
+        "paused": facts.paused,
+        "goals": {
+            member.name: member.goal
+            for member in sorted(facts.members.values(), key=lambda member: member.goal_revision)
+        },
+        "blocks": [vars(region) for region in facts.regions.live.values()],
+    }
+    write_atomically(path, json.dumps(state).encode())
+
+
+def load_state(path: FilePath) -> list[Event]:
+    """Return the events that restore the state. A file that cannot be read is set aside."""
+    file = Path(path)
+    if not file.exists():
+        return []
+    if not file.is_file():
+        raise ValueError(f"state_file {path} is not a regular file")
+    try:
+        return _events(read_text(file, MAX_BYTES))
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        names = (file.with_name(f"{file.name}.damaged{n or ''}") for n in count())
+        kept = file.rename(next(name for name in names if not name.exists()))
+        raise ValueError(
+            f"state_file {path} cannot be read ({error}); it is kept as {kept.name}, "
+            "and its blocks and goals are NOT in force"
+        ) from None
+
+
+def _events(text: str) -> list[Event]:
+    state = json.loads(text)
+    if state["version"] != VERSION:
+        raise ValueError(f"its version is {state['version']}, and this release reads {VERSION}")
+    events: list[Event] = [Pause(True)] if state["paused"] else []
+    for name, goal in state["goals"].items():
+        events.append(Goal(name, None if goal is None else values.point("a goal", goal)))
+    for block in state["blocks"]:
+        vertices, area = (
+            tuple(values.point(key, point) for point in block[key]) for key in ("vertices", "area")
+        )
+        name, frame = values.text("id", block["id"]), values.text("frame", block["frame"])
+        events.append(Region(name, vertices, area, int(block["start"]), int(block["duration"]), frame))
+    return events

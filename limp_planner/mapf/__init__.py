@@ -1,0 +1,1 @@
+"""The whole fleet, in cells and ticks: LIMP's stages, CBS and the fallback."""

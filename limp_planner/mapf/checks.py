@@ -1,0 +1,50 @@
+"""The planner's arguments are checked here, once, so that the code below can trust them."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from operator import index
+from typing import Any
+
+from limp_planner.search.constants import NOWHERE
+from limp_planner.search.graph import Graph
+
+MAX_ROBOTS = 20_000
+MAX_TICKS_AHEAD = 1_000_000
+MAX_TICK = 1 << 29
+
+
+def whole(what: str, value: Any, least: int, most: int) -> int:
+    try:
+        number = index(value)
+    except TypeError:
+        raise ValueError(f"{what} must be a whole number, not {value!r}") from None
+    if not least <= number <= most:
+        raise ValueError(f"{what} must be from {least:,} to {most:,}, not {value!r}")
+    return number
+
+
+def real(what: str, value: Any, least: float) -> float:
+    if not isinstance(value, Real) or math.isnan(value) or value < least:
+        raise ValueError(f"{what} must be a number of at least {least:g}, not {value!r}")
+    return float(value)
+
+
+def cell_or_wall(graph: Graph, what: str, value: Any) -> int:
+    """Return the number of a cell on the grid, or NOWHERE if it is a wall."""
+    try:
+        x, y = value
+        x, y = index(x), index(y)
+    except (TypeError, ValueError):
+        raise ValueError(f"{what} must be two whole numbers (x, y), not {value!r}") from None
+    if not (0 <= x < graph.width and 0 <= y < graph.height):
+        raise ValueError(f"{what} {(x, y)} is outside the {graph.width} x {graph.height} grid")
+    return graph.cell_at(x, y)
+
+
+def free_cell(graph: Graph, what: str, value: Any) -> int:
+    cell = cell_or_wall(graph, what, value)
+    if cell == NOWHERE:
+        raise ValueError(f"{what} {tuple(map(int, value))} is not a free cell")
+    return cell

@@ -1,0 +1,163 @@
+"""Below LIMP's three stages: always an answer, for as many robots as can have one."""
+
+from __future__ import annotations
+
+from limp_planner.mapf import reasons
+from limp_planner.mapf.escape import grant_pardons
+from limp_planner.mapf.eviction import Trial, goal_for_now
+from limp_planner.mapf.halt import halt
+from limp_planner.mapf.lacam import LaCAM
+from limp_planner.mapf.lns import Improver
+from limp_planner.mapf.repair import repair_touched
+from limp_planner.mapf.roster import Robot, Roster
+from limp_planner.mapf.targets import settle, survey
+from limp_planner.search.constants import ANYWHERE, FOREVER
+
+MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
+
+Goals = dict[Robot, int]
+
+
+def untangle(roster: Roster, work: int) -> None:
+    """Route each astray robot by eviction, else jointly, else let it hold.
+
+    `work` is the time limit in the budget's units. Each attempt gets a share of what is left of
+    it, so that a hopeless one leaves enough for the rest.
+    """
+    budget = roster.floor.budget
+    end = budget.spent + work * 3 // 4
+    if len(roster.astray) > max(8, len(roster.robots) // 8):  # too crowded to go one by one
+        with budget.allowing(work // 2):
+            _jointly(roster, _everyone(roster, {r: r.trip.goal for r in roster.astray}))
+    while roster.astray:
+        robot = next(iter(roster.astray))
+        if not roster.on_course(robot):
+            survey(roster, robot)
+            _insist(roster, robot, max(end - budget.spent, work // 50))
+        if roster.on_course(robot):
+            roster.astray.pop(robot, None)
+            robot.patience = 1
+            settle(roster, robot)
+        else:
+            _hold(roster, robot)
+        repair_touched(roster)
+
+
+def _insist(roster: Roster, robot: Robot, work: int) -> None:
+    budget = roster.floor.budget
+    goals = {robot: robot.trip.goal}
+    with budget.allowing(work // 8):
+        if _by_eviction(roster, goals):
+            return
+    for slack in (0, 2, 16):  # others may stand in an escaping robot's quickest way out
+        escaping = [member for member in goals if member.trip.pardons]
+        if slack and not escaping:
+            return
+        for member in escaping if slack else ():
+            grant_pardons(roster, member, slack)
+        with budget.allowing(work // (4 if escaping else 2)):
+            if _jointly(roster, goals):
+                return
+
+
+def _by_eviction(roster: Roster, goals: Goals) -> bool:
+    """Try a few orders, each led by the robot that failed last. Add all who took part to `goals`."""
+    order = list(goals)
+    for _ in range(4):
+        with Trial(roster, goals) as trial:
+            failed = trial.route(order)
+            trial.keep = failed is None
+            goals |= trial.goals
+        if failed is None:
+            return True
+        if failed is order[0]:
+            break
+        order = [failed, *(robot for robot in order if robot is not failed)]
+    return False
+
+
+def _jointly(roster: Roster, goals: Goals) -> bool:
+    """Solve for the group alone by LaCAM, and widen it while others cannot make way.
+
+    If a group has no solution, nor has any wider one.
+    """
+    for attempt in range(4):
+        if attempt == 3:
+            goals = _everyone(roster, goals)
+        group = list(goals)
+        trips = [robot.trip for robot in group]
+        search = LaCAM(roster.floor, trips, list(goals.values()), roster.dice)
+        paths = search.solve(_turning_ticks(roster, group), _lasting_cells(roster))
+        if paths is None:
+            return False
+        with Trial(roster, goals) as trial:
+            trial.lift(group)
+            evicted = [r for pair in zip(group, paths, strict=True) for r in trial.force(*pair)]
+            for robot in group:
+                roster.traffic.pin(robot.index, True)
+            trial.keep = trial.route(evicted) is None
+        if trial.keep:
+            _tidy(roster, trial.goals)
+            return True
+        goals = trial.goals
+    return False
+
+
+def _everyone(roster: Roster, goals: Goals) -> Goals:
+    """Widen a group to all the robots that it could ever meet."""
+    part = roster.floor.graph.part
+    parts = {part(robot.trip.cell) for robot in goals}
+    return {
+        robot: goals.get(robot, goal_for_now(roster, robot))
+        for robot in roster.robots.values()
+        if part(robot.trip.cell) in parts
+    }
+
+
+def _tidy(roster: Roster, goals: Goals) -> None:
+    """LaCAM's paths wander. Shorten each as far as the others allow."""
+    robots = list(goals)
+    Improver(roster.traffic, roster.router, roster.dice, robots, list(goals.values())).straighten()
+
+
+def _turning_ticks(roster: Roster, group: list[Robot]) -> list[int]:
+    """List the ticks at which a cell opens or closes, and the ticks just before them."""
+    spans = [(block.first, block.last) for block in roster.blocks.values()]
+    spans += [(first, last) for robot in group for _, first, last in robot.trip.pardons]
+    ticks = {tick for first, last in spans for tick in (first - 1, first, last, last + 1)}
+    return sorted(tick for tick in ticks if roster.floor.now < tick < FOREVER)
+
+
+def _lasting_cells(roster: Roster) -> list[int]:
+    return [c for block in roster.blocks.values() if block.last == FOREVER for c in block.cells]
+
+
+def _hold(roster: Roster, robot: Robot) -> None:
+    """Give up on a robot for now: name who is in its way, and park it safely."""
+    shortest = None if robot.trip.goal == ANYWHERE else robot.search.replan()
+    shortest = shortest or roster.router.route(robot.trip, ANYWHERE)
+    robot.blockers = tuple(roster.in_the_way(robot, shortest)) if shortest else ()
+    with Trial(roster, {robot: ANYWHERE}) as trial:
+        trial.lift([robot])
+        refuge = roster.router.route(robot.trip, ANYWHERE, roster.traffic)
+        if refuge is not None:
+            trial.force(robot, refuge)
+            trial.keep = True
+    roster.astray.pop(robot, None)
+    roster.stale.pop(robot, None)
+    roster.stuck[robot] = None
+    robot.alone = 0
+    robot.retry_at = roster.floor.now + robot.patience
+    robot.patience = min(2 * robot.patience, MAX_PATIENCE)
+    if robot.goal is not None and robot.trip.goal != ANYWHERE:
+        roster.report(robot, reasons.stuck(robot.blockers))
+    if roster.path(robot) is None:
+        stop(roster, [robot])
+    if not robot.trip.allows(roster.traffic.path(robot.index)):
+        robot.retry_at = roster.floor.now + 1
+
+
+def stop(roster: Roster, robots: list[Robot]) -> None:
+    """Let robots that have no path stand, and stop short every robot that would hit one."""
+    stopped = halt(roster.traffic, [(robot.index, robot.trip.cell) for robot in robots])
+    roster.touch(r for index in stopped if (r := roster.robots[index]) not in roster.stuck)

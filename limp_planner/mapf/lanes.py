@@ -1,0 +1,64 @@
+"""What CBS knows about one robot under one set of constraints, worked out once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from limp_planner.mapf.roster import Robot
+from limp_planner.search.constants import Constraint
+from limp_planner.search.mdd import MDD
+from limp_planner.search.path import Path
+
+MDD_CACHE_VERTICES = 1_500_000
+
+
+@dataclass(eq=False, slots=True)
+class Lane:
+    robot: Robot
+    constraints: frozenset[Constraint]
+    shortest: Path
+
+
+class Lanes:
+    """Each robot has one search, which is rolled from one set of constraints to the next."""
+
+    def __init__(self) -> None:
+        self._lanes: dict[tuple[Robot, frozenset[Constraint]], Lane | None] = {}
+        self._mdds: dict[Lane, MDD] = {}
+        self._vertices = 0
+        self._partings: dict[tuple[Lane, Lane], int] = {}
+        self._constrained: dict[Robot, None] = {}
+
+    def get(self, robot: Robot, constraints: frozenset[Constraint]) -> Lane | None:
+        """Return the lane, or None if the constraints leave the robot no path."""
+        key = robot, constraints
+        if key not in self._lanes:
+            self.impose(robot, constraints)
+            path = robot.search.replan()
+            self._lanes[key] = path and Lane(robot, constraints, path)
+        return self._lanes[key]
+
+    def impose(self, robot: Robot, constraints: frozenset[Constraint]) -> None:
+        if constraints is not robot.trip.constraints:
+            self._constrained[robot] = None
+            robot.search.impose(constraints)
+
+    def lift_all(self) -> None:
+        for robot in self._constrained:
+            robot.search.impose(frozenset())
+
+    def mdd(self, lane: Lane) -> MDD:
+        if lane not in self._mdds:
+            if self._vertices > MDD_CACHE_VERTICES:
+                self._mdds.clear()
+                self._vertices = 0
+            self.impose(lane.robot, lane.constraints)
+            self._mdds[lane] = MDD(lane.robot.trip, lane.shortest.end)
+            self._vertices += self._mdds[lane].size
+        return self._mdds[lane]
+
+    def parting(self, a: Lane, b: Lane) -> int:
+        """Return the tick by which all their shortest paths have collided, or NOWHERE."""
+        if (a, b) not in self._partings:
+            self._partings[a, b] = self._partings[b, a] = self.mdd(a).parting(self.mdd(b))
+        return self._partings[a, b]

@@ -1,0 +1,68 @@
+"""Following a plan's order of visits instead of its ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from limp_planner.mapf.retime import Schedule
+from limp_planner.mapf.roster import Robot, Roster
+from limp_planner.search.constants import NOWHERE
+from limp_planner.search.grid import Cell
+
+
+class OwnPace:
+    """Takes the place of `Planner.advance`. After any `step`, `retime` before using the planner."""
+
+    def __init__(
+        self, roster: Roster, robot: Callable[[str], Robot], retimed: Callable[[], None]
+    ) -> None:
+        self._roster = roster
+        self._robot = robot
+        self._retimed = retimed
+
+    def ahead(self, name: str) -> tuple[Cell, str, str] | None:
+        """Return the robot's next cell, who is first in line there, and any block in the way."""
+        roster, robot = self._roster, self._robot(name)
+        floor = roster.floor
+        cell = roster.traffic.next_cell(robot.index)
+        if cell == NOWHERE:
+            return None
+        # The plan may pass after a block that has not even begun: the robot must wait for that.
+        path = roster.traffic.path(robot.index)
+        _, due = path.visit(roster.traffic.visit_of(robot.index) + 1)
+        due, closed = max(due, floor.now + 1), ""
+        if robot.trip.open_until(cell, floor.now + 1) < due:
+            closed = roster.blocks[floor.blocks.during(cell, floor.now + 1, due)].name
+        return floor.graph.xy(cell), roster.robots[roster.traffic.first_visitor(cell)].name, closed
+
+    def closed(self, cell: Cell) -> bool:
+        floor = self._roster.floor
+        return floor.blocks.during(floor.graph.cell_at(*cell), floor.now, floor.now) != NOWHERE
+
+    def step(self, name: str) -> None:
+        """Move one robot on to its next cell. It must be first in line there."""
+        robot = self._robot(name)
+        robot.trip.cell = self._roster.traffic.step(robot.index)
+
+    def retime(self, tick: int, ready: Mapping[str, int]) -> None:
+        """Make `tick` the present, with no robot setting off before its `ready` tick.
+
+        A robot whose new timing runs into a block is routed again by the next `replan`.
+        """
+        roster = self._roster
+        floor, traffic = roster.floor, roster.traffic
+        floor.now = tick
+        starts = [tick] * len(traffic.paths)
+        for robot in roster.robots.values():
+            starts[robot.index] = ready.get(robot.name, tick)
+        for index, path in Schedule(traffic, starts).changes().items():
+            traffic.put(index, path)
+        least = floor.distances.least
+        for robot in roster.robots.values():
+            robot.search.advance()
+            if robot.alone:
+                robot.alone = tick + least(robot.trip.cell, robot.trip.goal)
+            path = roster.path(robot)
+            if path is not None and not robot.trip.allows(path):
+                roster.unroute(robot)
+        self._retimed()

@@ -1,0 +1,296 @@
+"""The public planner, in cells and ticks."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import count
+from typing import Any
+
+from limp_planner.mapf import checks, reasons
+from limp_planner.mapf.fallback import stop
+from limp_planner.mapf.improve import improve
+from limp_planner.mapf.own_pace import OwnPace
+from limp_planner.mapf.plan import Plan, Stage
+from limp_planner.mapf.roster import Block, Robot, Roster
+from limp_planner.mapf.routes import adopt
+from limp_planner.mapf.stages import Ladder
+from limp_planner.search.budget import OutOfTime
+from limp_planner.search.constants import FOREVER, NOWHERE
+from limp_planner.search.dlpa import DLPAStar
+from limp_planner.search.dstar_lite import DStarLite
+from limp_planner.search.floor import Floor
+from limp_planner.search.grid import Cell, Grid
+from limp_planner.search.low_level import AStar, LowLevel
+from limp_planner.search.router import Router
+from limp_planner.search.trip import Trip
+
+# Each solver's low level, and whether it repairs before it starts afresh.
+SOLVERS: dict[str, tuple[Callable[[Trip, Router], LowLevel], bool]] = {
+    "limp": (lambda trip, _: DLPAStar(trip), True),
+    "cbs-dstar-lite": (lambda trip, _: DStarLite(trip), True),
+    "cbs-replanner": (AStar, False),
+    "limp-astar": (AStar, True),
+}
+
+
+class Planner:
+    """Keeps a fleet's paths collision-free as blocks, goals and robots come and go.
+
+    Changes take effect at the next `replan`. With `rings` off, no plan has robots moving round a
+    loop all at once. With `repeatable` on, `time_limit` counts work in place of seconds, so that
+    even a plan that has timed out is the same on every machine.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        solver: str = "limp",
+        suboptimality: float = 1.02,
+        time_limit: float = 1.0,
+        seed: int = 0,
+        *,
+        rings: bool = True,
+        repeatable: bool = False,
+    ) -> None:
+        if not isinstance(grid, Grid):
+            raise ValueError(f"grid must be a Grid, not a {type(grid).__name__}")
+        if not isinstance(solver, str) or solver not in SOLVERS:
+            raise ValueError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
+        self.grid = grid
+        self._time_limit = checks.real("time_limit", time_limit, 1e-9)
+        self._repeatable = repeatable
+        factor = min(checks.real("suboptimality", suboptimality, 1), 1e6)
+        search, incremental = SOLVERS[solver]
+        self._floor = Floor(grid.graph, rings)
+        self._roster = Roster(self._floor, search, checks.whole("seed", seed, -(2**63), 2**64))
+        self._ladder = Ladder(self._roster, factor, self._time_limit, incremental=incremental)
+        self._robots: dict[str, Robot] = {}
+        self._standing: dict[int, Robot] | None = {}  # by cell; rebuilt when it is needed
+        self._cast: tuple[dict[str, int], frozenset[int]] | None = None  # shared between plans
+        self._block_ids = count(1)
+        self._endings: list[tuple[int, int]] = []
+        self._stage = Stage.REPAIR
+        self._changed = False
+        self._timed_out = False
+
+    @property
+    def tick(self) -> int:
+        return int(self._floor.now)
+
+    def position(self, name: str) -> Cell:
+        return self.grid.graph.xy(self._robot(name).trip.cell)
+
+    def add_robot(
+        self, name: str, start: Cell, goal: Cell | None = None, *, route: Any = None
+    ) -> None:
+        """Add a robot, idle if it has no goal.
+
+        `route`, in the form of `Plan.visits`, is kept if it is safe and nothing is shorter.
+        """
+        graph = self.grid.graph
+        if not isinstance(name, str) or not name:
+            raise ValueError(f"a robot's name must be a non-empty string, not {name!r}")
+        if name in self._robots:
+            raise ValueError(f"there is already a robot named {name!r}")
+        if len(self._robots) >= checks.MAX_ROBOTS:
+            raise ValueError(f"no room for {name!r}: the limit is {checks.MAX_ROBOTS:,} robots")
+        cell = checks.free_cell(graph, "start", start)
+        target = None if goal is None else checks.free_cell(graph, "goal", goal)
+        if self._standing is None:
+            self._standing = {robot.trip.cell: robot for robot in self._robots.values()}
+        if cell in self._standing:
+            raise ValueError(f"start {graph.xy(cell)} is taken by {self._standing[cell].name!r}")
+        robot = self._robots[name] = self._standing[cell] = self._roster.add(name, cell)
+        self._assign(robot, target)
+        if route is not None:
+            adopt(self._roster, robot, route)
+
+    def remove_robot(self, name: str) -> None:
+        robot = self._robot(name)
+        del self._robots[name]
+        self._roster.remove(robot)
+        self._standing = self._cast = None
+        self._eased()
+
+    def set_goal(self, name: str, goal: Cell | None) -> None:
+        robot = self._robot(name)
+        target = None if goal is None else checks.free_cell(self.grid.graph, "goal", goal)
+        if target != robot.goal:
+            self._assign(robot, target)
+
+    def block(
+        self,
+        cells: Iterable[Cell],
+        start: int | None = None,
+        duration: int | None = None,
+        *,
+        name: str | None = None,
+    ) -> Block:
+        """Close cells from tick `start` (now) to `start + duration` (until unblocked), inclusive."""
+        roster, graph, now = self._roster, self.grid.graph, self._floor.now
+        if not hasattr(cells, "__iter__"):
+            raise ValueError(f"cells must be a list of (x, y), not {cells!r}")
+        numbers = {checks.cell_or_wall(graph, "blocked cell", cell) for cell in cells}
+        numbers.discard(NOWHERE)
+        horizon = now + checks.MAX_TICKS_AHEAD
+        first = now if start is None else checks.whole("start", start, 0, horizon)
+        last = FOREVER
+        if duration is not None:
+            last = first + checks.whole("duration", duration, 0, horizon - first)
+        number = next(self._block_ids)
+        block = Block(number, name or f"block {number}", first, last, numbers)
+        if last < now:
+            return block
+        roster.blocks[number] = block
+        self._floor.blocks.add(number, numbers, first, last)
+        if last != FOREVER:
+            heapq.heappush(self._endings, (last, number))
+        for cell in numbers:
+            for index in roster.traffic.visitors(cell, max(first, now), last):
+                block.diverted.append(roster.robots[index])
+                roster.unroute(roster.robots[index])
+                self._changed = True
+        if roster.troubled:  # a pardon was for the blocks known then, and may now be the wrong one
+            self._review([robot for robot in roster.troubled if robot.trip.pardons])
+        return block
+
+    def unblock(self, block: Block) -> None:
+        """Lift a block. Lifting one that has ended already does nothing."""
+        roster, now = self._roster, self._floor.now
+        if isinstance(block, Block) and block.last < now:
+            return
+        if not isinstance(block, Block) or roster.blocks.get(block.id) is not block:
+            raise ValueError(f"{block!r} is not a block of this planner, or is lifted already")
+        del roster.blocks[block.id]
+        self._floor.blocks.remove(block.id, block.cells, False)
+        least = self._floor.distances.least
+        hindered = [
+            robot
+            for robot in self._robots.values()
+            if robot.alone > now and robot.alone > now + least(robot.trip.cell, robot.trip.goal)
+        ]
+        diverted = [robot for robot in block.diverted if self._robots.get(robot.name) is robot]
+        for robot in hindered:
+            robot.alone = 0
+        self._review([*hindered, *diverted, *roster.troubled, *roster.stuck])
+        self._eased()
+
+    def replan(self) -> Plan:
+        """Bring the plan up to date, within `time_limit`."""
+        roster = self._roster
+        if roster.stuck:
+            self._review([robot for robot in roster.stuck if robot.retry_at <= self._floor.now])
+        exact = self._ladder.suboptimality == 1
+        if self._changed or self._timed_out or (exact and not self._ladder.acceptable()):
+            self._solve()
+        return self._snapshot()
+
+    def improve(self, seconds: float) -> Plan:
+        """Spend up to `seconds` on a cheaper plan. Routes change only if the cost falls."""
+        seconds = checks.real("seconds", seconds, 0)
+        if seconds == float("inf"):
+            raise ValueError("seconds must be finite, not inf")
+        if self._changed:
+            self._solve()
+        self._floor.budget.start(seconds * 0.97, self._repeatable)
+        if improve(self._roster):
+            self._stage = Stage.IMPROVE
+        return self._snapshot()
+
+    def advance(self, ticks: int = 1) -> None:
+        """Let every robot take its next step, replanning first if anything has changed."""
+        floor, traffic = self._floor, self._roster.traffic
+        ticks = checks.whole("ticks", ticks, 0, checks.MAX_TICK - floor.now)
+        if self._changed:
+            self._solve()
+        floor.now = now = floor.now + ticks
+        least = floor.distances.least
+        for robot in self._robots.values():
+            trip = robot.trip
+            trip.cell = cell = traffic.catch_up(robot.index)
+            robot.search.advance()
+            if robot.alone and cell != trip.goal:
+                robot.alone = max(robot.alone, now + least(cell, trip.goal))
+        self._ladder.proven -= ticks * len(self._robots)
+        self._passed()
+
+    def own_pace(self) -> OwnPace:
+        """Return the handle for robots that keep the plan's order but not its ticks."""
+        if self._floor.rings:
+            raise ValueError("robots can go at their own pace only in a planner with rings=False")
+        return OwnPace(self._roster, self._robot, self._retimed)
+
+    def _retimed(self) -> None:
+        self._ladder.proven = 0
+        self._changed = self._changed or bool(self._roster.stale)
+        self._passed()
+
+    def _passed(self) -> None:
+        """Forget the blocks and pardons that are over."""
+        roster, now = self._roster, self._floor.now
+        self._standing = None
+        while self._endings and self._endings[0][0] < now:
+            if block := roster.blocks.pop(heapq.heappop(self._endings)[1], None):
+                self._floor.blocks.remove(block.id, block.cells, True)
+        for robot in list(roster.troubled):
+            if robot.trip.pardons and robot.trip.pardons[-1][2] < now:
+                robot.trip.pardon(())
+                roster.report(robot, robot.trouble)
+
+    def _robot(self, name: str) -> Robot:
+        if not isinstance(name, str) or name not in self._robots:
+            raise ValueError(f"there is no robot named {name!r}")
+        return self._robots[name]
+
+    def _assign(self, robot: Robot, goal: int | None) -> None:
+        self._roster.assign(robot, goal)
+        self._cast = None
+        self._eased()
+
+    def _review(self, robots: list[Robot]) -> None:
+        for robot in robots:
+            if robot.trip.pardons:
+                self._roster.unroute(robot)
+        self._roster.touch(robots)
+        self._changed = self._changed or bool(robots)
+
+    def _eased(self) -> None:
+        self._ladder.proven = 0
+        self._changed = True
+
+    def _solve(self) -> None:
+        roster = self._roster
+        # The rest of the limit is for stopping safely, and for the snapshot.
+        self._floor.budget.start(self._time_limit * 0.95, self._repeatable)
+        self._stage, self._timed_out = Stage.HOLD, True
+        try:
+            with suppress(OutOfTime):
+                self._stage, self._timed_out = self._ladder.climb(), False
+        finally:
+            self._changed = False
+            if self._timed_out:
+                behind = (*roster.stale, *roster.astray)
+                stop(roster, [robot for robot in behind if roster.path(robot) is None])
+                if not behind:
+                    self._stage = Stage.FALLBACK
+
+    def _snapshot(self) -> Plan:
+        roster = self._roster
+        if self._cast is None:
+            idle = frozenset([r.index for r in self._robots.values() if r.goal is None])
+            self._cast = {name: robot.index for name, robot in self._robots.items()}, idle
+        cost = roster.traffic.cost()
+        return Plan(
+            self._floor.now,
+            cost,
+            min(cost, self._ladder.lower_bound()),
+            self._stage,
+            self._timed_out,
+            self.grid.graph,
+            self._cast[0],
+            roster.traffic.paths.copy(),
+            self._cast[1],
+            reasons.notes(roster),
+        )

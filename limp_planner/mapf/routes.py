@@ -1,0 +1,27 @@
+"""Taking over a route from an earlier planner, as when the map has changed."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+from limp_planner.mapf.roster import Robot, Roster
+from limp_planner.search.constants import FOREVER, NOWHERE
+from limp_planner.search.path import path_of
+
+
+def adopt(roster: Roster, robot: Robot, route: Any) -> None:
+    """Give the robot `route`, rows of x, y and tick, if it can drive that safely."""
+    floor = roster.floor
+    try:
+        visits = [(floor.graph.cell_at(x, y), int(tick)) for x, y, tick in route]
+    except (TypeError, ValueError, OverflowError):
+        return
+    if not visits or visits[0] != (robot.trip.cell, floor.now) or visits[-1][1] >= FOREVER:
+        return
+    for (cell, tick), (onward, later) in pairwise(visits):
+        if later <= tick or onward not in floor.graph.neighbours(cell):
+            return
+    path = path_of(visits)
+    if floor.blocks.first_on(path, floor.now) == NOWHERE and not roster.in_the_way(robot, path):
+        roster.traffic.put(robot.index, path)

@@ -1,0 +1,1 @@
+"""One robot at a time, in cells and ticks: the compiled level."""

@@ -1,0 +1,46 @@
+"""What CBS and the stages ask of a single-robot search, and the one that keeps nothing."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from limp_planner.search.constants import Constraint
+from limp_planner.search.path import Path
+from limp_planner.search.router import Router
+from limp_planner.search.trip import Trip
+
+
+class LowLevel(Protocol):
+    """Finds the earliest path for one Trip, given the blocks and the trip's constraints."""
+
+    def replan(self) -> Path | None:
+        """Return the path, or None if there is none."""
+
+    def impose(self, constraints: frozenset[Constraint]) -> None:
+        """Replace the trip's constraints. This is how CBS moves from one branch to another."""
+
+    def advance(self) -> None:
+        """Take note that the floor's tick and the trip's cell have moved on."""
+
+    def forget(self) -> None:
+        """Drop whatever was kept, because the trip's goal or pardons have changed."""
+
+
+class AStar:
+    """Searches from scratch every time."""
+
+    def __init__(self, trip: Trip, router: Router) -> None:
+        self._trip = trip
+        self._router = router
+
+    def replan(self) -> Path | None:
+        return self._router.route(self._trip, self._trip.goal)
+
+    def impose(self, constraints: frozenset[Constraint]) -> None:
+        self._trip.constrain(constraints)
+
+    def advance(self) -> None:
+        """There is nothing to move on."""
+
+    def forget(self) -> None:
+        """There is nothing to forget."""

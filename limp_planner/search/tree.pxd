@@ -1,0 +1,46 @@
+from libcpp.vector cimport vector
+
+from limp_planner.search.distances cimport Table
+from limp_planner.search.floor cimport Floor
+from limp_planner.search.trip cimport Trip
+
+
+cdef struct Node:
+    int cell
+    int first
+    int last
+    int parent
+    int chain
+    int steps
+    int earliest
+    bint open
+
+
+cdef class Tree:
+    cdef readonly Trip trip
+    cdef Floor floor
+    cdef Table table
+    cdef vector[Node] nodes
+    cdef vector[int] buckets, spare, doomed
+    cdef vector[long long] heap
+    cdef readonly int size
+    cdef readonly long long expansions
+    cdef int root, epoch
+    cdef long long seen
+
+    cpdef forget(self)
+    cpdef make_change(self, int cell)
+    cdef long long rank(self, int index) noexcept
+    cdef int catch_up(self) except -1
+    cdef int first_at(self, int cell) noexcept
+    cdef int next_at(self, int index) noexcept
+    cdef int add(self, Node node) except -1
+    cdef int _grow(self) except -1
+    cdef int push(self, int index) except -1
+    cdef int reopen(self, int index) except -1
+    cdef int reopen_around(self, int cell) except -1
+    cdef int best(self) except -2
+    cdef int close_best(self) except -1
+    cdef int reorder(self) except -1
+    cdef int prune(self, int index) except -1
+    cdef void _unlink(self, int index) noexcept

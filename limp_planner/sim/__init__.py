@@ -1,0 +1,1 @@
+"""Simulated robots, and whole runs without ROS."""

@@ -1,0 +1,91 @@
+"""Simulated robots: ones that take `cmd_vel`, and ideal ones that keep a route's stamps."""
+
+from __future__ import annotations
+
+import math
+import random
+from bisect import bisect_right
+
+from limp_planner.fleet.events import Pose
+from limp_planner.fleet.follower import Limits
+from limp_planner.fleet.reports import Route
+from limp_planner.fleet.settings import SECOND
+from limp_planner.formats.scenario import Robot
+
+
+class Body:
+    def __init__(self, robot: Robot, began: int, seed: int) -> None:
+        self.robot, self.began = robot, began
+        self.x, self.y = robot.start
+        self.yaw = robot.yaw
+        self.speed = 0.0
+        self.placed = True  # whether its position is real enough to collide
+        self._random = random.Random(f"{seed} {robot.name}")
+
+    def move(self, now: int, seconds: float) -> None:
+        raise NotImplementedError
+
+    def odometry(self, now: int, frame: str) -> Pose:
+        x, y, noise = self.x, self.y, self.robot.noise
+        if noise:
+            x, y = self._random.gauss(x, noise), self._random.gauss(y, noise)
+        return Pose(self.robot.name, x, y, self.yaw, self.speed, now, frame)
+
+
+class DiffDrive(Body):
+    """Like Gazebo's, it keeps to its last command until it gets another."""
+
+    def __init__(self, robot: Robot, began: int, seed: int, limits: Limits) -> None:
+        super().__init__(robot, began, seed)
+        self._limits = limits
+        self.turn_rate = 0.0
+        self.command = 0.0, 0.0
+
+    def move(self, now: int, seconds: float) -> None:
+        limits, (speed, turn_rate) = self._limits, self.command
+        frozen = any(start <= now - self.began < end for start, end in self.robot.freezes)
+        if frozen or not math.isfinite(speed + turn_rate):
+            speed = turn_rate = 0.0
+        speed = _clamp(speed, limits.max_speed * self.robot.speed)
+        turn_rate = _clamp(turn_rate, limits.max_turn_rate)
+        faster = _clamp(speed - self.speed, limits.max_acceleration * seconds)
+        sharper = _clamp(turn_rate - self.turn_rate, limits.max_turn_acceleration * seconds)
+        run, turn = (self.speed + faster / 2) * seconds, (self.turn_rate + sharper / 2) * seconds
+        self.x += run * math.cos(self.yaw + turn / 2)
+        self.y += run * math.sin(self.yaw + turn / 2)
+        self.yaw = math.remainder(self.yaw + turn, math.tau)
+        self.speed += faster
+        self.turn_rate += sharper
+
+
+class Glider(Body):
+    """It is always exactly where its route says. Before it has one, it is not yet on a cell."""
+
+    def __init__(self, robot: Robot, began: int, seed: int) -> None:
+        super().__init__(robot, began, seed)
+        self.placed = False
+        self._times: list[int] = []
+        self._points: list[list[float]] = []
+
+    def follow(self, route: Route) -> None:
+        self._times, self._points = route.times.tolist(), route.points.tolist()
+
+    def move(self, now: int, seconds: float) -> None:
+        times, points = self._times, self._points
+        if not times:
+            return
+        self.placed, index = True, bisect_right(times, now)
+        if index in (0, len(times)):
+            (self.x, self.y), self.speed = points[min(index, len(times) - 1)], 0.0
+            return
+        (x0, y0), (x1, y1) = points[index - 1], points[index]
+        span = times[index] - times[index - 1]
+        share = (now - times[index - 1]) / span
+        self.x, self.y = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+        self.speed = math.hypot(x1 - x0, y1 - y0) * SECOND / span
+        if self.speed:
+            self.yaw = math.atan2(y1 - y0, x1 - x0)
+
+
+def _clamp(value: float, limit: float) -> float:
+    return -limit if value < -limit else limit if value > limit else value

@@ -1,0 +1,32 @@
+"""Random changes in the manner of the paper's experiments, each cutting a live route."""
+
+from __future__ import annotations
+
+import random
+from typing import NamedTuple
+
+from limp_planner.mapf.plan import Plan
+from limp_planner.search.grid import Cell
+
+
+class Change(NamedTuple):
+    cell: Cell
+    start: int
+    duration: int
+
+
+def cut_a_route(plan: Plan, rng: random.Random) -> Change | None:
+    """Block a cell for 1 to 10 ticks around the tick at which some robot is due there.
+
+    The cell is anywhere on the rest of its route, two or more ticks ahead.
+    """
+    names = list(plan.visits)
+    rng.shuffle(names)
+    for name in names:
+        visits = plan.visits[name]
+        ahead = visits[visits[:, 2] >= plan.tick + 2]
+        if len(ahead):
+            x, y, tick = ahead[rng.randrange(len(ahead))].tolist()
+            duration = rng.randint(1, 10)
+            return Change((x, y), max(plan.tick + 2, tick - rng.randint(0, duration)), duration)
+    return None

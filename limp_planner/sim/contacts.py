@@ -1,0 +1,51 @@
+"""Counting contacts from true geometry: discs, and the map's pixels. It knows nothing of cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from limp_planner.formats.scenario import Scenario
+from limp_planner.sim.bodies import Body
+
+GRAZE = 1e-4  # m of overlap that is rounding, not contact
+
+
+class Contacts:
+    """A contact counts once, when it begins."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings, self._map = scenario.settings, scenario.map
+        self._radius = settings.robot_radius
+        solid = self._map.obstacles(settings.allow_unknown, settings.lethal_cost)
+        solid = np.pad(solid, 1, constant_values=True)
+        rim = solid & ~ndimage.binary_erosion(solid, border_value=True)
+        self._walls = cKDTree((np.argwhere(rim)[:, ::-1] - 0.5) * self._map.resolution)
+        self._touching: set[tuple[str, str]] = set()
+        self.count = 0
+        self.first: list[str] = []
+
+    def measure(self, bodies: Sequence[Body], seconds: float) -> None:
+        bodies = [body for body in bodies if body.placed]
+        if not bodies:
+            return
+        points = np.array([self._map.local((body.x, body.y)) for body in bodies])
+        pairs = cKDTree(points).query_pairs(2 * self._radius - GRAZE)
+        touching = {(bodies[a].robot.name, bodies[b].robot.name) for a, b in pairs}
+        half = self._map.resolution / 2
+        reach = self._radius + half * math.sqrt(2)
+        nearest, _ = self._walls.query(points, distance_upper_bound=reach)
+        for index in np.flatnonzero(nearest < reach):
+            pixels = self._walls.data[self._walls.query_ball_point(points[index], reach)]
+            gaps = np.maximum(np.abs(pixels - points[index]) - half, 0)
+            if np.hypot(gaps[:, 0], gaps[:, 1]).min() < self._radius - GRAZE:
+                touching.add((bodies[index].robot.name, "a wall"))
+        for one, other in sorted(touching - self._touching):
+            self.count += 1
+            if len(self.first) < 5:
+                self.first.append(f"{one} touched {other} at {seconds:.1f} s")
+        self._touching = touching

@@ -1,0 +1,53 @@
+"""A coordinator without ROS, whose every plan is checked and whose every output is kept."""
+
+from __future__ import annotations
+
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from limp_planner.fleet.coordinator import Coordinator
+from limp_planner.fleet.events import Event
+from limp_planner.fleet.execution import Execution
+from limp_planner.fleet.reports import Update
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats.runs import Run
+from limp_planner.sim.validator import InvalidPlan, check_plan
+
+if TYPE_CHECKING:
+    from limp_planner.formats.bag_writer import BagWriter
+
+
+class Session:
+    """Its time limit counts work, not seconds, so the same inputs always give the same run."""
+
+    def __init__(
+        self, settings: Settings, began: int, with_picture: bool, bag: BagWriter | None = None
+    ) -> None:
+        self.run = Run(settings, began, with_picture)
+        self.coordinator = Coordinator(
+            settings, repeatable=True, stopwatch=perf_counter, audit=self._audit
+        )
+        self._bag = bag
+
+    def handle(self, event: Event, now: int) -> None:
+        if self._bag:
+            self._bag.event(event, now)
+        if self.coordinator.handle(event, now):
+            self.run.note_event(event, now)
+
+    def update(self, now: int) -> Update:
+        update = self.coordinator.update(now)
+        self.run.note_update(update, now)
+        if self._bag:
+            self._bag.update(update, now)
+        return update
+
+    def _audit(self, execution: Execution) -> None:
+        planner, plan = execution.planner, execution.plan
+        blocks = [(c.cells, c.first, c.last) for c in execution.closures.values()]
+        starts = {name: planner.position(name) for name in execution.planned}
+        rings = not execution.settings.tracked
+        try:
+            check_plan(planner.grid, plan, blocks, starts, execution.goals, rings=rings)
+        except InvalidPlan as error:
+            self.run.problems.append(f"invalid plan at tick {plan.tick}: {error}")

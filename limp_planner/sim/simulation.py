@@ -1,0 +1,145 @@
+"""A whole scenario without ROS: the coordinator, the followers and the robots in one loop."""
+
+from __future__ import annotations
+
+import heapq
+import random
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING
+
+from limp_planner.fleet.events import Region
+from limp_planner.fleet.follower import Follower
+from limp_planner.fleet.reports import Clearance, Update
+from limp_planner.fleet.settings import SECOND
+from limp_planner.formats.parameters import Notice, parameters_of
+from limp_planner.formats.runs import Run
+from limp_planner.formats.scenario import Scenario
+from limp_planner.sim.bodies import Body, DiffDrive, Glider
+from limp_planner.sim.changes import cut_a_route
+from limp_planner.sim.contacts import Contacts
+from limp_planner.sim.script import Script
+from limp_planner.sim.session import Session
+
+if TYPE_CHECKING:
+    from limp_planner.formats.bag_writer import BagWriter
+
+CONTROL_PERIOD = SECOND // 10
+
+
+def bodies_for(scenario: Scenario, began: int) -> list[Body]:
+    seed = scenario.settings.seed
+    if scenario.settings.tracked:
+        return [DiffDrive(robot, began, seed, scenario.limits) for robot in scenario.robots]
+    return [Glider(robot, began, seed) for robot in scenario.robots]
+
+
+class Simulation:
+    """`changes` adds that many random blocks, and `latency` delays each message by up to that much.
+
+    With `clearances` off, followers are handed their whole paths: the experiment that shows
+    what clearances are for.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        changes: int = 0,
+        latency: int = 0,
+        clearances: bool = True,
+        with_picture: bool = False,
+        bag: BagWriter | None = None,
+    ) -> None:
+        self.scenario, settings = scenario, scenario.settings
+        self.now = self.began = settings.period  # a time of zero would mean "now" in a message
+        self.session = Session(settings, self.began, with_picture, bag)
+        self.script = Script(scenario, self.began)
+        self.bodies = {body.robot.name: body for body in bodies_for(scenario, self.began)}
+        self.contacts = Contacts(scenario)
+        # Gliders come closest to each other at the middle of a tick.
+        self._step = CONTROL_PERIOD if settings.tracked else settings.period // 2
+        self._followers = {
+            name: Follower(scenario.limits, settings.clearance_timeout) for name in self.bodies
+        }
+        self._changes, self._latency, self._clearances = changes, latency, clearances
+        self._next_change = self.began
+        self._odometry = settings.tracked or bag is not None
+        self._random = random.Random(settings.seed)
+        self._post: list[tuple[int, int, Callable[[], None]]] = []
+        self._last_post: dict[object, int] = {}
+        self._serial = count()
+        if bag:
+            bag.notice(Notice(parameters_of(settings, scenario.fleet())), self.now)
+        self.session.handle(scenario.fleet(), self.now)
+        self.session.handle(scenario.map, self.now)
+
+    def finish(self, watch: Callable[[Simulation], None] = lambda _: None) -> Run:
+        self.step()
+        while not self.script.over(self.now):
+            self.step()
+            watch(self)
+        run = self.session.run
+        run.contacts = self.contacts.count
+        run.problems += self.contacts.first + self.script.unfinished()
+        return run
+
+    def step(self) -> None:
+        now, session = self.now, self.session
+        for event in (*self.script.due(now), *self._change()):
+            session.handle(event, now)
+        for name, body in self.bodies.items() if self._odometry else ():
+            pose = body.odometry(now, self.scenario.map.frame)
+            self._followers[name].locate(pose)
+            self._send((name, "odom"), partial(lambda p: session.handle(p, self.now), pose))
+        self._deliver()
+        update = session.update(now)
+        if update.report:
+            self.script.observe(update.report, now)
+        self._instruct(update)
+        self._deliver()
+        self.now += self._step
+        for name, body in self.bodies.items():
+            if isinstance(body, DiffDrive):
+                body.command = self._followers[name].command(now)
+            body.move(self.now, self._step / SECOND)
+        self.contacts.measure(list(self.bodies.values()), (self.now - self.began) / SECOND)
+
+    def _instruct(self, update: Update) -> None:
+        for name, route in update.routes.items():
+            if isinstance(body := self.bodies[name], Glider):
+                body.follow(route)
+        for name, clearance in update.clearances.items() if self._clearances else ():
+            self._send((name, "cleared"), partial(self._followers[name].clear, clearance))
+        if not self._clearances:
+            for name, member in self.session.coordinator.facts.members.items():
+                points = tuple(map(tuple, member.route.stops().tolist()))
+                self._followers[name].clear(Clearance(points, self.now))
+
+    def _send(self, topic: object, deliver: Callable[[], None]) -> None:
+        """Post a message. Those on one topic keep their order, as they do in DDS."""
+        if not self._latency:
+            deliver()
+            return
+        due = self.now + int(self._latency * self._random.random() ** 4)  # mostly prompt
+        due = self._last_post[topic] = max(due, self._last_post.get(topic, 0))
+        heapq.heappush(self._post, (due, next(self._serial), deliver))
+
+    def _deliver(self) -> None:
+        while self._post and self._post[0][0] <= self.now:
+            heapq.heappop(self._post)[2]()
+
+    def _change(self) -> list[Region]:
+        """Spread the random blocks over the first half of the longest trip."""
+        execution, period = self.session.coordinator.execution, self.scenario.settings.period
+        if not self._changes or self.now <= self._next_change:
+            return []
+        change = cut_a_route(execution.plan, self._random)
+        if change is None:
+            return []
+        longest = max(int(v[-1, 2]) for v in execution.plan.visits.values()) - execution.plan.tick
+        self._next_change = self.now + longest * period // (2 * self._changes + 10)
+        self._changes -= 1
+        start, point = (execution.epoch + change.start) * period, execution.lattice.centre(change.cell)
+        return [Region(f"change{next(self._serial)}", (point,), (), start, change.duration * period)]
