@@ -24,7 +24,7 @@ kernels = [
         ".".join(source.with_suffix("").parts),
         [str(source)],
         language="c++",
-        extra_compile_args=["-O2", "-g0"],
+        extra_compile_args=["-O3", "-g0", "-fno-semantic-interposition", "-fno-wrapv"],
     )
     for source in sources
     if source.exists()

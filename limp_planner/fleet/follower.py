@@ -41,6 +41,8 @@ class Follower:
 
     def locate(self, pose: Pose) -> None:
         last = self._pose
+        if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
+            return
         if last is not None and 0 < pose.stamp - last.stamp < BLIND_AFTER:
             run = (pose.speed + last.speed) / 2 * (pose.stamp - last.stamp) / SECOND
             x, y = last.x + run * math.cos(pose.yaw), last.y + run * math.sin(pose.yaw)

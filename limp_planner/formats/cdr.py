@@ -1,15 +1,26 @@
-"""nav_msgs/Path as bytes. rclpy spends 20 µs on each pose; numpy writes them all in one go."""
+"""The two busiest messages as bytes, because rclpy spends 20 µs on each pose that it converts."""
 
 from __future__ import annotations
 
+import math
 import struct
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from limp_planner.fleet.events import Malformed, Pose
 from limp_planner.fleet.settings import SECOND
+from limp_planner.formats.messages import yaw_of
 
 LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+
+
+class Quaternion(NamedTuple):
+    x: float
+    y: float
+    z: float
+    w: float
 
 
 def path_bytes(points: ArrayLike, times: ArrayLike, stamp: int, frame: str) -> bytes:
@@ -49,3 +60,18 @@ def _headings(xy: np.ndarray) -> np.ndarray:
         return np.zeros(len(xy))
     ahead = moves[np.minimum(np.searchsorted(moves, np.arange(len(xy))), len(moves) - 1)]
     return np.arctan2(steps[ahead, 1], steps[ahead, 0])
+
+
+def read_odometry_bytes(robot: str, data: bytes) -> Pose | Malformed:
+    """Pick a pose out of a serialized Odometry, skipping the 72 covariances that rclpy would build."""
+    order = "<" if data[1:2] == b"\x01" else ">"
+    try:
+        seconds, nanoseconds, length = struct.unpack_from(order + "iII", data, 4)
+        frame = data[16 : 15 + length].decode(errors="replace")
+        child = 16 + length + -length % 4
+        end = child + 4 + struct.unpack_from(order + "I", data, child)[0]
+        x, y, *turn, ahead, aside = struct.unpack_from(order + "2d8x4d288x2d", data, end + (4 - end) % 8)
+    except struct.error:
+        return Malformed(f"{robot}'s odometry is cut short")
+    speed = math.copysign(math.hypot(ahead, aside), ahead)
+    return Pose(robot, x, y, yaw_of(Quaternion(*turn)), speed, seconds * SECOND + nanoseconds, frame)

@@ -12,7 +12,7 @@ import numpy as np
 
 from limp_planner.fleet.events import Clear, Event, Goal, Malformed, Pose, Region
 from limp_planner.fleet.occupancy import OccupancyMap, check_size
-from limp_planner.fleet.reports import FleetReport, RobotReport
+from limp_planner.fleet.reports import Clearance, FleetReport, RobotReport, Route
 from limp_planner.fleet.settings import SECOND
 
 Fields = dict[str, Any]
@@ -80,6 +80,17 @@ def read_odometry(robot: str, message: Any) -> Pose:
         time_of(message.header.stamp),
         message.header.frame_id,
     )
+
+
+def read_path(message: Any) -> Route:
+    points = [(pose.pose.position.x, pose.pose.position.y) for pose in message.poses]
+    times = [time_of(pose.header.stamp) for pose in message.poses]
+    return Route(np.array(points).reshape(-1, 2), np.array(times, np.int64))
+
+
+def read_clearance(message: Any) -> Clearance:
+    points = tuple((pose.pose.position.x, pose.pose.position.y) for pose in message.poses)
+    return Clearance(points if np.isfinite(points).all() else (), time_of(message.header.stamp))
 
 
 def read_status(message: Any) -> FleetReport:

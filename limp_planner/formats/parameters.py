@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from limp_planner.fleet import values
@@ -84,7 +84,7 @@ class Notice:
 
     parameters: dict[str, Any]
     paused: bool = False
-    cancelled: str = ""
+    goals: dict[str, Any] = field(default_factory=dict)  # set by parameter, or None: cancelled
 
     def encode(self) -> str:
         return json.dumps({"version": VERSION, **vars(self)})
@@ -95,7 +95,7 @@ class Notice:
             keys = json.loads(text)
             if keys["version"] > VERSION:
                 raise ValueError(f"its version, {keys['version']}, needs a newer limp_planner")
-            return cls(dict(keys["parameters"]), bool(keys["paused"]), str(keys["cancelled"]))
+            return cls(dict(keys["parameters"]), bool(keys["paused"]), dict(keys["goals"]))
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"cannot read the recorded settings: {error}") from None
 
@@ -103,6 +103,6 @@ class Notice:
         events: list[Event] = [robots_of(self.parameters)]
         if settings.tracked:
             events.append(Pause(self.paused))
-        if self.cancelled:
-            events.append(Goal(self.cancelled, None))
+        for name, goal in self.goals.items():
+            events.append(Goal(name, None if goal is None else values.point(f"{name}.goal", goal)))
         return events

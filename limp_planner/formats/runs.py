@@ -66,8 +66,8 @@ class Run:
                 self.maps[19:] = [(self.seconds(now), event)]  # SLAM may send thousands
         elif self.with_picture and isinstance(event, Pose) and self.settings.tracked:
             poses, time = self.poses.setdefault(event.robot, []), self.seconds(now)
-            if not poses or (time - poses[-1][0]) * SECOND >= POSE_PERIOD * 0.99:
-                poses.append((time, event.x, event.y))
+            if not poses or (time - poses[-1][2]) * SECOND >= POSE_PERIOD * 0.99:
+                poses.append((round(event.x, 3), round(event.y, 3), time))
 
     def note_update(self, update: Update, now: int) -> None:
         self.duration = time = self.seconds(now)

@@ -68,14 +68,20 @@ class Scenario:
         return Robots(tuple(Entry(r.name, r.start, next(iter(r.goals), None)) for r in self.robots))
 
 
-def load_scenario(path: FilePath, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    path: FilePath, overrides: Mapping[str, Any] | None = None, *, check_starts: bool = True
+) -> Scenario:
     """Read a scenario. `overrides` take the place of its settings."""
     document = read_yaml(path)
     try:
         if isinstance(document, dict) and "image" in document and "map" not in document:
             raise ValueError("this is a map; name it under 'map' in a scenario file")
         keys = values.keys("the scenario", document, KEYS, ("map", "robots"))
-        return _read(Path(path), keys | dict(overrides or {}))
+        scenario = _read(Path(path), keys | dict(overrides or {}))
+        _check_places(scenario)
+        if check_starts:
+            _check_starts(scenario)
+        return scenario
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -95,9 +101,7 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     blocks = tuple(_block(f"blocks[{i}]", f"block{i + 1}", block) for i, block in listed)
     limits = Limits(**{k: values.number(k, keys[k], 0.001, 1000) for k in LIMITS if k in keys})
     factor = values.number("real_time_factor", keys.get("real_time_factor", 1), 0.01, 100)
-    scenario = Scenario(load_map(map_file), settings, robots, blocks, limits, factor)
-    _check_places(scenario)
-    return scenario
+    return Scenario(load_map(map_file), settings, robots, blocks, limits, factor)
 
 
 def _robot(what: str, document: Any) -> Robot:
@@ -148,12 +152,22 @@ def _time(what: str, value: Any) -> int:
 
 
 def _check_places(scenario: Scenario) -> None:
-    lattice = Lattice(scenario.map, scenario.settings)
-    taken: dict[tuple[int, int], str] = {}
     for robot in scenario.robots:
         for key, point in (("start", robot.start), *(("goals", goal) for goal in robot.goals)):
             if not scenario.map.contains(point):
                 raise ValueError(f"{robot.name}'s {key}: {list(point)} is off the map; use metres")
+    regions = Regions(scenario.settings.period)
+    for i, block in enumerate(scenario.blocks):
+        try:
+            regions.add(block.region, block.time, scenario.map)
+        except ValueError as error:
+            raise ValueError(f"blocks[{i}]: {error}") from None
+
+
+def _check_starts(scenario: Scenario) -> None:
+    lattice = Lattice(scenario.map, scenario.settings)
+    taken: dict[tuple[int, int], str] = {}
+    for robot in scenario.robots:
         cell = lattice.snap(robot.start)
         if cell is None:
             raise ValueError(
@@ -162,12 +176,6 @@ def _check_places(scenario: Scenario) -> None:
             )
         if taken.setdefault(cell, robot.name) != robot.name:
             raise ValueError(f"{taken[cell]} and {robot.name} start on one cell; move them apart")
-    regions = Regions(scenario.settings.period)
-    for i, block in enumerate(scenario.blocks):
-        try:
-            regions.add(block.region, block.time, scenario.map)
-        except ValueError as error:
-            raise ValueError(f"blocks[{i}]: {error}") from None
 
 
 def benchmark_scenario(

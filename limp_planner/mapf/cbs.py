@@ -77,7 +77,7 @@ class CBS:
         self._traffic = traffic
         self._travellers = travellers
         self._factor = suboptimality
-        self._lanes = Lanes()
+        self._lanes = Lanes(roster.floor)
         self._frontier = Frontier()
         self._now = roster.floor.now
         self._shown: dict[int, Path] = {}

@@ -8,11 +8,12 @@ from limp_planner.mapf.eviction import Trial, goal_for_now
 from limp_planner.mapf.halt import halt
 from limp_planner.mapf.lacam import LaCAM
 from limp_planner.mapf.lns import Improver
-from limp_planner.mapf.repair import repair_touched
+from limp_planner.mapf.repair import jam_size, repair_touched
 from limp_planner.mapf.roster import Robot, Roster
 from limp_planner.mapf.targets import settle, survey
 from limp_planner.search.constants import ANYWHERE, FOREVER
 
+TIDY_WORK = 400_000
 MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
 
 Goals = dict[Robot, int]
@@ -26,11 +27,14 @@ def untangle(roster: Roster, work: int) -> None:
     """
     budget = roster.floor.budget
     end = budget.spent + work * 3 // 4
-    if len(roster.astray) > max(8, len(roster.robots) // 8):  # too crowded to go one by one
-        with budget.allowing(work // 2):
+    # A call that runs out of time carries on in the next: it must not start the same way for ever.
+    if len(roster.astray) > jam_size(roster) and roster.joint_attempts < 2:
+        roster.joint_attempts += 1
+        with budget.allowing(work * 2 // 3):
             _jointly(roster, _everyone(roster, {r: r.trip.goal for r in roster.astray}))
     while roster.astray:
         robot = next(iter(roster.astray))
+        roster.astray[robot] = roster.astray.pop(robot)  # to the back, for the same reason
         if not roster.on_course(robot):
             survey(roster, robot)
             _insist(roster, robot, max(end - budget.spent, work // 50))
@@ -40,7 +44,8 @@ def untangle(roster: Roster, work: int) -> None:
             settle(roster, robot)
         else:
             _hold(roster, robot)
-        repair_touched(roster)
+        repair_touched(roster, work)
+    roster.joint_attempts = 0
 
 
 def _insist(roster: Roster, robot: Robot, work: int) -> None:
@@ -117,7 +122,9 @@ def _everyone(roster: Roster, goals: Goals) -> Goals:
 def _tidy(roster: Roster, goals: Goals) -> None:
     """LaCAM's paths wander. Shorten each as far as the others allow."""
     robots = list(goals)
-    Improver(roster.traffic, roster.router, roster.dice, robots, list(goals.values())).straighten()
+    improver = Improver(roster.traffic, roster.router, roster.dice, robots, list(goals.values()))
+    with roster.floor.budget.allowing(TIDY_WORK):
+        improver.straighten()
 
 
 def _turning_ticks(roster: Roster, group: list[Robot]) -> list[int]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from limp_planner.mapf.corridors import Corridors
 from limp_planner.mapf.roster import Robot
 from limp_planner.search.constants import Constraint
+from limp_planner.search.floor import Floor
 from limp_planner.search.mdd import MDD
 from limp_planner.search.path import Path
 
@@ -22,7 +24,8 @@ class Lane:
 class Lanes:
     """Each robot has one search, which is rolled from one set of constraints to the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, floor: Floor) -> None:
+        self.corridors = Corridors(floor)
         self._lanes: dict[tuple[Robot, frozenset[Constraint]], Lane | None] = {}
         self._mdds: dict[Lane, MDD] = {}
         self._vertices = 0

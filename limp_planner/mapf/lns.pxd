@@ -18,7 +18,6 @@ cdef class Improver:
     cdef list trips, lifted
     cdef vector[int] members, goals, alone, group, stamp
     cdef int round
-    cdef vector[int] P
 
     cdef int _delay(self, int robot) except? -1
     cdef int _pick(self) except -2

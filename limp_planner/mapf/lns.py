@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import cython
@@ -12,6 +11,9 @@ from limp_planner.search.dice import Dice
 from limp_planner.search.router import Router
 from limp_planner.search.traffic import Traffic
 from limp_planner.search.trip import Trip
+
+MAX_GROUP = 8
+MAX_PENALTY = 8
 
 
 class Improver:
@@ -31,7 +33,6 @@ class Improver:
             self.trips[robot.index] = robot.trip
             self.goals[robot.index] = goal
             self.alone[robot.index] = max(robot.alone, self.floor.now) if goal >= 0 else 0
-        self.P = [int(x) for x in os.environ.get("LNSP", "8 8 0 0 0 0").split()]
 
     def straighten(self) -> None:
         """Re-route each robot alone, again and again while that still gains a twentieth."""
@@ -99,14 +100,13 @@ class Improver:
 
     def _reroute(self, robot: int) -> bool:
         slack = self._lift(robot)  # the delay that the group may have between them
-        penalty = self.P[2] + 1 + self.dice.below(self.P[0])
+        penalty = 1 + self.dice.below(MAX_PENALTY)
         done = 0
-        extra = self.dice.below(self.P[3] + 1)
         while done < cython.cast(cython.int, self.group.size()):
             robot = self.group[done]
-            room = self.P[1] - cython.cast(cython.int, self.group.size())
-            latest = self.alone[robot] + slack - (1 if done == 0 else -extra)
-            path = self._route(robot, penalty if done == 0 else (penalty + self.P[4]) if room > self.P[5] else 0, latest)
+            full = cython.cast(cython.int, self.group.size()) == MAX_GROUP
+            # The first robot must gain. The group may break even, which gets it off plateaus.
+            path = self._route(robot, 0 if full else penalty, self.alone[robot] + slack - (done == 0))
             if path is None:
                 return False
             for conflict in self.traffic.conflicts(robot, path):
@@ -115,7 +115,7 @@ class Improver:
                     return False
                 if self.stamp[other] != self.round:
                     slack += self._lift(other)
-            if cython.cast(cython.int, self.group.size()) > self.P[1]:
+            if cython.cast(cython.int, self.group.size()) > MAX_GROUP:
                 return False
             self.traffic.put(robot, path)
             self.traffic.pin(robot, True)

@@ -54,14 +54,15 @@ class OwnPace:
         floor.now = tick
         starts = [tick] * len(traffic.paths)
         for robot in roster.robots.values():
-            starts[robot.index] = ready.get(robot.name, tick)
+            starts[robot.index] = robot.trip.ready = ready.get(robot.name, tick)
         for index, path in Schedule(traffic, starts).changes().items():
             traffic.put(index, path)
         least = floor.distances.least
         for robot in roster.robots.values():
             robot.search.advance()
             if robot.alone:
-                robot.alone = tick + least(robot.trip.cell, robot.trip.goal)
+                steps = least(robot.trip.cell, robot.trip.goal)
+                robot.alone = max(tick, robot.trip.ready) + steps if steps else tick
             path = roster.path(robot)
             if path is not None and not robot.trip.allows(path):
                 roster.unroute(robot)

@@ -29,7 +29,9 @@ cdef class PIBT:
     cdef bint _crosses(self, int robot, int cell) noexcept
     cdef void assign(self, int robot, int cell) noexcept
     cdef bint complete(self, int* order) except -1
+    @cython.locals(pushes=bint, pulls=bint)
     cdef bint _move(self, int robot) except -1
+    @cython.locals(taken=bint)
     cdef Choices _choices(self, int robot) noexcept
     cdef int _partner(self, int robot, int ahead) noexcept
     cdef int _ways_on(self, int behind, int cell) noexcept

@@ -224,6 +224,7 @@ class Planner:
 
     def _retimed(self) -> None:
         self._ladder.proven = 0
+        self._ladder.forgive()  # lateness is no fault of the plan's
         self._changed = self._changed or bool(self._roster.stale)
         self._passed()
 
@@ -263,7 +264,8 @@ class Planner:
     def _solve(self) -> None:
         roster = self._roster
         # The rest of the limit is for stopping safely, and for the snapshot.
-        self._floor.budget.start(self._time_limit * 0.95, self._repeatable)
+        reserve = min(0.3 * self._time_limit, 0.05 * self._time_limit + 40e-6 * len(self._robots))
+        self._floor.budget.start(self._time_limit - reserve, self._repeatable)
         self._stage, self._timed_out = Stage.HOLD, True
         try:
             with suppress(OutOfTime):
@@ -271,6 +273,8 @@ class Planner:
         finally:
             self._changed = False
             if self._timed_out:
+                for robot in [robot for robot in roster.astray if roster.on_course(robot)]:
+                    del roster.astray[robot]
                 behind = (*roster.stale, *roster.astray)
                 stop(roster, [robot for robot in behind if roster.path(robot) is None])
                 if not behind:

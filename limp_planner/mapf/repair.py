@@ -11,9 +11,16 @@ CROWD = 64  # with this many robots to route at once, speed is worth a tick here
 GREED = 4
 
 
-def repair_touched(roster: Roster) -> None:
-    """Give each stale robot a path that leaves all others as they are, or mark it astray."""
-    roster.router.greed = GREED if len(roster.stale) >= CROWD else 0
+def repair_touched(roster: Roster, work: int) -> None:
+    """Give each stale robot a path that leaves all others as they are, or mark it astray.
+
+    In a crowd, detours get dearer and begin to fail. Once they have taken `work`, or too many
+    have failed, the rest are left to the fallback.
+    """
+    budget = roster.floor.budget
+    crowd = len(roster.stale) >= CROWD
+    too_many = len(roster.astray) + jam_size(roster)
+    roster.router.greed = GREED if crowd else 0
     try:
         while roster.stale:
             drifters = []
@@ -21,13 +28,22 @@ def repair_touched(roster: Roster) -> None:
                 shortest = survey(roster, robot)
                 if shortest is None:
                     drifters.append(robot)
-                else:
+                    continue
+                spent = budget.spent
+                if not crowd or (work > 0 and len(roster.astray) <= too_many):
                     _route(roster, robot, shortest)
+                work -= budget.spent - spent
+                _done(roster, robot)
             for robot in drifters:  # last, because any cell will do for them
                 if robot.trip.goal == ANYWHERE:
                     _find_room(roster, robot)
     finally:
         roster.router.greed = 0
+
+
+def jam_size(roster: Roster) -> int:
+    """With more robots astray than this, it is quicker to solve for all at once."""
+    return max(8, len(roster.robots) // 12)
 
 
 def _in_turn(roster: Roster) -> list[Robot]:
@@ -43,13 +59,12 @@ def _route(roster: Roster, robot: Robot, shortest: Path) -> None:
     traffic, trip = roster.traffic, robot.trip
     latest = traffic.path(robot.index).end - 1 if roster.on_course(robot) else FOREVER
     if shortest.end <= latest:
-        # The router also handles a robot on its goal, so that it steps off late and not at once.
-        steps_off = trip.cell == trip.goal and shortest.length > 1
-        if steps_off or traffic.conflicts(robot.index, shortest):
+        # The router also knows to step off a goal late, and when a late robot can set off.
+        waits = trip.cell == trip.goal or trip.ready > roster.floor.now
+        if (waits and shortest.length > 1) or traffic.conflicts(robot.index, shortest):
             _detour(roster, robot, latest)
         else:
             traffic.put(robot.index, shortest)
-    _done(roster, robot)
 
 
 def _find_room(roster: Roster, robot: Robot) -> None:

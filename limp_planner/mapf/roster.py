@@ -81,6 +81,7 @@ class Roster:
         self.astray: dict[Robot, None] = {}
         self.stuck: dict[Robot, None] = {}
         self.troubled: dict[Robot, None] = {}
+        self.joint_attempts = 0
         self._search = search
         self._spare: list[int] = []
 

@@ -34,19 +34,25 @@ def target_split(traffic: Traffic, conflict: Conflict) -> Split | None:
     return None
 
 
-def parting_split(lanes: Lanes, a: Lane, b: Lane) -> Split:
-    """No two shortest paths of the pair are compatible: one robot gives up all of its own.
+def rectangle_split(lanes: Lanes, traffic: Traffic, a: Lane, b: Lane) -> Split | None:
+    """Forbid each robot in turn a whole barrier of cells that it cannot reach with the other.
 
-    This settles a cardinal conflict, or a whole rectangle of equivalent ones, in one step.
+    This settles a rectangle of equivalent conflicts, of any shape, in one step. If no two of
+    their shortest paths are compatible, each branch gives up all of one robot's.
     """
-    tick = lanes.parting(a, b)
-
-    def give_up(lane: Lane) -> list[Constraint]:
-        if tick >= lane.shortest.end:
-            return [Constraint.finish_after(lane.shortest.end)]
-        return [Constraint.vertex(cell, tick) for cell in lanes.mdd(lane).cells_at(tick)]
-
-    return [(lane.robot.index, give_up(lane)) for lane in (a, b)]
+    mine, theirs, tick = lanes.mdd(a), lanes.mdd(b), lanes.parting(a, b)
+    if tick != NOWHERE:
+        barriers = [mine.cells_at(tick), theirs.cells_at(tick)]
+    elif found := mine.crossing(theirs, traffic.path(a.robot.index), traffic.path(b.robot.index)):
+        tick, *barriers = found
+    else:
+        return None
+    return [
+        (lane.robot.index, [Constraint.vertex(cell, tick) for cell in barrier])
+        if tick < lane.shortest.end
+        else (lane.robot.index, [Constraint.finish_after(lane.shortest.end)])
+        for lane, barrier in zip((a, b), barriers, strict=True)
+    ]
 
 
 def best_split(
@@ -66,6 +72,10 @@ def best_split(
     conflict = max(conflicts, key=rank)
     if split := target_split(traffic, conflict):
         return split
-    if rank(conflict)[0] == 2:
-        return parting_split(lanes, chosen[conflict[1]], chosen[conflict[2]])
+    tick, a, b, cell, _ = conflict
+    if a in chosen and b in chosen:
+        if waits := lanes.corridors.split(cell, tick, [traffic.path(a), traffic.path(b)]):
+            return [(a, waits[:1]), (b, waits[1:])]
+        if split := rectangle_split(lanes, traffic, chosen[a], chosen[b]):
+            return split
     return plain_split(traffic, conflict)

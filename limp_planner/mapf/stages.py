@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 
 from limp_planner.mapf.cbs import CBS
@@ -36,26 +35,17 @@ class Ladder:
         self.debt = 0
         self._work = int(min(time_limit, 10.0) * UNITS_PER_SECOND)
         self._touched: list[Robot] = []
-        self._stages: list[tuple[Stage, Callable[[], bool]]] = [
-            (Stage.REPAIR, self.repair),
-            (Stage.CBS_RESUMED, self.cbs_resumed),
-            (Stage.CBS_AFRESH, self.cbs_afresh),
-            (Stage.FALLBACK, self.fallback),
-            (Stage.CBS_AFRESH, self.cbs_to_the_end),
-        ]
-        if not incremental:
-            self._stages.insert(0, (Stage.CBS_AFRESH, self.start_again))
-            del self._stages[2:4]
+        self._incremental = incremental
 
     def climb(self) -> Stage:
         self._touched = list(self.roster.stale)
-        for stage, attempt in self._stages:
-            if attempt():
+        for stage, attempt in LIMP if self._incremental else REPLANNER:
+            if attempt(self):
                 return stage
         return Stage.FALLBACK
 
     def repair(self) -> bool:
-        repair_touched(self.roster)
+        repair_touched(self.roster, self._work // 3)
         return self.acceptable()
 
     def cbs_resumed(self) -> bool:
@@ -72,9 +62,13 @@ class Ladder:
         if roster.astray:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
             untangle(roster, self._work)
-        if self.suboptimality > 1:
-            self.debt = roster.traffic.cost() - self.lower_bound()
+        self.forgive()
         return self.acceptable()
+
+    def forgive(self) -> None:
+        """Take the present plan's excess on as debt, unless the optimum is demanded."""
+        if self.suboptimality > 1:
+            self.debt = max(0, self.roster.traffic.cost() - self.lower_bound())
 
     def cbs_to_the_end(self) -> bool:
         """Reached only when the optimum is demanded: the fallback's plan is the one to beat."""
@@ -97,7 +91,7 @@ class Ladder:
         if self.roster.astray:
             return False
         cost, bound = self.roster.traffic.cost(), self.lower_bound()
-        self.debt = min(self.debt, cost - bound)
+        self.debt = max(0, min(self.debt, cost - bound))
         return bool(cost <= self.suboptimality * bound + self.debt)
 
     def lower_bound(self) -> int:
@@ -141,3 +135,13 @@ class Ladder:
         if solved:
             self.debt = 0
         return solved
+
+
+LIMP = (
+    (Stage.REPAIR, Ladder.repair),
+    (Stage.CBS_RESUMED, Ladder.cbs_resumed),
+    (Stage.CBS_AFRESH, Ladder.cbs_afresh),
+    (Stage.FALLBACK, Ladder.fallback),
+    (Stage.CBS_AFRESH, Ladder.cbs_to_the_end),
+)
+REPLANNER = ((Stage.CBS_AFRESH, Ladder.start_again), LIMP[0], *LIMP[3:])

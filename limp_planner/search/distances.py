@@ -70,14 +70,15 @@ class Distances:
         links, queue = self.graph.links.data(), self.queue.data()
         steps[goal] = 0
         queue[0] = goal
-        head, tail = 0, 1
+        head, tail, distance = 0, 1, 0
         while head < tail:
-            cell = queue[head]
-            head += 1
-            distance = min(steps[cell] + 1, FAR - 1)
-            for side in range(4):
-                other = links[4 * cell + side]
-                if steps[other] == FAR:
-                    steps[other] = distance
-                    queue[tail] = other
-                    tail += 1
+            ring, distance = tail, min(distance + 1, FAR - 1)
+            for i in range(head, ring):
+                around = links + 4 * queue[i]
+                for side in range(4):
+                    other = around[side]
+                    if steps[other] == FAR:
+                        steps[other] = distance
+                        queue[tail] = other
+                        tail += 1
+            head = ring

@@ -1,3 +1,5 @@
+cimport cython
+
 from limp_planner.search.path cimport Path
 from limp_planner.search.tree cimport Node, Tree
 from limp_planner.search.types cimport Span
@@ -14,5 +16,6 @@ cdef class DStarLite(Tree):
     cdef int _soonest(self, int cell) noexcept
     cdef int _expand(self, int index) except -1
     cdef int _leave(self, int parent, int cell, Span window) except -1
+    @cython.locals(covers=bint)
     cdef int _offer(self, Node node) except -1
     cdef Path _path(self, int index)

@@ -28,3 +28,17 @@ cdef class MDD:
     cdef int _trim(self) except -1
     cdef int _width(self, int depth) noexcept
     cpdef int parting(self, MDD other) except -2
+    cpdef list cells_at(self, int tick)
+
+
+@cython.final
+cdef class Pairs:
+    cdef MDD mine, theirs
+    cdef int depth
+    cdef vector[long] offsets
+    cdef vector[unsigned char] seen
+
+    cdef long _bit(self, int depth, int row, int column) noexcept
+    cdef bint reached(self, int depth, int row, int column) noexcept
+    cdef bint none_reached(self, int depth, int row, list columns) except -1
+    cdef int explore(self, bint exhaust) except -2

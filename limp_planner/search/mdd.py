@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.search.mdd import Pair, Vertex
 from cython.cimports.limp_planner.search.types import NOWHERE
 
+from limp_planner.search.path import Path
 from limp_planner.search.trip import Trip
 
 MAX_VERTICES = 60_000
@@ -100,52 +103,94 @@ class MDD:
         """Say whether every shortest path is on the same cell at `tick`."""
         return self.size > 0 and self._width(tick - self.floor.now) == 1
 
-    def cells_at(self, tick: int) -> list[int]:
-        depth = cython.declare(cython.int, min(tick - self.floor.now, self.depth))
-        return [self.vertices[i].cell for i in range(self.layers[depth], self.layers[depth + 1])]
-
     def parting(self, other: MDD) -> int:
         """Return the first tick by which every two paths of the two diagrams have collided.
 
         Return NOWHERE if some two never do, or if the diagrams are too large to tell.
         """
-        if self.size == 0 or other.size == 0:
+        pairs = cython.declare(Pairs, Pairs(self, other, MAX_PAIRS))
+        depth = pairs.explore(False)
+        return NOWHERE if depth == NOWHERE else self.floor.now + depth
+
+    def crossing(self, other: MDD, mine: Path, theirs: Path) -> Any:
+        """Find where two colliding paths, and as many like them as can be, must have collided.
+
+        Return a tick and two sets of cells, one with each path's cell, such that the robots
+        cannot both be in their sets at that tick; or None. The later the tick, the more it covers.
+        """
+        pairs = cython.declare(Pairs, Pairs(self, other, MAX_PAIRS // 25))
+        if pairs.seen.empty():
+            return None
+        pairs.explore(True)
+        for depth in range(max(self.depth, other.depth), 0, -1):
+            tick = self.floor.now + depth
+            my_cells, their_cells = self.cells_at(tick), other.cells_at(tick)
+            if mine.cell_at(tick) not in my_cells or theirs.cell_at(tick) not in their_cells:
+                return None
+            row = my_cells.index(mine.cell_at(tick))
+            if not pairs.reached(depth, row, their_cells.index(theirs.cell_at(tick))):
+                columns = [j for j in range(len(their_cells)) if not pairs.reached(depth, row, j)]
+                rows = [i for i in range(len(my_cells)) if pairs.none_reached(depth, i, columns)]
+                return tick, [my_cells[i] for i in rows], [their_cells[j] for j in columns]
+        return None
+
+    def cells_at(self, tick: int) -> list[int]:
+        depth = cython.declare(cython.int, min(tick - self.floor.now, self.depth))
+        return [self.vertices[i].cell for i in range(self.layers[depth], self.layers[depth + 1])]
+
+
+class Pairs:
+    """Which pairs of vertices, one from each of two diagrams, can be reached with no collision."""
+
+    def __init__(self, mine: MDD, theirs: MDD, limit: int) -> None:
+        self.mine, self.theirs = mine, theirs
+        self.depth = max(self.mine.depth, self.theirs.depth)
+        if self.mine.size and self.theirs.size:
+            self.offsets.push_back(0)
+            for depth in range(self.depth + 1):
+                width = cython.cast(cython.long, self.mine._width(depth))
+                self.offsets.push_back(self.offsets.back() + width * self.theirs._width(depth))
+            if self.offsets.back() <= limit:
+                self.seen.assign(self.offsets.back() // 8 + 1, 0)
+
+    def _bit(self, depth: int, row: int, column: int) -> int:
+        return self.offsets[depth] + cython.cast(cython.long, row) * self.theirs._width(depth) + column
+
+    def reached(self, depth: int, row: int, column: int) -> bool:
+        bit = self._bit(depth, row, column)
+        return self.seen[bit >> 3] & (1 << (bit & 7))
+
+    def none_reached(self, depth: int, row: int, columns: list[int]) -> bool:
+        return not any([self.reached(depth, row, column) for column in columns])  # noqa: C419
+
+    def explore(self, exhaust: bool) -> int:
+        """Return the first depth with no pair, or NOWHERE. Stop at the goals unless told not to."""
+        if self.seen.empty():
             return NOWHERE
-        goal_depth = max(self.depth, other.depth)
-        offsets = cython.declare(vector[cython.longlong])
-        offsets.push_back(0)
-        for depth in range(goal_depth + 1):
-            pairs = cython.cast(cython.longlong, self._width(depth)) * other._width(depth)
-            offsets.push_back(offsets.back() + pairs)
-        if offsets.back() > MAX_PAIRS:
-            return NOWHERE
-        seen = cython.declare(vector[cython.uchar])
-        seen.assign(offsets.back() // 8 + 1, 0)
         stack = cython.declare(vector[Pair])
         stack.push_back(Pair(0, 0, 0))
         deepest, visited = 0, 0
-        while not stack.empty():
+        while not stack.empty() and (exhaust or deepest < self.depth):
             pair = stack.back()
             stack.pop_back()
-            if pair.depth == goal_depth:
-                return NOWHERE
+            deepest = max(deepest, pair.depth)
+            if pair.depth == self.depth:
+                continue
             visited += 1
             if visited % 64 == 0:
-                self.floor.budget.spend(16)
-            deepest = max(deepest, pair.depth)
+                self.mine.floor.budget.spend(16)
             depth = pair.depth + 1
-            mine, theirs = self.vertices[pair.mine], other.vertices[pair.theirs]
-            my_layer = self.layers[min(depth, self.depth)]
-            their_layer = other.layers[min(depth, other.depth)]
+            mine, theirs = self.mine.vertices[pair.mine], self.theirs.vertices[pair.theirs]
+            my_layer = self.mine.layers[min(depth, self.mine.depth)]
+            their_layer = self.theirs.layers[min(depth, self.theirs.depth)]
             for i in range(mine.count):
-                cell = self.vertices[mine.onward[i]].cell
-                row = offsets[depth] + (mine.onward[i] - my_layer) * other._width(depth)
+                cell = self.mine.vertices[mine.onward[i]].cell
                 for j in range(theirs.count):
-                    their_cell = other.vertices[theirs.onward[j]].cell
+                    their_cell = self.theirs.vertices[theirs.onward[j]].cell
                     if cell == their_cell or (cell == theirs.cell and their_cell == mine.cell):
                         continue
-                    bit = row + theirs.onward[j] - their_layer
-                    if not seen[bit >> 3] & (1 << (bit & 7)):
-                        seen[bit >> 3] |= 1 << (bit & 7)
+                    bit = self._bit(depth, mine.onward[i] - my_layer, theirs.onward[j] - their_layer)
+                    if not self.seen[bit >> 3] & (1 << (bit & 7)):
+                        self.seen[bit >> 3] |= 1 << (bit & 7)
                         stack.push_back(Pair(depth, mine.onward[i], theirs.onward[j]))
-        return self.floor.now + deepest + 1
+        return NOWHERE if deepest == self.depth else deepest + 1

@@ -43,6 +43,7 @@ cdef class Router:
     cpdef Path route(self, Trip trip, int goal, Traffic traffic=*, int penalty=*, int latest=*)
     cdef bint _begin(self) except -1
     cdef int _expand(self, int index) except -1
+    @cython.locals(crossed=bint)
     cdef int _enter(self, int index, int cell) except -1
     cdef int _reach(self, int index, int parent, int tick, int toll) except -1
     cdef int _finish(self, int index, int parent, int tick, int toll) except -1
@@ -50,4 +51,5 @@ cdef class Router:
     cdef int _cut(self, int cell) except -1
     cdef int _cut_window(self, int cell, int first, int last) except -1
     cdef int _add(self, int cell, int first, int last, int vacated_to, bint busy) except -1
+    @cython.locals(linger=bint)
     cdef Path _path(self)

@@ -55,8 +55,9 @@ class Router:
             pop_heap(self.heap.begin(), self.heap.end())
             self.heap.pop_back()
             if not self.slots[index].expanded:
-                self.floor.budget.spend(1)
+                slots = self.slots.size()
                 self._expand(index)
+                self.floor.budget.spend(1 + (self.slots.size() - slots) // 8)
         return None
 
     def _begin(self) -> bool:
@@ -84,7 +85,7 @@ class Router:
         root = self.of_cell[start].begin
         if root == self.of_cell[start].end or self.slots[root].first > now:
             return False
-        self._reach(root, NOWHERE, now, 0)
+        self._reach(root, NOWHERE, max(now, min(self.trip.ready, self.slots[root].last)), 0)
         if now >= self.trip.finish_from:
             self._finish(root, NOWHERE, now, 0)
         return True
@@ -219,5 +220,6 @@ class Router:
                 if linger and index != NOWHERE and path.length > 0:
                     slot.tick = min(path.end - 1, self.slots[index].last + 1)
                 path.append(slot.cell, slot.tick)
+        path.ticks[path.length - 1] = self.floor.now
         path.reverse()
         return path

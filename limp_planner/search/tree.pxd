@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 from limp_planner.search.distances cimport Table
 from limp_planner.search.floor cimport Floor
 from limp_planner.search.trip cimport Trip
+from limp_planner.search.types cimport NOWHERE
 
 
 cdef struct Node:
@@ -32,8 +33,6 @@ cdef class Tree:
     cpdef make_change(self, int cell)
     cdef long long rank(self, int index) noexcept
     cdef int catch_up(self) except -1
-    cdef int first_at(self, int cell) noexcept
-    cdef int next_at(self, int index) noexcept
     cdef int add(self, Node node) except -1
     cdef int _grow(self) except -1
     cdef int push(self, int index) except -1
@@ -44,3 +43,17 @@ cdef class Tree:
     cdef int reorder(self) except -1
     cdef int prune(self, int index) except -1
     cdef void _unlink(self, int index) noexcept
+
+    # These two walk a cell's nodes. They are defined here so that subclasses can inline them.
+    cdef inline int first_at(self, int cell) noexcept:
+        cdef int index = self.buckets[cell & (self.buckets.size() - 1)]
+        while index != NOWHERE and self.nodes[index].cell != cell:
+            index = self.nodes[index].chain
+        return index
+
+    cdef inline int next_at(self, int index) noexcept:
+        cdef int cell = self.nodes[index].cell
+        index = self.nodes[index].chain
+        while index != NOWHERE and self.nodes[index].cell != cell:
+            index = self.nodes[index].chain
+        return index

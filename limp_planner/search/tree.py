@@ -71,19 +71,6 @@ class Tree:
         self.seen = end
         return 0
 
-    def first_at(self, cell: int) -> int:
-        index = self.buckets[cell & (self.buckets.size() - 1)]
-        while index != NOWHERE and self.nodes[index].cell != cell:
-            index = self.nodes[index].chain
-        return index
-
-    def next_at(self, index: int) -> int:
-        cell = self.nodes[index].cell
-        index = self.nodes[index].chain
-        while index != NOWHERE and self.nodes[index].cell != cell:
-            index = self.nodes[index].chain
-        return index
-
     def add(self, node: Any) -> int:
         if 2 * self.size >= cython.cast(cython.int, self.buckets.size()):
             self._grow()

@@ -16,7 +16,7 @@ cdef struct Rule:
 @cython.final
 cdef class Trip:
     cdef readonly Floor floor
-    cdef public int cell, goal
+    cdef public int cell, goal, ready
     cdef readonly int finish_from
     cdef readonly frozenset constraints
     cdef readonly tuple pardons

@@ -12,7 +12,11 @@ from limp_planner.search.path import Path
 
 
 class Trip:
-    """Merges the floor's blocks with this robot's constraints and pardons into safe intervals."""
+    """Merges the floor's blocks with this robot's constraints and pardons into safe intervals.
+
+    A robot that is running late is not `ready` to leave its cell before some tick. Routes round
+    other robots allow for that; shortest paths, which serve as lower bounds, do not.
+    """
 
     def __init__(self, floor: Floor, cell: int, goal: int) -> None:
         self.floor = floor

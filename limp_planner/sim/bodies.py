@@ -39,10 +39,13 @@ class DiffDrive(Body):
         super().__init__(robot, began, seed)
         self._limits = limits
         self.turn_rate = 0.0
-        self.command = 0.0, 0.0
+        self._command = 0.0, 0.0
+
+    def drive(self, speed: float, turn_rate: float) -> None:
+        self._command = speed, turn_rate
 
     def move(self, now: int, seconds: float) -> None:
-        limits, (speed, turn_rate) = self._limits, self.command
+        limits, (speed, turn_rate) = self._limits, self._command
         frozen = any(start <= now - self.began < end for start, end in self.robot.freezes)
         if frozen or not math.isfinite(speed + turn_rate):
             speed = turn_rate = 0.0

@@ -75,11 +75,11 @@ class Simulation:
         self.session.handle(scenario.fleet(), self.now)
         self.session.handle(scenario.map, self.now)
 
-    def finish(self, watch: Callable[[Simulation], None] = lambda _: None) -> Run:
+    def finish(self, watch: Callable[[Run], None] = lambda _: None) -> Run:
         self.step()
         while not self.script.over(self.now):
             self.step()
-            watch(self)
+            watch(self.session.run)
         run = self.session.run
         run.contacts = self.contacts.count
         run.problems += self.contacts.first + self.script.unfinished()
@@ -102,7 +102,7 @@ class Simulation:
         self.now += self._step
         for name, body in self.bodies.items():
             if isinstance(body, DiffDrive):
-                body.command = self._followers[name].command(now)
+                body.drive(*self._followers[name].command(now))
             body.move(self.now, self._step / SECOND)
         self.contacts.measure(list(self.bodies.values()), (self.now - self.began) / SECOND)
 

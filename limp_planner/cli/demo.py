@@ -1,0 +1,37 @@
+"""Run the launch file's nodes over real DDS, until every robot has arrived."""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from limp_planner.cli import options
+from limp_planner.cli.summary import Progress, conclude
+from limp_planner.formats.scenario import DEMO, load_scenario
+from limp_planner.ros.fleet_nodes import fleet_nodes
+
+NEEDS_ROS = (
+    "this needs ROS 2 and this package's messages ({}). Build the package with colcon and source "
+    "the workspace, or use 'scripts/run limp ...' in a checkout. 'limp run' works without ROS."
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", nargs="?", default=str(DEMO), help="a scenario file")
+    parser.add_argument("--record", default="", metavar="BAG", help="write a bag")
+    options.add_outputs(parser)
+    parser.set_defaults(html="limp-demo.html")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    scenario = load_scenario(arguments.scenario)
+    nodes = fleet_nodes(arguments.scenario, record=arguments.record)
+    try:
+        from limp_planner.ros.demo import run_demo
+    except ImportError as error:
+        raise ImportError(NEEDS_ROS.format(error)) from None
+    print(f"starting {len(nodes)} nodes for {len(scenario.robots)} robots", flush=True)
+    with closing(Progress()) as progress:
+        run = run_demo(scenario, nodes, progress)
+    return conclude(run, arguments, Path(arguments.scenario).name)

@@ -1,0 +1,41 @@
+"""The `limp` command. Exit status: 0 done, 1 a robot did not arrive or a check failed, 2 bad input."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+
+from limp_planner import __version__
+from limp_planner.cli import bench, check, demo, replay, run
+from limp_planner.search.budget import COMPILED
+
+COMMANDS = {"demo": demo, "run": run, "replay": replay, "check": check, "bench": bench}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="limp", description="Collision-free paths for a fleet.")
+    kernels = "compiled with Cython" if COMPILED else "NOT compiled"
+    top.add_argument("--version", action="version", version=f"limp {__version__} ({kernels})")
+    commands = top.add_subparsers(dest="command", required=True)
+    for name, module in COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            return int(COMMANDS[arguments.command].main(arguments))
+        except (ValueError, ImportError) as error:
+            print(f"error: {error}", file=sys.stderr)
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+        except KeyboardInterrupt:
+            print("\ninterrupted", file=sys.stderr)
+            return 130
+    return 2

@@ -1,0 +1,76 @@
+"""Drives one robot along its `cleared_path`. Run it in the robot's namespace."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry, Path
+from rclpy.clock import Clock, ClockType
+
+from limp_planner.fleet import values
+from limp_planner.fleet.events import Pose
+from limp_planner.fleet.follower import Follower, Limits
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats import messages
+from limp_planner.formats.cdr import read_odometry_bytes
+from limp_planner.ros import qos
+from limp_planner.ros.convert import fill
+from limp_planner.ros.spin import Shell, spin
+from limp_planner.ros.topics import publisher, subscribe
+
+
+class FollowerNode(Shell):
+    def __init__(self) -> None:
+        super().__init__("follower")
+        limits = {
+            limit.name: values.number(limit.name, self.setting(limit.name, limit.default), 0.001)
+            for limit in fields(Limits)
+        }
+        shared = {name: getattr(Settings, name) for name in ("clearance_timeout", "odom_topic")}
+        settings = Settings.of({name: self.setting(name, value) for name, value in shared.items()})
+        self._stamped = values.flag("stamped", self.setting("stamped", False, "send TwistStamped"))
+        self._follower = Follower(Limits(**limits), settings.clearance_timeout)
+        self._frame = ""
+        self._last = 0.0, 0.0
+        self._commands = publisher(
+            self, TwistStamped if self._stamped else Twist, "cmd_vel", qos.COMMANDS
+        )
+        subscribe(self, Path, "cleared_path", self._take_clearance, qos.LATCHED)
+        subscribe(self, Odometry, settings.odom_topic, self._take_odometry, qos.SENSOR, raw=True)
+        # A robot keeps to its last command, so one whose odometry stops must be told to stop.
+        self.create_timer(0.25, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self) -> None:
+        self._send((0.0, 0.0))
+
+    def _take_clearance(self, message: Any) -> None:
+        self._frame = message.header.frame_id
+        self._follower.clear(messages.read_clearance(message))
+
+    def _take_odometry(self, data: bytes) -> None:
+        pose = read_odometry_bytes("", data)
+        if isinstance(pose, Pose) and pose.frame.lstrip("/") in ("", self._frame):
+            self._follower.locate(pose._replace(stamp=pose.stamp or self.now()))
+        elif isinstance(pose, Pose) and self._frame:
+            warning = f"not driving: odometry is in '{pose.frame}', and the path in '{self._frame}'"
+            self.get_logger().warning(warning, throttle_duration_sec=5)
+        self._send(self._follower.command(self.now()))
+
+    def _watch(self) -> None:
+        if any(self._last) and not any(self._follower.command(self.now())):
+            self._send((0.0, 0.0))
+
+    def _send(self, command: tuple[float, float]) -> None:
+        self._last = command
+        twist = {"linear": {"x": command[0]}, "angular": {"z": command[1]}}
+        if self._stamped:
+            header = messages.header_fields(self.now(), "base_link")
+            self._commands.publish(fill(TwistStamped(), {"header": header, "twist": twist}))
+        else:
+            self._commands.publish(fill(Twist(), twist))
+
+
+def main() -> int:
+    return spin(FollowerNode)

@@ -1,0 +1,50 @@
+"""The fleet as RViz markers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from visualization_msgs.msg import Marker
+
+from limp_planner.fleet.coordinator import Coordinator
+from limp_planner.formats.messages import Fields, header_fields, point_fields, pose_fields
+from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, colour_of, corners_of
+
+MAX_BLOCK_CELLS = 5000
+
+
+def marker_fields(coordinator: Coordinator, now: int) -> Fields:
+    execution, settings = coordinator.execution, coordinator.settings
+    lattice, width = execution.lattice, 2 * settings.robot_radius
+    header = header_fields(0, lattice.map.frame)
+    markers: list[Fields] = [{"header": header, "action": Marker.DELETEALL}]
+
+    def add(space: str, kind: int, size: float, colour: tuple[int, ...], **more: Any) -> None:
+        rgba = dict(zip("rgba", (value / 255 for value in (*colour, 220)), strict=True))
+        scale = {"x": size, "y": size, "z": size if kind == Marker.TEXT_VIEW_FACING else 0.1}
+        marker = {"header": header, "ns": space, "id": len(markers), "type": kind}
+        markers.append(marker | {"scale": scale, "color": rgba} | more)
+
+    for index, member in enumerate(coordinator.facts.members.values()):
+        route, colour = member.route, colour_of(index)
+        here = member.pose and (member.pose.x, member.pose.y)
+        if len(route.times) and not settings.tracked:
+            here = route.at(now)
+        if here is None:
+            continue
+        add("robots", Marker.CYLINDER, width, colour, pose=pose_fields(*here))
+        label = pose_fields(here[0], here[1] + width)
+        add("names", Marker.TEXT_VIEW_FACING, width * 0.7, colour, pose=label, text=member.name)
+        ahead = [here, *corners_of(route, now)]
+        if len(ahead) > 1:
+            points = [point_fields(*point) for point in ahead]
+            add("routes", Marker.LINE_STRIP, width / 8, colour, points=points)
+    regions = coordinator.facts.regions.live
+    for space, colour, begun in (("blocks", BLOCK_ACTIVE, True), ("coming", BLOCK_COMING, False)):
+        names = [name for name, region in regions.items() if (region.start <= now) == begun]
+        closures = filter(None, map(execution.closures.get, names))
+        cells = [cell for closure in closures for cell in closure.cells][:MAX_BLOCK_CELLS]
+        if cells:
+            points = [point_fields(*lattice.centre(cell)) for cell in cells]
+            add(space, Marker.CUBE_LIST, lattice.cell, colour, points=points)
+    return {"markers": markers}

@@ -1,0 +1,58 @@
+"""Publishing the coordinator's updates."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from nav_msgs.msg import Path
+from visualization_msgs.msg import MarkerArray
+
+from limp_planner.fleet.coordinator import Coordinator
+from limp_planner.fleet.events import Robots
+from limp_planner.fleet.reports import Update
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats.cdr import path_bytes
+from limp_planner.formats.messages import status_fields
+from limp_planner.msg import FleetStatus
+from limp_planner.ros import qos
+from limp_planner.ros.convert import fill
+from limp_planner.ros.health import Health
+from limp_planner.ros.markers import marker_fields
+from limp_planner.ros.spin import Shell
+from limp_planner.ros.topics import publisher
+
+MARKER_PERIOD = 0.25  # s
+
+
+class Outputs:
+    def __init__(self, node: Shell, settings: Settings) -> None:
+        self._node = node
+        self._kinds = ("path", "cleared_path") if settings.tracked else ("path",)
+        self._paths: dict[str, Any] = {}
+        self._status = publisher(node, FleetStatus, "fleet_status", qos.LATCHED)
+        self._markers = publisher(node, MarkerArray, "markers", qos.LATCHED)
+        self._drawn_at = 0.0
+        self.health = Health(node)
+
+    def prepare(self, robots: Robots) -> None:
+        """Create the robots' publishers. One that has left keeps them, latched on an empty path."""
+        for topic in (f"{e.name}/{kind}" for e in robots.entries for kind in self._kinds):
+            if topic not in self._paths:
+                self._paths[topic] = publisher(self._node, Path, topic, qos.LATCHED)
+
+    def publish(self, update: Update, coordinator: Coordinator, now: int) -> None:
+        lattice = coordinator.facts.lattice
+        frame = lattice.map.frame if lattice else "map"
+        for name, (points, stamp) in update.clearances.items():
+            self._paths[f"{name}/cleared_path"].publish(path_bytes(points, 0, stamp, frame))
+        for name, route in update.routes.items():
+            self._paths[f"{name}/path"].publish(path_bytes(route.points, route.times, now, frame))
+        if update.report:
+            self._status.publish(fill(FleetStatus(), status_fields(update.report, now, frame)))
+        self.health.publish(update.warnings, coordinator.report, now)
+        due = time.monotonic() - self._drawn_at > MARKER_PERIOD
+        if due and lattice and self._markers.get_subscription_count():
+            began = time.monotonic()
+            self._markers.publish(fill(MarkerArray(), marker_fields(coordinator, now)))
+            self._drawn_at = began + 10 * (time.monotonic() - began)  # a tenth of the time at most

@@ -1,0 +1,138 @@
+"""The planner node. Its callbacks only queue events; the worker thread plans and publishes."""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rcl_interfaces.msg import SetParametersResult
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from limp_planner.fleet import values
+from limp_planner.fleet.events import Malformed
+from limp_planner.fleet.settings import SETTINGS, Settings
+from limp_planner.formats import messages
+from limp_planner.formats.cdr import read_odometry_bytes
+from limp_planner.formats.parameters import Notice, check_names, parameters_of, robots_of
+from limp_planner.msg import BlockedRegion
+from limp_planner.ros import qos
+from limp_planner.ros.spin import Shell, spin
+from limp_planner.ros.topics import publisher, subscribe, subscribe_both_ways
+from limp_planner.ros.worker import Worker
+
+
+class PlannerNode(Shell):
+    def __init__(self) -> None:
+        super().__init__(
+            "limp_planner",
+            allow_undeclared_parameters=True,  # for <robot>.start and <robot>.goal
+            automatically_declare_parameters_from_overrides=True,
+        )
+        self._given = self._declare()
+        self._settings = Settings.of(self._given)
+        self._inputs: dict[str, tuple[Any, Any, Any]] = {}
+        state_file = values.text("state_file", self._given["state_file"])
+        self._worker = Worker(self, self._settings, robots_of(self._given), state_file)
+        self._paused = self._worker.paused
+        self._notices = publisher(self, String, "fleet_settings", qos.LATCHED)
+        subscribe_both_ways(self, OccupancyGrid, "map", partial(self._take, messages.read_map))
+        take_region = partial(self._take, messages.read_region)
+        subscribe_both_ways(self, BlockedRegion, "blocked_regions", take_region)
+        self.create_service(Trigger, "pause", partial(self._pause, True))
+        self.create_service(Trigger, "resume", partial(self._pause, False))
+        self.add_on_set_parameters_callback(self._set_parameters)
+        self._announce({}, post=False)
+        self._worker.start()
+
+    def close(self) -> None:
+        self._worker.stop()
+
+    def _declare(self) -> dict[str, Any]:
+        given = {name: p.value for name, p in self.get_parameters_by_prefix("").items()}
+        check_names(given)
+        table = {name: (s.default, s.metadata["meaning"]) for name, s in SETTINGS.items()}
+        table["robots"] = [""], "the robots' names"
+        table["state_file"] = "", "where blocks and goals are kept across restarts"
+        table |= {name: (None, "[x, y], m") for name in given if name.endswith((".start", ".goal"))}
+        for name, (default, meaning) in table.items():
+            if name in given:  # declared already, but with a fixed type
+                self.undeclare_parameter(name)
+            given[name] = self.setting(name, default, meaning)
+        return given
+
+    def _take(self, read: Any, message: Any) -> None:
+        self._worker.post(read(message), messages.time_of(message.header.stamp))
+
+    def _take_odometry(self, name: str, data: bytes) -> None:
+        self._worker.post(read_odometry_bytes(name, data))
+
+    def _announce(self, goals: dict[str, Any], *, post: bool = True) -> None:
+        """Apply, and publish for bags to record, what has come in by parameter or service."""
+        robots = robots_of(self._given)
+        notice = Notice(parameters_of(self._settings, robots), self._paused, goals)
+        for event in notice.events(self._settings) if post else ():
+            self._worker.post(event)
+        self._notices.publish(String(data=notice.encode()))
+        names = [entry.name for entry in robots.entries]
+        for name in self._inputs.keys() - names:
+            goal, odometry, cancel = self._inputs.pop(name)
+            self.destroy_subscription(goal)
+            self.destroy_subscription(odometry)
+            self.destroy_service(cancel)
+        for name in names:
+            if name not in self._inputs:
+                self._inputs[name] = self._listen_to(name)
+
+    def _listen_to(self, name: str) -> tuple[Any, Any, Any]:
+        take_goal = partial(self._take, partial(messages.read_goal, name))
+        topic = f"{name}/{self._settings.odom_topic}"
+        take_odometry = partial(self._take_odometry, name)
+        return (
+            subscribe(self, PoseStamped, f"{name}/goal", take_goal, qos.COMMANDS),
+            subscribe(self, Odometry, topic, take_odometry, qos.SENSOR, raw=True),
+            self.create_service(Trigger, f"{name}/cancel_goal", partial(self._cancel, name)),
+        )
+
+    def _set_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        changes = {parameter.name: parameter.value for parameter in parameters}
+        try:
+            check_names(changes)
+            for name in changes.keys() & {*SETTINGS, "state_file"}:
+                if changes[name] != self._given[name]:
+                    raise ValueError(f"{name} can be set only when the node starts")
+            points = {
+                name: values.point(name, value)
+                for name, value in changes.items()
+                if name.endswith((".start", ".goal")) and value is not None
+            }
+            robots_of(self._given | changes)
+        except ValueError as error:
+            self._worker.post(Malformed(f"a bad parameter: {error}"))
+            return SetParametersResult(successful=False, reason=str(error))
+        self._given |= changes
+        goals = {name: points.get(f"{name}.goal") for name in self._inputs}
+        self._announce({name: goal for name, goal in goals.items() if goal is not None})
+        return SetParametersResult(successful=True)
+
+    def _pause(self, paused: bool, _: Any, response: Any) -> Any:
+        response.success = self._settings.tracked
+        if response.success:
+            self._paused = paused
+            self._announce({})
+        else:
+            response.message = "only 'execution: tracked' can hold the robots back"
+        return response
+
+    def _cancel(self, name: str, _: Any, response: Any) -> Any:
+        self._announce({name: None})
+        response.success = True
+        return response
+
+
+def main() -> int:
+    sys.setswitchinterval(0.001)  # so that neither thread keeps the other waiting for long
+    return spin(PlannerNode)

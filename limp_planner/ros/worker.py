@@ -1,0 +1,175 @@
+"""The thread that owns the coordinator, so that long planning never holds up a callback."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+from limp_planner.fleet.coordinator import Coordinator
+from limp_planner.fleet.events import Event, Goal, Pose, Region, Robots
+from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats.state import load_state, save_state
+from limp_planner.ros.outputs import Outputs
+from limp_planner.ros.spin import Shell
+
+POLL = 0.02  # s between looks at the clock and the odometry
+IMPROVE_SLICE = 0.004  # s: the longest that improving keeps a block waiting
+IMPROVE_SHARE = 0.1  # of each tick
+FRUITLESS_TICKS = 5
+
+
+class Posted(NamedTuple):
+    event: Event
+    time: int  # on the ROS clock, when it came in
+    stamp: int  # from its header
+    wall: float
+
+
+class Worker:
+    def __init__(self, node: Shell, settings: Settings, robots: Robots, state_file: str) -> None:
+        self._node, self._settings, self._state_file = node, settings, state_file
+        self._outputs = Outputs(node, settings)
+        self._queue: deque[Posted] = deque()
+        self._recent: deque[Posted] = deque(maxlen=1000)
+        self._lock = threading.Lock()
+        self._wake = threading.Event()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
+        self._robots = robots
+        self._map: OccupancyMap | None = None
+        self._restored = self._load()
+        self.paused = any(getattr(event, "paused", False) for event in self._restored)
+        self._outputs.prepare(robots)
+        self._begin_pass()
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+        self._thread.join(timeout=3)
+
+    def post(self, event: Event, stamp: int = 0) -> None:
+        with self._lock:
+            self._queue.append(Posted(event, self._node.now(), stamp, time.monotonic()))
+        if not isinstance(event, Pose):
+            self._wake.set()
+
+    def _load(self) -> list[Event]:
+        try:
+            events = load_state(self._state_file) if self._state_file else []
+        except ValueError as error:
+            self._outputs.health.alarm(str(error))
+            return []
+        # A robot that was in the state file has left its `start`: odometry says where it is.
+        known = {event.robot for event in events if isinstance(event, Goal)}
+        entries = [replace(e, start=None) if e.name in known else e for e in self._robots.entries]
+        self._robots = Robots(tuple(entries))
+        return events
+
+    def _begin_pass(self) -> None:
+        self._coordinator = Coordinator(self._settings, stopwatch=time.perf_counter)
+        self._now = self._saved = self._fruitless = self._repairs = 0
+        self._improving = 0.0
+
+    def _run(self) -> None:
+        try:
+            while not self._stopping:
+                self._wake.clear()
+                self._work()
+                if not self._improve():
+                    self._wake.wait(POLL)
+        finally:  # a planner that cannot plan must not look alive
+            if not self._stopping:
+                self._node.exit_status = 1
+
+    def _work(self) -> None:
+        with self._lock:  # so that no event still to come has an earlier time
+            pending, now = len(self._queue), self._node.now()
+        if not now:  # simulated time has not begun: events wait, but odometry must not pile up
+            for _ in range(pending):
+                if not isinstance((posted := self._queue.popleft()).event, Pose):
+                    self._restored.append(posted.event)
+            return
+        for _ in range(pending):
+            posted = self._queue.popleft()
+            self._move_to(posted.time or now)
+            self._handle(posted.event)
+            if not isinstance(posted.event, Pose):
+                self._recent.append(posted)
+        self._move_to(now)
+        self._update()
+
+    def _move_to(self, now: int) -> None:
+        """Follow the clock, finishing each tick's batch of events before the next begins."""
+        period = self._settings.period
+        if now < self._now and self._node.get_parameter("use_sim_time").value:
+            self._rewind(now)
+        elif not self._now:
+            self._now = now
+            for event in (self._robots, *self._restored):
+                over = isinstance(event, Region) and 0 < event.duration < now - event.start < now
+                if not over:
+                    self._handle(event)
+            self._restored = []
+        elif now // period > self._now // period:
+            if self._coordinator.facts.eventful:
+                self._update()
+            self._outputs.health.missed_ticks += now // period - self._now // period - 1
+            self._improving = IMPROVE_SHARE * self._settings.tick_period
+            self._fruitless += 1
+        self._now = max(now, self._now)
+
+    def _rewind(self, now: int) -> None:
+        """Start again, with the map and any messages of the new pass that beat the clock."""
+        self._node.get_logger().info("the clock has gone back: starting again")
+        early = [
+            posted.event
+            for posted in self._recent
+            if time.monotonic() - posted.wall < 0.2
+            and (not posted.stamp or abs(posted.stamp - now) < abs(posted.stamp - self._now))
+        ]
+        self._recent.clear()
+        self._begin_pass()
+        self._restored = [*filter(None, [self._map]), *early]
+        self._move_to(now)
+
+    def _handle(self, event: Event) -> None:
+        if self._coordinator.handle(event, self._now):
+            if isinstance(event, Robots):
+                self._robots = event
+                self._outputs.prepare(event)
+            elif isinstance(event, OccupancyMap):
+                self._map = event
+
+    def _update(self) -> None:
+        coordinator = self._coordinator
+        update = coordinator.update(self._now)
+        if self._state_file and coordinator.facts.revision != self._saved:
+            self._saved = coordinator.facts.revision
+            try:
+                save_state(self._state_file, coordinator.facts)
+            except OSError as error:
+                self._outputs.health.alarm(f"cannot write state_file: {error}")
+        self._outputs.publish(update, coordinator, self._now)
+
+    def _improve(self) -> bool:
+        """Spend a slice of idle time on the plan, and say whether there was reason to."""
+        coordinator = self._coordinator
+        if coordinator.report.repairs != self._repairs:
+            self._repairs, self._fruitless = coordinator.report.repairs, 0
+        wanted = self._settings.improve and self._fruitless <= FRUITLESS_TICKS
+        if not (wanted and self._improving > 0 and coordinator.can_improve()):
+            return False
+        if not self._wake.is_set():
+            began = time.monotonic()
+            update = coordinator.improve(IMPROVE_SLICE)
+            self._outputs.publish(update, coordinator, self._now)
+            self._improving -= time.monotonic() - began
+            self._fruitless = 0 if update.report else self._fruitless
+        return True

@@ -1,0 +1,70 @@
+"""A run as one web page that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.formats.runs import Run
+from limp_planner.formats.text import FilePath, write_atomically
+from limp_planner.view.shapes import colour_of, map_image, thinned
+
+HERE = Path(__file__).parent
+
+
+def write_page(run: Run, path: FilePath, title: str) -> None:
+    routes: dict[str, list[Any]] = {name: [] for name in run.statuses}
+    for route in run.routes:
+        routes.setdefault(route["robot"], []).append([route["time"], _flat(route["path"])])
+    robots = [
+        {
+            "name": name,
+            "colour": "#{:02x}{:02x}{:02x}".format(*colour_of(index)),
+            "routes": history,
+            "poses": _flat(run.poses.get(name, [])),
+            "statuses": run.statuses.get(name, []),
+        }
+        for index, (name, history) in enumerate(routes.items())
+    ]
+    data = {
+        "title": title,
+        "duration": run.duration,
+        "radius": run.settings.robot_radius,
+        "cell": run.settings.cell,
+        "period": run.settings.tick_period,
+        "problems": run.problems,
+        "maps": [_map(time, occupancy) for time, occupancy in run.maps],
+        "robots": robots,
+        "blocks": run.blocks,
+        "repairs": run.repairs,
+    }
+    page = (HERE / "page.html").read_text(encoding="utf-8")
+    page = page.replace("/*STYLE*/", (HERE / "page.css").read_text(encoding="utf-8"))
+    scripts = [(HERE / name).read_text(encoding="utf-8") for name in ("floor.js", "page.js")]
+    page = page.replace("/*SCRIPT*/", "\n".join(scripts))
+    # With no "<" left in it, nothing that a user has named can end the script element.
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    write_atomically(path, page.replace("/*DATA*/", text).encode())
+
+
+def _flat(rows: Any) -> list[float]:
+    """Flatten rows of x, y and time."""
+    return thinned(np.array(rows, np.float64).reshape(-1, 3)).ravel().tolist()
+
+
+def _map(time: float, occupancy: OccupancyMap) -> dict[str, Any]:
+    file = io.BytesIO()
+    map_image(occupancy).save(file, "PNG")
+    return {
+        "time": time,
+        "origin": occupancy.origin,
+        "yaw": occupancy.yaw,
+        "size": occupancy.size,
+        "source": "data:image/png;base64," + base64.b64encode(file.getvalue()).decode(),
+    }
