@@ -1,2 +1,42 @@
-"""x"""
-def add_arguments(p): pass
+"""Make the measurements in docs/performance.md."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from importlib import import_module
+from pathlib import Path
+
+from limp_planner.bench.report import Report
+from limp_planner.bench.rivals import BINARIES
+from limp_planner.cli.options import positive
+
+BENCHMARKS = "paper", "peers", "optimal", "scale", "delays", "node", "limits"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    data = Path(os.environ.get("LIMP_DATA", "../shared/data"), "movingai")
+    parser.add_argument("benchmark", choices=BENCHMARKS)
+    parser.add_argument("--data", type=Path, default=data, help="MovingAI files (%(default)s)")
+    parser.add_argument("--out", type=Path, default="bench-results", help="for CSV files and plots")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")
+    parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
+    parser.add_argument("--robots", type=positive, nargs="+", default=[100], help="node: the sizes")
+    for kind, name in BINARIES.items():
+        parser.add_argument(f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}")
+
+
+def _binary(name: str) -> Path:
+    if not (Path(name).is_file() and os.access(name, os.X_OK)):
+        raise argparse.ArgumentTypeError(f"{name} is not a program")
+    return Path(name)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    benchmark = import_module(f"limp_planner.bench.{arguments.benchmark}")
+    arguments.runs = arguments.runs or benchmark.RUNS
+    report = Report(arguments.out)
+    benchmark.run(arguments, report)
+    print(f"\nwrote to {report.folder.absolute()}")
+    return int(report.failed)

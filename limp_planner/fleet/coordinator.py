@@ -103,7 +103,7 @@ class Coordinator:
         facts, execution = self.facts, self.execution
         if isinstance(execution, Tracked):
             execution.paused = facts.paused
-        execution.catch_up(now, facts.eventful)
+        execution.catch_up(now, facts.eventful or execution.plan.timed_out)
         # A block holds until the end of the tick in which it ends.
         for name in facts.regions.expire(now - 2 * self.settings.period):
             execution.closures.pop(name, None)

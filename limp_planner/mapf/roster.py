@@ -95,6 +95,7 @@ class Roster:
     def remove(self, robot: Robot) -> None:
         self.assign(robot, None)
         self.stale.pop(robot)
+        self.troubled.pop(robot, None)
         del self.robots[robot.index]
         self._spare.append(robot.index)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Point, Point32
+from geometry_msgs.msg import Point, Point32, PoseStamped
 from visualization_msgs.msg import Marker
 
 from limp_planner.formats.messages import Fields
@@ -15,6 +15,7 @@ from limp_planner.msg import RobotStatus
 
 _ELEMENTS = {
     "sequence<geometry_msgs/Point>": Point,
+    "sequence<geometry_msgs/PoseStamped>": PoseStamped,
     "sequence<geometry_msgs/Point32>": Point32,
     "sequence<limp_planner/RobotStatus>": RobotStatus,
     "sequence<diagnostic_msgs/DiagnosticStatus>": DiagnosticStatus,

@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
 
@@ -107,11 +106,8 @@ class Nav2FollowerNode(Shell):
         goal, header = self._goal_type(), messages.header_fields(0, self._names["map_frame"])
         goal.controller_id = self._names["controller_id"]
         goal.goal_checker_id = self._names["goal_checker_id"]
-        fill(goal.path.header, header)
-        goal.path.poses = [
-            fill(PoseStamped(), {"header": header, "pose": messages.pose_fields(*pose)})
-            for pose in order.poses
-        ]
+        poses = [{"header": header, "pose": messages.pose_fields(*pose)} for pose in order.poses]
+        fill(goal.path, {"header": header, "poses": poses})
         return goal
 
     def _answered(self, serial: int, future: Any) -> None:

@@ -9,8 +9,7 @@ from nav_msgs.msg import Path
 from visualization_msgs.msg import MarkerArray
 
 from limp_planner.fleet.coordinator import Coordinator
-from limp_planner.fleet.events import Robots
-from limp_planner.fleet.reports import Update
+from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats.cdr import path_bytes
 from limp_planner.formats.messages import status_fields
@@ -22,7 +21,7 @@ from limp_planner.ros.markers import marker_fields
 from limp_planner.ros.spin import Shell
 from limp_planner.ros.topics import publisher
 
-MARKER_PERIOD = 0.25  # s
+MARKER_PERIOD = 0.1  # s
 
 
 class Outputs:
@@ -32,12 +31,13 @@ class Outputs:
         self._paths: dict[str, Any] = {}
         self._status = publisher(node, FleetStatus, "fleet_status", qos.LATCHED)
         self._markers = publisher(node, MarkerArray, "markers", qos.LATCHED)
-        self._drawn_at = 0.0
+        self._reported = FleetReport()
+        self._report_at = self._draw_at = 0.0
         self.health = Health(node)
 
-    def prepare(self, robots: Robots) -> None:
+    def prepare(self, names: list[str]) -> None:
         """Create the robots' publishers. One that has left keeps them, latched on an empty path."""
-        for topic in (f"{e.name}/{kind}" for e in robots.entries for kind in self._kinds):
+        for topic in (f"{name}/{kind}" for name in names for kind in self._kinds):
             if topic not in self._paths:
                 self._paths[topic] = publisher(self._node, Path, topic, qos.LATCHED)
 
@@ -48,11 +48,17 @@ class Outputs:
             self._paths[f"{name}/cleared_path"].publish(path_bytes(points, 0, stamp, frame))
         for name, route in update.routes.items():
             self._paths[f"{name}/path"].publish(path_bytes(route.points, route.times, now, frame))
-        if update.report:
-            self._status.publish(fill(FleetStatus(), status_fields(update.report, now, frame)))
-        self.health.publish(update.warnings, coordinator.report, now)
-        due = time.monotonic() - self._drawn_at > MARKER_PERIOD
-        if due and lattice and self._markers.get_subscription_count():
-            began = time.monotonic()
+        report, began = coordinator.report, time.monotonic()
+        if report is not self._reported and (report.tick != self._reported.tick or began >= self._report_at):
+            self._status.publish(fill(FleetStatus(), status_fields(report, now, frame)))
+            self._reported, self._report_at = report, _rested(began)
+        self.health.publish(update.warnings, report, now)
+        began = time.monotonic()
+        if began >= self._draw_at and lattice and self._markers.get_subscription_count():
             self._markers.publish(fill(MarkerArray(), marker_fields(coordinator, now)))
-            self._drawn_at = began + 10 * (time.monotonic() - began)  # a tenth of the time at most
+            self._draw_at = _rested(began) + MARKER_PERIOD
+
+
+def _rested(began: float) -> float:
+    """Return when a job may run again, if it is to take a twentieth of the time at most."""
+    return began + 20 * (time.monotonic() - began)

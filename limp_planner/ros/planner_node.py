@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.msg import SetParametersResult
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
@@ -16,7 +16,6 @@ from limp_planner.fleet import values
 from limp_planner.fleet.events import Malformed
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats import messages
-from limp_planner.formats.cdr import read_odometry_bytes
 from limp_planner.formats.parameters import Notice, check_names, parameters_of, robots_of
 from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
@@ -34,7 +33,7 @@ class PlannerNode(Shell):
         )
         self._given = self._declare()
         self._settings = Settings.of(self._given)
-        self._inputs: dict[str, tuple[Any, Any, Any]] = {}
+        self._inputs: dict[str, tuple[Any, Any]] = {}
         state_file = values.text("state_file", self._given["state_file"])
         self._worker = Worker(self, self._settings, robots_of(self._given), state_file)
         self._paused = self._worker.paused
@@ -67,9 +66,6 @@ class PlannerNode(Shell):
     def _take(self, read: Any, message: Any) -> None:
         self._worker.post(read(message), messages.time_of(message.header.stamp))
 
-    def _take_odometry(self, name: str, data: bytes) -> None:
-        self._worker.post(read_odometry_bytes(name, data))
-
     def _announce(self, goals: dict[str, Any], *, post: bool = True) -> None:
         """Apply, and publish for bags to record, what has come in by parameter or service."""
         robots = robots_of(self._given)
@@ -79,21 +75,17 @@ class PlannerNode(Shell):
         self._notices.publish(String(data=notice.encode()))
         names = [entry.name for entry in robots.entries]
         for name in self._inputs.keys() - names:
-            goal, odometry, cancel = self._inputs.pop(name)
+            goal, cancel = self._inputs.pop(name)
             self.destroy_subscription(goal)
-            self.destroy_subscription(odometry)
             self.destroy_service(cancel)
         for name in names:
             if name not in self._inputs:
                 self._inputs[name] = self._listen_to(name)
 
-    def _listen_to(self, name: str) -> tuple[Any, Any, Any]:
+    def _listen_to(self, name: str) -> tuple[Any, Any]:
         take_goal = partial(self._take, partial(messages.read_goal, name))
-        topic = f"{name}/{self._settings.odom_topic}"
-        take_odometry = partial(self._take_odometry, name)
         return (
             subscribe(self, PoseStamped, f"{name}/goal", take_goal, qos.COMMANDS),
-            subscribe(self, Odometry, topic, take_odometry, qos.SENSOR, raw=True),
             self.create_service(Trigger, f"{name}/cancel_goal", partial(self._cancel, name)),
         )
 

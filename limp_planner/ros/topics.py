@@ -7,6 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
@@ -51,6 +52,35 @@ def subscribe(
     return node.create_subscription(
         msgtype, topic, callback, profile, event_callbacks=quiet, raw=raw
     )
+
+
+class _NeverSpun(CallbackGroup):
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class Polled:
+    """A subscription that its owner asks for messages, and that the executor leaves alone.
+
+    rclpy's executor spends time on every subscription whenever any one has a message, so the
+    cost of a fleet's odometry would grow with the square of its size.
+    """
+
+    def __init__(self, node: Node, msgtype: Any, topic: str, profile: QoSProfile) -> None:
+        self._node, self._group = node, _NeverSpun()
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self._subscription = node.create_subscription(
+            msgtype, topic, lambda _: None, profile, callback_group=self._group, event_callbacks=quiet
+        )
+
+    def take(self) -> bytes | None:
+        subscription = self._subscription
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, True)
+        return None if taken is None else bytes(taken[0])
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
 
 
 def subscribe_both_ways(

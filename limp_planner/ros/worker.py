@@ -8,15 +8,20 @@ from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
+from nav_msgs.msg import Odometry
+
 from limp_planner.fleet.coordinator import Coordinator
-from limp_planner.fleet.events import Event, Goal, Pose, Region, Robots
+from limp_planner.fleet.events import Event, Goal, Region, Robots
 from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import Settings
+from limp_planner.formats.cdr import read_odometry_bytes
 from limp_planner.formats.state import load_state, save_state
+from limp_planner.ros import qos
 from limp_planner.ros.outputs import Outputs
 from limp_planner.ros.spin import Shell
+from limp_planner.ros.topics import Polled
 
-POLL = 0.02  # s between looks at the clock and the odometry
+POLL = 0.025  # s between looks at the clock and the odometry
 IMPROVE_SLICE = 0.004  # s: the longest that improving keeps a block waiting
 IMPROVE_SHARE = 0.1  # of each tick
 FRUITLESS_TICKS = 5
@@ -43,7 +48,9 @@ class Worker:
         self._map: OccupancyMap | None = None
         self._restored = self._load()
         self.paused = any(getattr(event, "paused", False) for event in self._restored)
-        self._outputs.prepare(robots)
+        self._odometry: dict[str, Polled] = {}
+        self._polled = 0.0
+        self._connect(self._robots)
         self._begin_pass()
 
     def start(self) -> None:
@@ -57,8 +64,7 @@ class Worker:
     def post(self, event: Event, stamp: int = 0) -> None:
         with self._lock:
             self._queue.append(Posted(event, self._node.now(), stamp, time.monotonic()))
-        if not isinstance(event, Pose):
-            self._wake.set()
+        self._wake.set()
 
     def _load(self) -> list[Event]:
         try:
@@ -71,6 +77,16 @@ class Worker:
         entries = [replace(e, start=None) if e.name in known else e for e in self._robots.entries]
         self._robots = Robots(tuple(entries))
         return events
+
+    def _connect(self, robots: Robots) -> None:
+        self._robots, names = robots, [entry.name for entry in robots.entries]
+        self._outputs.prepare(names)
+        for name in self._odometry.keys() - names:
+            self._odometry.pop(name).close()
+        for name in names:
+            if name not in self._odometry:
+                topic = f"{name}/{self._settings.odom_topic}"
+                self._odometry[name] = Polled(self._node, Odometry, topic, qos.SENSOR)
 
     def _begin_pass(self) -> None:
         self._coordinator = Coordinator(self._settings, stopwatch=time.perf_counter)
@@ -91,18 +107,20 @@ class Worker:
     def _work(self) -> None:
         with self._lock:  # so that no event still to come has an earlier time
             pending, now = len(self._queue), self._node.now()
-        if not now:  # simulated time has not begun: events wait, but odometry must not pile up
-            for _ in range(pending):
-                if not isinstance((posted := self._queue.popleft()).event, Pose):
-                    self._restored.append(posted.event)
+        batch = [self._queue.popleft() for _ in range(pending)]
+        if not now:  # simulated time has not begun
+            self._restored += [posted.event for posted in batch]
             return
-        for _ in range(pending):
-            posted = self._queue.popleft()
+        for posted in batch:
             self._move_to(posted.time or now)
             self._handle(posted.event)
-            if not isinstance(posted.event, Pose):
-                self._recent.append(posted)
+            self._recent.append(posted)
         self._move_to(now)
+        if time.monotonic() - self._polled >= POLL:
+            self._polled = time.monotonic()
+            for name, odometry in self._odometry.items():
+                if data := odometry.take():
+                    self._coordinator.handle(read_odometry_bytes(name, data), now)
         self._update()
 
     def _move_to(self, now: int) -> None:
@@ -142,8 +160,7 @@ class Worker:
     def _handle(self, event: Event) -> None:
         if self._coordinator.handle(event, self._now):
             if isinstance(event, Robots):
-                self._robots = event
-                self._outputs.prepare(event)
+                self._connect(event)
             elif isinstance(event, OccupancyMap):
                 self._map = event
 

@@ -43,11 +43,15 @@ class Session:
         return update
 
     def _audit(self, execution: Execution) -> None:
-        planner, plan = execution.planner, execution.plan
-        blocks = [(c.cells, c.first, c.last) for c in execution.closures.values()]
-        starts = {name: planner.position(name) for name in execution.planned}
-        rings = not execution.settings.tracked
         try:
-            check_plan(planner.grid, plan, blocks, starts, execution.goals, rings=rings)
+            audit(execution)
         except InvalidPlan as error:
-            self.run.problems.append(f"invalid plan at tick {plan.tick}: {error}")
+            self.run.problems.append(f"invalid plan at tick {execution.plan.tick}: {error}")
+
+
+def audit(execution: Execution) -> None:
+    """Hand the coordinator's plan to the validator."""
+    planner, rings = execution.planner, not execution.settings.tracked
+    blocks = [(c.cells, c.first, c.last) for c in execution.closures.values()]
+    starts = {name: planner.position(name) for name in execution.planned}
+    check_plan(planner.grid, execution.plan, blocks, starts, execution.goals, rings=rings)

@@ -1,0 +1,22 @@
+"""The node under load: from a BlockedRegion published to the last changed Path received."""
+
+from __future__ import annotations
+
+import argparse
+from itertools import product
+
+from limp_planner.bench.instances import Data
+from limp_planner.bench.report import Report, in_new_process, progress
+
+RUNS = 40  # blocks
+
+
+def run(arguments: argparse.Namespace, report: Report) -> None:
+    from limp_planner.ros.load import measure  # only this benchmark needs ROS
+
+    map_file = Data(arguments.data).map_file("warehouse-20-40-10-2-2")
+    rows = [
+        in_new_process(measure, map_file, execution, robots, arguments.runs, arguments.seed)
+        for execution, robots in progress(product(("timed", "tracked"), arguments.robots), "node")
+    ]
+    report.table("node", rows)

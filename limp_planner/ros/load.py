@@ -1,0 +1,154 @@
+"""The client of `limp bench node`: a fleet's odometry, and a stopwatch on blocks."""
+
+from __future__ import annotations
+
+import math
+import random
+import struct
+import time
+from collections import deque
+from functools import partial
+from pathlib import Path as File
+from typing import Any
+
+import numpy as np
+import rclpy
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message, serialize_message
+
+from limp_planner.bench.instances import connected_cells, random_trips
+from limp_planner.fleet.events import Clear, Entry, Pose, Region, Robots
+from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.formats import messages
+from limp_planner.formats.maps import MOVINGAI_SETTINGS, occupancy_of
+from limp_planner.formats.movingai import read_map
+from limp_planner.formats.parameters import parameters_of
+from limp_planner.msg import BlockedRegion, FleetStatus
+from limp_planner.ros import qos
+from limp_planner.ros.convert import fill
+from limp_planner.ros.fleet_nodes import NodeSpec
+from limp_planner.ros.processes import isolate, running
+from limp_planner.ros.topics import Polled, publisher, subscribe
+
+SLICES = 5  # each robot reports in one of them, so that odometry is spread over its period
+
+
+class Puppet:
+    """A robot that slides along its clearance at a cell a second, and reports at 10 Hz."""
+
+    def __init__(self, node: Node, entry: Entry) -> None:
+        assert entry.start is not None
+        self.at = entry.start
+        self._ahead: deque[tuple[float, float]] = deque()
+        self._output = publisher(node, Odometry, f"{entry.name}/odom", qos.SENSOR)
+        fields = messages.odometry_fields(Pose(entry.name, 1234.5, 0, frame="map"))
+        self._bytes = bytearray(serialize_message(fill(Odometry(), fields)))
+        self._offset = self._bytes.index(struct.pack("<d", 1234.5))
+        self._cleared = Polled(node, Path, f"{entry.name}/cleared_path", qos.LATCHED)
+
+    def _clear(self, message: Any) -> None:
+        points = messages.read_clearance(message).points
+        target = self._ahead[0] if self._ahead else self.at
+        self._ahead = deque(points[points.index(target) :] if target in points else points[1:])
+
+    def report(self, now: int) -> None:
+        if data := self._cleared.take():
+            self._clear(deserialize_message(data, Path))
+        if self._ahead:
+            (x, y), gap = self._ahead[0], math.dist(self.at, self._ahead[0])
+            if gap <= 0.101:
+                self.at = self._ahead.popleft()
+            else:
+                self.at = self.at[0] + (x - self.at[0]) * 0.1 / gap, self.at[1] + (y - self.at[1]) * 0.1 / gap
+        struct.pack_into("<iI", self._bytes, 4, *divmod(now, SECOND))
+        struct.pack_into("<2d", self._bytes, self._offset, *self.at)
+        self._output.publish(bytes(self._bytes))
+
+
+class Client(Node):
+    def __init__(self, robots: Robots) -> None:
+        super().__init__("load")
+        self.spinner = SingleThreadedExecutor()
+        self.paths: dict[str, bytes] = {}
+        self.arrivals: list[tuple[float, str, bytes]] = []
+        self.statuses: list[bytes] = []
+        self.map = publisher(self, OccupancyGrid, "map", qos.LATCHED)
+        self.blocks = publisher(self, BlockedRegion, "blocked_regions", qos.BLOCKS)
+        self._puppets = [Puppet(self, entry) for entry in robots.entries]
+        self._slice = 0
+        for name in (entry.name for entry in robots.entries):
+            subscribe(self, Path, f"{name}/path", partial(self._take, name), qos.LATCHED, raw=True)
+        keep = lambda data: self.statuses.append(data)  # noqa: E731
+        subscribe(self, FleetStatus, "fleet_status", keep, qos.latched(100), raw=True)
+        self.create_timer(0.1 / SLICES, self._report)
+        self.spinner.add_node(self)
+
+    def _take(self, name: str, data: bytes) -> None:
+        self.paths[name] = data
+        self.arrivals.append((time.perf_counter(), name, data))
+
+    def _report(self) -> None:
+        self._slice += 1
+        for puppet in self._puppets[self._slice % SLICES :: SLICES]:
+            puppet.report(time.time_ns())
+
+    def wait(self, seconds: float) -> None:
+        until = time.perf_counter() + seconds
+        while time.perf_counter() < until:
+            self.spinner.spin_once(timeout_sec=0.05)
+
+    def time_block(self, name: str) -> float | None:
+        """Block a cell well ahead of a robot. Return the ms to the last Path of that repair."""
+        ahead = _route(self.paths[name])
+        ahead = ahead.points[ahead.times > time.time_ns() + 10 * SECOND]
+        if len(ahead) < 20:
+            return None
+        point, now = tuple(ahead[5].tolist()), time.time_ns()
+        message = fill(BlockedRegion(), messages.region_fields(Region("probe", (point,)), now))
+        self.arrivals.clear()
+        began = time.perf_counter()
+        self.blocks.publish(message)
+        self.wait(random.uniform(0.3, 0.4))
+        self.blocks.publish(fill(BlockedRegion(), messages.region_fields(Clear("probe"), now)))
+        arrivals = self.arrivals.copy()
+        self.wait(0.2)
+        for _, robot, data in arrivals:
+            if robot == name and not (_route(data).points == point).all(axis=1).any():
+                # Bytes 4 to 12 are the header's stamp, which one update's Paths share.
+                return 1000 * (max(t for t, _, d in arrivals if d[4:12] == data[4:12]) - began)
+        return math.inf
+
+
+def _route(data: bytes) -> Any:
+    return messages.read_path(deserialize_message(data, Path))
+
+
+def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) -> dict[str, Any]:
+    grid, rng = read_map(map_file), random.Random(seed)
+    trips = enumerate(random_trips(connected_cells(grid), count, rng))
+    entries = [Entry(f"r{i}", (a + 0.5, b + 0.5), (x + 0.5, y + 0.5)) for i, ((a, b), (x, y)) in trips]
+    robots = Robots(tuple(entries))
+    parameters = parameters_of(Settings.of({**MOVINGAI_SETTINGS, "execution": execution}), robots)
+    row: dict[str, Any] = {"execution": execution, "robots": count}
+    isolate()
+    rclpy.init(args=[])
+    with running([NodeSpec("planner", parameters)]):
+        client, times = Client(robots), []
+        client.wait(5 + count / 25)
+        client.map.publish(fill(OccupancyGrid(), messages.map_fields(occupancy_of(grid), 0)))
+        client.wait(5 + count / 100)
+        client.statuses.clear()
+        for name in rng.choices(sorted(client.paths), k=20 * blocks) if client.paths else ():
+            if len(times) < blocks and (ms := client.time_block(name)) is not None:
+                times.append(ms)
+        reports = [messages.read_status(deserialize_message(d, FleetStatus)) for d in client.statuses]
+    rclpy.shutdown()
+    if not (times and reports):
+        return row | {"median ms": "no answer"}
+    ticks = {report.tick for report in reports}
+    row |= {"median ms": float(np.median(times)), "90th": sorted(times)[len(times) * 9 // 10]}
+    row |= {"ticks": len(ticks), "missed": max(ticks) - min(ticks) + 1 - len(ticks)}
+    unheard = [sum(r.status in ("silent", "unplaced") for r in report.robots) for report in reports]
+    return row | {"most robots silent or unplaced": max(unheard)}

@@ -1,0 +1,99 @@
+"""The `limp` command, without ROS."""
+
+import json
+import random
+
+import pytest
+import yaml
+from floors import save_scenario
+from PIL import Image
+from support import DATA, needs_data
+
+from limp_planner.bench.instances import connected_cells, random_trips
+from limp_planner.cli.main import main
+from limp_planner.fleet.lattice import Lattice
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats.maps import load_map
+
+
+def test_the_version_says_that_the_kernels_are_compiled(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert "(compiled with Cython)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("execution", ["timed", "tracked"])
+def test_the_demo_scenario_has_detours_and_waits(tmp_path, execution):
+    assert main(["run", "--execution", execution, "--json", "r.json", "--gif", "r.gif"]) == 0
+    run = json.loads((tmp_path / "r.json").read_text())
+    assert (run["collisions"], len(run["robots"]), run["warnings"]) == (0, 8, {})
+    rerouted = {block["id"] for block in run["blocks"] for r in run["routes"] if r["time"] == block["announced"]}
+    assert rerouted == {"spill", "pallet", "forklift"}
+    assert (tmp_path / "r.gif").stat().st_size < 1_000_000
+
+
+def test_a_goal_that_cannot_be_reached_is_status_1(tmp_path, capsys):
+    scenario = str(save_scenario(tmp_path, "a.#A", "b.#.", "B.#."))
+    assert main(["run", scenario]) == 1
+    assert "a did not arrive: unreachable (walls" in capsys.readouterr().out
+    assert main(["check", scenario]) == 1
+    assert "a goal 1 [3.5, 0.5] is unreachable" in capsys.readouterr().out
+    assert Image.open(tmp_path / "scenario-check.png").width == 1200
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["run", "gone.yaml"],
+        ["run", "--map", "a.map"],
+        ["run", "--solver", "best"],
+        ["check", "picture.png"],
+        ["replay", "gone"],
+        ["demo", "gone.yaml"],
+        ["bench", "optimal", "--data", "gone"],
+    ],
+)
+def test_bad_input_is_status_2_and_one_line(command, capsys):
+    assert main(command) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("error: ")
+
+
+def test_check_suggests_settings_when_much_is_cut_off(tmp_path, capsys):
+    save_scenario(tmp_path, *["....#...."] * 2, ".........", *["....#...."] * 2)
+    assert main(["check", "map.yaml", "--robot-radius", "0.55"]) == 0
+    output = capsys.readouterr().out
+    assert "doorways  1 " in output
+    assert "try       robot_radius: 0.44" in output
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["den520d", "brc202d"])
+def test_full_length_trips_with_changes(tmp_path, name):
+    files = DATA / "movingai" / name
+    arguments = ["--map", f"{files}.map", "--scen", f"{files}-random-1.scen", "--agents", "15"]
+    assert main(["run", *arguments, "--changes", "24", "--json", "r.json"]) == 0
+    assert len(json.loads((tmp_path / "r.json").read_text())["blocks"]) == 24
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore::limp_planner.formats.map_server.MapWarning")
+@pytest.mark.parametrize("execution", ["timed", "tracked"])
+@pytest.mark.parametrize("name", ["nav2_depot", "nav2_tb3_sandbox", "willow_office"])
+def test_real_maps(tmp_path, name, execution):
+    file = next((DATA / "ros-maps" / name).glob("*.yaml"))
+    lattice = Lattice(load_map(file), Settings(robot_radius=0.2, execution=execution))
+    trips = random_trips(connected_cells(lattice.grid), 6, random.Random(0))
+    robots = [
+        {"name": f"r{i}", "start": list(lattice.centre(a)), "goals": [list(lattice.centre(b))]}
+        for i, (a, b) in enumerate(trips)
+    ]
+    keys = {"map": str(file), "robot_radius": 0.2, "execution": execution, "robots": robots}
+    (tmp_path / "s.yaml").write_text(yaml.safe_dump(keys))
+    assert main(["run", "s.yaml", "--changes", "6"]) == 0
+
+
+@needs_data
+def test_the_papers_benchmark_writes_its_tables(tmp_path):
+    assert main(["bench", "paper", "--runs", "1", "--data", str(DATA / "movingai")]) == 0
+    assert len((tmp_path / "bench-results/paper-time.csv").read_text().splitlines()) == 15

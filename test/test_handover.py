@@ -1,0 +1,76 @@
+"""What is handed to Nav2, and when."""
+
+import math
+from itertools import pairwise
+
+import pytest
+
+from limp_planner.fleet.frames import Frames, Link
+from limp_planner.fleet.handover import Cancel, Follow, Handover
+from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.settings import SECOND
+
+LINE = (0, 0), (1, 0), (1, 1), (1, 2)
+
+
+def started():
+    handover = Handover(spacing=0.05, clearance_timeout=5)
+    handover.clear(Clearance(LINE[:3], 0))
+    return handover, handover.decide(0, True)
+
+
+def test_the_path_is_dense_and_ends_facing_the_way_it_came():
+    _, order = started()
+    assert max(math.dist(a[:2], b[:2]) for a, b in pairwise(order.poses)) < 0.0501
+    assert (order.poses[0], order.poses[-1]) == ((0, 0, 0), (1, 1, math.pi / 2))
+
+
+def test_a_longer_clearance_preempts_and_a_renewed_one_does_not():
+    handover, first = started()
+    handover.clear(Clearance(LINE[1:3], 1))
+    assert handover.decide(1, True) is None
+    handover.clear(Clearance(LINE[1:], 2))
+    assert handover.decide(2, True).poses[-1][:2] == (1, 2)
+    handover.ended(first.serial, 3)
+    assert handover.decide(SECOND, True) is None
+
+
+@pytest.mark.parametrize(("clearance", "now"), [(Clearance((), 1), 1), (Clearance(LINE, 0), 6 * SECOND)])
+def test_an_empty_or_lapsed_clearance_cancels_once(clearance, now):
+    handover, order = started()
+    handover.clear(clearance)
+    assert [handover.decide(now, True) for _ in range(2)] == [Cancel(order.serial), None]
+
+
+def test_an_abort_is_retried_after_a_pause():
+    handover, order = started()
+    handover.ended(order.serial, 1)
+    assert handover.decide(2, True) is None
+    assert isinstance(handover.decide(SECOND, True), Follow)
+
+
+def test_arriving_is_not_retried():
+    handover, order = started()
+    handover.clear(Clearance(LINE[2:3], 1))
+    assert handover.decide(1, True) is None
+    handover.ended(order.serial, 1)
+    assert handover.decide(SECOND, True) is None
+
+
+def test_a_server_that_restarts_gets_the_goal_again():
+    handover, order = started()
+    assert handover.decide(1, False) is None
+    order = handover.decide(2, True)
+    handover.alive(order.serial, SECOND)
+    assert handover.decide(3 * SECOND, True) is None
+    assert isinstance(handover.decide(4 * SECOND, True), Follow)  # it came back unnoticed
+
+
+def test_a_pose_is_composed_along_the_tf_tree():
+    frames, quarter = Frames(), (0, 0, math.sqrt(0.5), math.sqrt(0.5))
+    frames.set("odom", Link("map", (10, 0, 0), quarter, 9))
+    frames.set("base_footprint", Link("odom", (2, 0, 0), quarter, 7))
+    assert frames.locate("base_link", "map") is None
+    frames.set("base_link", Link("base_footprint", (1, 0, 0.1), (0, 0, 0, 1), None))
+    x, y, yaw, stamp = frames.locate("base_link", "map")
+    assert (x, y, abs(yaw), stamp) == pytest.approx((9, 2, math.pi, 7))

@@ -1,0 +1,102 @@
+"""Whole fleets over real DDS: the demo, the launch file, bags and the followers."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from dds import connect
+
+# isort: split
+from floors import at, save_scenario
+from geometry_msgs.msg import PointStamped, TwistStamped
+from nav_msgs.msg import Path
+
+from limp_planner import replay
+from limp_planner.cli.main import main
+from limp_planner.fleet.events import Pose
+from limp_planner.formats import messages
+from limp_planner.ros import qos
+from limp_planner.ros.fleet_nodes import NodeSpec, fleet_nodes
+from limp_planner.ros.processes import isolate
+
+ROWS = "a....B", ".####.", "b....A"
+SPILL = [{"id": "spill", "vertices": [[3.5, 0.5]], "announced": 1.5, "duration": 4}]
+
+
+def run(*command):
+    return subprocess.run(command, capture_output=True, text=True, timeout=240)
+
+
+def test_the_demo_brings_every_robot_home(tmp_path):
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    result = run("limp", "demo", "--json", "run.json", "--record", "bag")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "8 of 8 robots arrived" in result.stdout
+    assert json.loads((tmp_path / "run.json").read_text())["collisions"] == 0
+    assert str(tmp_path / "limp-demo.html") in result.stdout
+    replayed = replay("bag")
+    assert (replayed.problems, len(replayed.blocks), len(replayed.report.robots)) == ([], 3, 8)
+
+
+def test_the_demo_under_timed_execution(tmp_path):
+    scenario = save_scenario(tmp_path, *ROWS, execution="timed", tick_period=0.4, blocks=SPILL)
+    result = run("limp", "demo", scenario)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "0 collisions" in result.stdout
+
+
+@pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
+def test_ros2_launch(tmp_path):
+    isolate()
+    scenario = save_scenario(tmp_path, *ROWS, real_time_factor=3, blocks=SPILL)
+    launch = "ros2", "launch", "limp_planner", "fleet.launch.py"
+    result = run(*launch, f"scenario:={scenario}", "exit_when_done:=true")
+    assert "2 of 2 robots arrived, 0 collisions" in result.stdout
+    assert "Traceback" not in result.stdout + result.stderr
+
+
+def test_a_clicked_point_drops_a_block(tmp_path):
+    scenario = save_scenario(tmp_path, "a....A", ".####.", "......", execution="timed", tick_period=3000)
+    with connect() as client, client.beside(*fleet_nodes(str(scenario))):
+        client.until(lambda: at(3, 0) in client.stops("a"))
+        click = {"header": {"frame_id": "map"}, "point": messages.point_fields(1.4, 0.6)}
+        client.publish(PointStamped, "clicked_point", click)
+        client.until(lambda: client.report.repairs == 2)
+
+
+def test_a_looped_bag_gives_the_offline_replays_routes_in_each_pass(tmp_path):
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    blocks = [*SPILL, {"vertices": [[2.5, 2.5]], "announced": 3.5}]
+    scenario = save_scenario(tmp_path, *ROWS, "......", execution="timed", blocks=blocks)
+    assert main(["run", str(scenario), "--record", "bag"]) == 0
+    offline = replay("bag")
+    nodes = fleet_nodes(bag="bag")
+    nodes[1].parameters.update(rate=3.0, passes=2)
+    with connect() as client:
+        heard = {name: client.listen(Path, f"{name}/path") for name in "ab"}
+        with client.beside(*nodes) as processes:
+            client.until(lambda: processes[1].poll() == 0)
+    for name, paths in heard.items():
+        routes = map(messages.read_path, paths)
+        live = [np.column_stack((r.points, (r.times - offline.began) / 1e9)).tolist() for r in routes]
+        expected = [route["path"] for route in offline.routes if route["robot"] == name]
+        assert live == 2 * expected
+    assert len(offline.routes) > 2
+
+
+def test_the_follower_can_send_stamped_twists_and_stops_without_odometry():
+    with connect() as client, client.beside(NodeSpec("follower", {"stamped": True}, "a")):
+        commands = client.listen(TwistStamped, "a/cmd_vel", qos.COMMANDS)
+
+        def driving():
+            now = client.node.get_clock().now().nanoseconds
+            poses = [{"pose": messages.pose_fields(x, 0)} for x in (0, 3)]
+            path = {"header": messages.header_fields(now, "map"), "poses": poses}
+            client.publish(Path, "a/cleared_path", path, qos.LATCHED)
+            client.odometry(Pose("a", 0.0, 0.0, stamp=now, frame="map"))
+            return commands and commands[-1].twist.linear.x > 0
+
+        client.until(driving)
+        client.until(lambda: commands[-1].twist.linear.x == 0)
