@@ -6,11 +6,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from launch import LaunchDescription
 from limp_planner.fleet.values import flag
 from limp_planner.formats.scenario import DEMO, load_scenario
 from limp_planner.ros.fleet_nodes import fleet_nodes

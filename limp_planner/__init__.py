@@ -12,4 +12,15 @@ from limp_planner.mapf.roster import Block
 from limp_planner.search.grid import Grid
 from limp_planner.sim.replay import assert_replays, replay
 
-__all__ = ["Block", "Grid", "Plan", "Planner", "Stage", "Status", "__version__", "assert_replays", "load_grid", "replay"]
+__all__ = [
+    "Block",
+    "Grid",
+    "Plan",
+    "Planner",
+    "Stage",
+    "Status",
+    "__version__",
+    "assert_replays",
+    "load_grid",
+    "replay",
+]

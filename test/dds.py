@@ -10,11 +10,11 @@ pytest.importorskip("limp_planner.msg", reason="the messages are built only by c
 
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from geometry_msgs.msg import PoseStamped  # noqa: E402
+from limp_planner.msg import BlockedRegion, FleetStatus  # noqa: E402
 from nav_msgs.msg import OccupancyGrid, Odometry, Path  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 
 from limp_planner.formats import messages  # noqa: E402
-from limp_planner.msg import BlockedRegion, FleetStatus  # noqa: E402
 from limp_planner.ros import qos  # noqa: E402
 from limp_planner.ros.convert import fill  # noqa: E402
 from limp_planner.ros.processes import isolate, running  # noqa: E402
@@ -29,7 +29,9 @@ class Client:
 
     def listen(self, msgtype, topic, profile=None):
         self.heard[topic] = heard = []
-        self.node.create_subscription(msgtype, topic, lambda m: heard.append(m), profile or qos.latched(50))
+        self.node.create_subscription(
+            msgtype, topic, lambda m: heard.append(m), profile or qos.latched(50)
+        )
         return heard
 
     def until(self, condition, seconds=60):
@@ -59,7 +61,9 @@ class Client:
 
     def block(self, event, profile=None):
         fields = messages.region_fields(event, 0)
-        self.publish(BlockedRegion, "blocked_regions", fields, profile or qos.QoSProfile(depth=2000))
+        self.publish(
+            BlockedRegion, "blocked_regions", fields, profile or qos.QoSProfile(depth=2000)
+        )
 
     def goal(self, goal):
         self.publish(PoseStamped, f"{goal.robot}/goal", messages.goal_fields(goal, 0))

@@ -80,10 +80,14 @@ class Desk:
                 here, line = np.array(self.poses[name]), np.array(self.cleared[name]).reshape(-1, 2)
                 if len(line):
                     gaps = np.hypot(*(line - here).T)
-                    behind = len(line) > 1 and (gaps[0] < 1e-6 or gaps[1] < np.hypot(*(line[1] - line[0])))
+                    behind = len(line) > 1 and (
+                        gaps[0] < 1e-6 or gaps[1] < np.hypot(*(line[1] - line[0]))
+                    )
                     target = int(behind)
                     step = min(1.0, 0.1 / max(gaps[target], 1e-9))
-                    self.poses[name] = tuple(np.round(here + step * (line[target] - here), 6).tolist())
+                    self.poses[name] = tuple(
+                        np.round(here + step * (line[target] - here), 6).tolist()
+                    )
             self.send()
 
     def status(self, name):

@@ -18,7 +18,9 @@ from limp_planner.formats import messages
 from limp_planner.formats.bag_types import serialize, typestore
 
 ROWS = "a....B", ".####.", "b....A", "......"
-BLOCKS = [{"id": "spill", "area": [[3.1, 0.2], [3.7, 0.3], [3.3, 0.9]], "announced": 1.5, "cleared": 6}]
+BLOCKS = [
+    {"id": "spill", "area": [[3.1, 0.2], [3.7, 0.3], [3.3, 0.9]], "announced": 1.5, "cleared": 6}
+]
 FOREIGN = {"robot_radius": 0.3, "cell_size": 1}
 
 
@@ -44,7 +46,12 @@ def shift(prefix="/site"):
     block = messages.region_fields(Region("b", (at(3, 0),)), 0)
     return [
         (T0, f"{prefix}/map", messages.MAP, messages.map_fields(floor(*ROWS), T0)),
-        (T0 + 1, f"{prefix}/r1/odom", messages.ODOMETRY, messages.odometry_fields(Pose("r1", *at(0, 0)))),
+        (
+            T0 + 1,
+            f"{prefix}/r1/odom",
+            messages.ODOMETRY,
+            messages.odometry_fields(Pose("r1", *at(0, 0))),
+        ),
         (T0 + 2, f"{prefix}/r1/goal", messages.GOAL, messages.goal_fields(Goal("r1", at(5, 0)), 0)),
         (T0 + 2 * SECOND, f"{prefix}/blocked_regions", messages.REGION, block),
         (T0 + 30 * SECOND, "/chatter", messages.TEXT, {"data": "the end"}),
@@ -61,7 +68,7 @@ def test_a_run_equals_the_replay_of_its_bag(tmp_path, execution):
 def test_a_difference_names_the_first_tick_and_robot(tmp_path, capsys):
     record(tmp_path)
     result = json.loads((tmp_path / "run.json").read_text())
-    route = result["routes"][2]
+    route = result["routes"][1]
     route["path"][-1][2] += 1
     (tmp_path / "run.json").write_text(json.dumps(result))
     assert main(["replay", "bag", "--expect", "run.json"]) == 1
@@ -72,7 +79,9 @@ def test_a_difference_names_the_first_tick_and_robot(tmp_path, capsys):
 
 def test_our_bags_are_fit_for_ros2_bag_play(tmp_path):
     record(tmp_path)
-    metadata = yaml.safe_load((tmp_path / "bag/metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    metadata = yaml.safe_load((tmp_path / "bag/metadata.yaml").read_text())[
+        "rosbag2_bagfile_information"
+    ]
     assert (metadata["version"], metadata["storage_identifier"]) == (8, "sqlite3")
     with Reader("bag") as reader:
         (offered,) = reader.topics["/map"].connections[0].ext.offered_qos_profiles
@@ -94,7 +103,8 @@ def test_a_split_bag(tmp_path):
     write("bag", shift()[:3])
     write("rest", shift()[3:])
     first, rest, whole = (
-        yaml.safe_load((tmp_path / name / "metadata.yaml").read_text()) for name in ("bag", "rest", "whole")
+        yaml.safe_load((tmp_path / name / "metadata.yaml").read_text())
+        for name in ("bag", "rest", "whole")
     )
     key = "rosbag2_bagfile_information"
     for part in ("relative_file_paths", "files"):
@@ -105,15 +115,22 @@ def test_a_split_bag(tmp_path):
 
 
 def test_a_recorded_clock_gives_the_time():
-    clock = [(T0 + i * SECOND, "/clock", messages.CLOCK, {"clock": {"sec": 5 + 2 * i}}) for i in range(4)]
+    clock = [
+        (T0 + i * SECOND, "/clock", messages.CLOCK, {"clock": {"sec": 5 + 2 * i}}) for i in range(4)
+    ]
     write("bag", sorted(clock + shift(), key=lambda row: row[0]))
     assert replay("bag", parameters=FOREIGN).blocks[0]["announced"] == 4
 
 
 def test_settings_come_from_a_parameters_file_and_then_from_flags(tmp_path):
     write("bag", shift())
-    (tmp_path / "p.yaml").write_text("/**:\n  ros__parameters: {robot_radius: 0.3, tick_period: 2}\n")
-    assert main(["replay", "bag", "--params-file", "p.yaml", "--cell-size", "1", "--json", "r.json"]) == 0
+    (tmp_path / "p.yaml").write_text(
+        "/**:\n  ros__parameters: {robot_radius: 0.3, tick_period: 2}\n"
+    )
+    assert (
+        main(["replay", "bag", "--params-file", "p.yaml", "--cell-size", "1", "--json", "r.json"])
+        == 0
+    )
     settings = json.loads((tmp_path / "r.json").read_text())["settings"]
     assert (settings["tick_period"], settings["cell_size"]) == (2, 1)
 

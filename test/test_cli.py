@@ -27,7 +27,12 @@ def test_the_demo_scenario_has_detours_and_waits(tmp_path, execution):
     assert main(["run", "--execution", execution, "--json", "r.json", "--gif", "r.gif"]) == 0
     run = json.loads((tmp_path / "r.json").read_text())
     assert (run["collisions"], len(run["robots"]), run["warnings"]) == (0, 8, {})
-    rerouted = {block["id"] for block in run["blocks"] for r in run["routes"] if r["time"] == block["announced"]}
+    rerouted = {
+        block["id"]
+        for block in run["blocks"]
+        for r in run["routes"]
+        if r["time"] == block["announced"]
+    }
     assert rerouted == {"spill", "pallet", "forklift"}
     assert (tmp_path / "r.gif").stat().st_size < 1_000_000
 

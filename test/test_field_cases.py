@@ -17,7 +17,10 @@ def test_a_goal_that_is_walled_off(solver):
 def test_a_goal_behind_a_block_is_retried_when_it_is_lifted(solver):
     fleet = drawn("a...A", solver=solver)
     block = fleet.block([(2, 0)])
-    assert (fleet.replan().status["a"], fleet.replan().reason["a"][:7]) == ("unreachable", "block 1")
+    assert (fleet.replan().status["a"], fleet.replan().reason["a"][:7]) == (
+        "unreachable",
+        "block 1",
+    )
     fleet.unblock(block)
     assert fleet.finish().status["a"] == "arrived"
 

@@ -20,7 +20,13 @@ from limp_planner.formats.scenario import load_scenario
 from limp_planner.formats.state import load_state, save_state
 
 GREYS = np.array([[0, 100, 205], [254, 255, 50]], np.uint8)
-MAP = "image: {}\nresolution: 0.05\norigin: [1.0, 2.0, 0.0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+MAP = """image: {}
+resolution: 0.05
+origin: [1.0, 2.0, 0.0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
+"""
 MOVINGAI = "type octile\nheight 2\nwidth 3\nmap\n.@.\n..T\n"
 SCEN = "version 1\n0\tmy map.map\t3\t2\t0\t0\t1\t1\t1.41\n"
 SCENARIO = """version: 1
@@ -48,7 +54,9 @@ def map_of(folder, image, text=MAP):
     return load_map(folder / "m.yaml")
 
 
-@pytest.mark.parametrize("kind", ["pgm", "text", "png", "bmp", "rgb", "palette", "16 png", "16 pgm"])
+@pytest.mark.parametrize(
+    "kind", ["pgm", "text", "png", "bmp", "rgb", "palette", "16 png", "16 pgm"]
+)
 def test_every_kind_of_image_gives_the_same_map(tmp_path, kind):
     image, deep = Image.fromarray(GREYS), GREYS.astype(np.uint16) * 257
     if kind == "text":
@@ -56,7 +64,11 @@ def test_every_kind_of_image_gives_the_same_map(tmp_path, kind):
     elif kind == "16 pgm":
         (tmp_path / "i").write_bytes(b"P5\n# deep\n3 2\n65535\n" + deep.astype(">u2").tobytes())
     else:
-        images = {"rgb": image.convert("RGB"), "palette": image.convert("P"), "16 png": Image.fromarray(deep)}
+        images = {
+            "rgb": image.convert("RGB"),
+            "palette": image.convert("P"),
+            "16 png": Image.fromarray(deep),
+        }
         images.get(kind, image).save(tmp_path / "i", {"pgm": "PPM", "bmp": "BMP"}.get(kind, "PNG"))
     assert map_of(tmp_path, "i").data.tolist() == [[0, 0, 100], [100, -1, -1]]
 
@@ -109,7 +121,12 @@ def test_however_a_file_was_saved_it_reads_the_same(tmp_path, how):
         folder.mkdir()
         save_map(folder, floor("..."))
         Image.fromarray(GREYS).save(folder / "étage 1.png")
-        files = {"m.yaml": MAP.format("étage 1.png"), "s.yaml": SCENARIO, "g.map": MOVINGAI, "g.scen": SCEN}
+        files = {
+            "m.yaml": MAP.format("étage 1.png"),
+            "s.yaml": SCENARIO,
+            "g.map": MOVINGAI,
+            "g.scen": SCEN,
+        }
         for name, text in files.items():
             (folder / name).write_bytes(encode(text))
         occupancy, scenario = load_map(folder / "m.yaml"), load_scenario(folder / "s.yaml")
@@ -124,7 +141,8 @@ def test_however_a_file_was_saved_it_reads_the_same(tmp_path, how):
 
 
 BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
-    f"{b}: &{b} [{', '.join(['*' + a] * 8)}]\n" for a, b in zip("abcdefghij", "bcdefghijk", strict=True)
+    f"{b}: &{b} [{', '.join(['*' + a] * 8)}]\n"
+    for a, b in zip("abcdefghij", "bcdefghijk", strict=True)
 )
 
 
@@ -144,7 +162,10 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("map.yaml", "gone.yaml", "gone.yaml: No such file"),
         ("  - {name", "\t- {name", "line 5.*tabs"),
         ("version: 1", "# caf\udce9", "line 1 is not UTF-8"),
-        pytest.param("version: 1", "x: " + "[" * 100_000, "deeper than the limit", id="deep"),
+        pytest.param(
+            "version: 1", "x: " + "[" * 100_000, "(deeper than the limit|nesting depth)", id="deep"
+        ),
+        pytest.param("version: 1", "x: " + "[" * 30 + "]" * 30, "deeper than", id="nested"),
         pytest.param("version: 1\n", BOMB, "more than the limit", id="aliases"),
         pytest.param("version: 1", "#" * (5 << 20), "larger than the limit", id="large"),
     ],
@@ -168,10 +189,29 @@ def test_damaged_files_give_a_result_or_a_value_error(tmp_path):
     (tmp_path / "g.scen").write_text(SCEN)
     (tmp_path / "run.json").write_bytes((ROOT / "test/stored/v1/run.json").read_bytes())
     (tmp_path / "state.json").write_bytes((ROOT / "test/stored/v1/state.json").read_bytes())
-    readers = dict.fromkeys(("scenario.yaml", "map.yaml", "map.pgm"), lambda: load_scenario(scenario))
+    readers = dict.fromkeys(
+        ("scenario.yaml", "map.yaml", "map.pgm"), lambda: load_scenario(scenario)
+    )
     readers |= dict.fromkeys(("g.map", "g.scen"), lambda: read_scen("g.scen", load_grid("g.map")))
-    readers |= {"run.json": lambda: load_run("run.json"), "state.json": lambda: load_state("state.json")}
-    pieces = [b"", b"-", b"[", b"]", b"{", b": ", b"\n", b"1e999", b"9" * 30, b"\xff", b"\0", b"*a", b"~"]
+    readers |= {
+        "run.json": lambda: load_run("run.json"),
+        "state.json": lambda: load_state("state.json"),
+    }
+    pieces = [
+        b"",
+        b"-",
+        b"[",
+        b"]",
+        b"{",
+        b": ",
+        b"\n",
+        b"1e999",
+        b"9" * 30,
+        b"\xff",
+        b"\0",
+        b"*a",
+        b"~",
+    ]
     refused = 0
     for seed in range(1000 * SEEDS):
         rng = random.Random(seed)
@@ -192,7 +232,7 @@ def test_damaged_files_give_a_result_or_a_value_error(tmp_path):
 
 
 def test_a_parameters_file(tmp_path):
-    text = "/site/limp_planner:\n  ros__parameters:\n    robots: [a]\n    a: {start: [1, 2]}\n    seed: 3\n"
+    text = "/site/limp_planner:\n  ros__parameters: {robots: [a], a: {start: [1, 2]}, seed: 3}"
     (tmp_path / "p.yaml").write_text(text)
     assert robots_of(read_parameters_file("p.yaml")).entries[0].start == (1.0, 2.0)
     (tmp_path / "p.yaml").write_text(text.replace("seed", "sed"))

@@ -35,7 +35,9 @@ def test_a_longer_clearance_preempts_and_a_renewed_one_does_not():
     assert handover.decide(SECOND, True) is None
 
 
-@pytest.mark.parametrize(("clearance", "now"), [(Clearance((), 1), 1), (Clearance(LINE, 0), 6 * SECOND)])
+@pytest.mark.parametrize(
+    ("clearance", "now"), [(Clearance((), 1), 1), (Clearance(LINE, 0), 6 * SECOND)]
+)
 def test_an_empty_or_lapsed_clearance_cancels_once(clearance, now):
     handover, order = started()
     handover.clear(clearance)

@@ -1,6 +1,7 @@
 """DLPA*, D* Lite and A*, against a search of every cell at every tick."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -29,7 +30,8 @@ def make(kind, grid, start, goal):
 
 def allowed(rules, source, cell, tick):
     return not any(
-        r.cell == cell and r.first <= tick <= r.last and r.source in (NOWHERE, source) for r in rules
+        r.cell == cell and r.first <= tick <= r.last and r.source in (NOWHERE, source)
+        for r in rules
     )
 
 
@@ -89,7 +91,7 @@ def test_any_history_costs_what_a_fresh_search_does(kind):
                 if path:
                     cells = [path.cell_at(t) for t in range(floor.now, path.end + 2)]
                     assert (cells[0], cells[-1]) == (trip.cell, trip.goal)
-                    for i, (a, b) in enumerate(zip(cells, cells[1:], strict=False)):
+                    for i, (a, b) in enumerate(pairwise(cells)):
                         assert a == b or b in graph.neighbours(a)
                         assert allowed(rules, a, b, floor.now + i + 1), (seed, step)
 

@@ -65,7 +65,9 @@ def test_the_page_plays_scrubs_zooms_and_keeps_names_as_text(tmp_path, browser, 
     assert HOSTILE in details
     assert (browser.title, browser.find_elements("tag name", "img")) == ("scenario.yaml", [])
     scale = browser.execute_script("return floor.scale")
-    origin = import_module("selenium.webdriver.common.actions.wheel_input").ScrollOrigin.from_element(canvas)
+    origin = import_module(
+        "selenium.webdriver.common.actions.wheel_input"
+    ).ScrollOrigin.from_element(canvas)
     webdriver.ActionChains(browser).scroll_from_origin(origin, 0, -100).perform()
     waiting = import_module("selenium.webdriver.support.wait").WebDriverWait(browser, 30)
     waiting.until(lambda _: browser.execute_script("return floor.scale") > scale)

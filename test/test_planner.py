@@ -50,15 +50,12 @@ def test_only_the_touched_robot_is_repaired():
     assert (after.stage, after.changed_since(before)) == ("repair", ["a"])
 
 
-def test_cbs_takes_over_when_repair_alone_is_too_dear():
-    fleet = drawn("a.......A", ".#######.", ".........", "b#######B", "...#.....", "#..#.####")
-    fleet.set_goal("b", None)
-    fleet.add("c", (4, 2))
-    fleet.add("d", (0, 4), (1, 5))
-    fleet.replan()
-    fleet.block([(4, 0)])
-    assert fleet.replan().stage in ("cbs_resumed", "cbs_afresh")
-    assert fleet.finish().status["a"] == "arrived"
+def test_cbs_takes_over_when_repair_alone_fails():
+    fleet = drawn("b...A...", "####a###")
+    assert fleet.finish().stage == "repair"
+    fleet.set_goal("b", (7, 0))
+    plan = fleet.replan()
+    assert (plan.stage, plan.cost, plan.lower_bound) == ("cbs_resumed", 12, 12)
 
 
 def test_a_plan_is_not_altered_later():
@@ -176,7 +173,8 @@ def test_the_hash_seed_plays_no_part():
     path = os.pathsep.join([os.path.dirname(__file__), os.environ.get("PYTHONPATH", "")])
     outputs = {
         subprocess.check_output(
-            [sys.executable, "-c", program], env=os.environ | {"PYTHONHASHSEED": s, "PYTHONPATH": path}
+            [sys.executable, "-c", program],
+            env=os.environ | {"PYTHONHASHSEED": s, "PYTHONPATH": path},
         )
         for s in "012"
     }
@@ -206,7 +204,12 @@ def test_known_optima(solver):
         ({"a": [(2, 0), (2, 1)]}, [], "wall"),
         ({"a": [(0, 0), (1, 0)]}, [([(1, 0)], 7, 7)], "block"),
         (
-            {"a": [(0, 0), (1, 0)], "b": [(1, 0), (1, 1)], "c": [(1, 1), (0, 1)], "d": [(0, 1), (0, 0)]},
+            {
+                "a": [(0, 0), (1, 0)],
+                "b": [(1, 0), (1, 1)],
+                "c": [(1, 1), (0, 1)],
+                "d": [(0, 1), (0, 0)],
+            },
             [],
             "ring",
         ),

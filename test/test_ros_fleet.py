@@ -58,7 +58,9 @@ def test_ros2_launch(tmp_path):
 
 
 def test_a_clicked_point_drops_a_block(tmp_path):
-    scenario = save_scenario(tmp_path, "a....A", ".####.", "......", execution="timed", tick_period=3000)
+    scenario = save_scenario(
+        tmp_path, "a....A", ".####.", "......", execution="timed", tick_period=3000
+    )
     with connect() as client, client.beside(*fleet_nodes(str(scenario))):
         client.until(lambda: at(3, 0) in client.stops("a"))
         click = {"header": {"frame_id": "map"}, "point": messages.point_fields(1.4, 0.6)}
@@ -76,11 +78,15 @@ def test_a_looped_bag_gives_the_offline_replays_routes_in_each_pass(tmp_path):
     nodes[1].parameters.update(rate=3.0, passes=2)
     with connect() as client:
         heard = {name: client.listen(Path, f"{name}/path") for name in "ab"}
-        with client.beside(*nodes) as processes:
-            client.until(lambda: processes[1].poll() == 0)
+        with client.beside(nodes[0]):
+            client.until(lambda: all(client.node.count_publishers(f"{n}/path") for n in heard))
+            with client.beside(nodes[1]) as (player,):
+                client.until(lambda: player.poll() == 0)
     for name, paths in heard.items():
         routes = map(messages.read_path, paths)
-        live = [np.column_stack((r.points, (r.times - offline.began) / 1e9)).tolist() for r in routes]
+        live = [
+            np.column_stack((r.points, (r.times - offline.began) / 1e9)).tolist() for r in routes
+        ]
         expected = [route["path"] for route in offline.routes if route["robot"] == name]
         assert live == 2 * expected
     assert len(offline.routes) > 2

@@ -83,7 +83,10 @@ def test_the_pose_comes_from_the_robots_own_tf():
 
         def send(topic, parent, child, x, yaw, profile):
             pose = messages.pose_fields(x, 0, yaw)
-            fields = {"header": messages.header_fields(now(client), parent), "child_frame_id": child}
+            fields = {
+                "header": messages.header_fields(now(client), parent),
+                "child_frame_id": child,
+            }
             fields["transform"] = {"translation": pose["position"], "rotation": pose["orientation"]}
             transforms = [fill(TransformStamped(), fields)]
             client.publish(tf2.TFMessage, topic, {"transforms": transforms}, profile)

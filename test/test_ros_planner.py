@@ -14,6 +14,7 @@ from dds import connect
 # isort: split
 from ament_index_python.packages import get_package_prefix
 from floors import SIZES, at, floor, save_scenario
+from limp_planner.msg import BlockedRegion
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
@@ -27,7 +28,6 @@ from limp_planner.fleet.events import Clear, Goal, Pose, Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats import messages
 from limp_planner.formats.cdr import path_bytes, read_odometry_bytes
-from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.fleet_nodes import NodeSpec, fleet_nodes
@@ -46,14 +46,22 @@ def test_the_installed_node_goes_round_a_block_and_back_and_stops_on_ctrl_c():
     arguments = [f"{name}:={json.dumps(value)}" for name, value in STILL.items()]
     with connect("site") as client:
         client.map(LOOP)  # latched before the planner starts
-        command = [program, "--ros-args", "-r", "__ns:=/site", *(w for a in arguments for w in ("-p", a))]
+        command = [
+            program,
+            "--ros-args",
+            "-r",
+            "__ns:=/site",
+            *(w for a in arguments for w in ("-p", a)),
+        ]
         node = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
         try:
             markers = client.listen(MarkerArray, "markers")
             client.until(lambda: len(client.stops("a")) == 6)
             client.block(Region("spill", (at(3, 0),)))
             client.until(lambda: at(3, 2) in client.stops("a"))
-            client.until(lambda: markers and {"routes", "blocks"} <= {m.ns for m in markers[-1].markers})
+            client.until(
+                lambda: markers and {"routes", "blocks"} <= {m.ns for m in markers[-1].markers}
+            )
             client.block(Clear("spill"))
             client.until(lambda: at(3, 0) in client.stops("a"))
             assert client.health["compiled"] == "True"
@@ -104,7 +112,9 @@ def test_a_burst_of_blocks_loses_and_doubles_none(tmp_path, profile):
 
 def test_robots_join_and_leave_by_parameter():
     def put(client, name, value):
-        request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
+        request = SetParameters.Request(
+            parameters=[Parameter(name, value=value).to_parameter_msg()]
+        )
         return client.call(SetParameters, "limp_planner/set_parameters", request).results[0]
 
     with connect() as client, client.beside(planner(**{"a.goal": [5, 1], "cell_size": 1})):
@@ -123,7 +133,10 @@ def test_robots_join_and_leave_by_parameter():
 
 @pytest.mark.parametrize(
     ("parameters", "message"),
-    [({"robot_radious": 0.2}, "did you mean 'robot_radius'"), ({"a.start": [1.0]}, "a.start must be")],
+    [
+        ({"robot_radious": 0.2}, "did you mean 'robot_radius'"),
+        ({"a.start": [1.0]}, "a.start must be"),
+    ],
 )
 def test_a_bad_parameter_is_named(parameters, message):
     with connect() as client, client.beside(planner(**parameters)) as (node,):
@@ -140,7 +153,9 @@ def test_the_node_follows_the_clock_through_pauses_jumps_and_rewinds():
         def last_stamp():
             return client.stops("a") and client.heard["a/path"][-1].poses[-1].header.stamp.sec
 
-        block = messages.region_fields(Region("b", (at(3, 0),), (), 100 * SECOND, 50 * SECOND), 100 * SECOND)
+        block = messages.region_fields(
+            Region("b", (at(3, 0),), (), 100 * SECOND, 50 * SECOND), 100 * SECOND
+        )
         client.map(LOOP)
         client.publish(BlockedRegion, "blocked_regions", block)
         set_clock(100)
@@ -182,7 +197,9 @@ def test_a_killed_planner_restarts_with_its_blocks_and_goals(tmp_path):
         with client.beside(nodes[0]):
             client.until(lambda: result, 120)
         assert json.loads(result[0].data) == {"collisions": 0, "problems": []}
-        places = np.array([messages.read_odometry("", m)[1:3] for h in odometry.values() for m in h])
+        places = np.array(
+            [messages.read_odometry("", m)[1:3] for h in odometry.values() for m in h]
+        )
         assert min(np.hypot(*(places - spill).T).min() for spill in (at(8, 0), at(8, 2))) > 0.9
 
 
@@ -195,12 +212,21 @@ def test_a_damaged_state_file_raises_an_alarm(tmp_path):
 @pytest.mark.parametrize("frame", ["", "map", "world", "site/map", "a_long_frame_é"])
 @pytest.mark.parametrize("count", [0, 1, 3])
 def test_our_bytes_are_rclpys(frame, count):
-    points, times = [(1.0, 2.0), (1.0, 3.0), (1.0, 3.0)][:count], [5, SECOND + 6, 7 * SECOND][:count]
+    points, times = (
+        [(1.0, 2.0), (1.0, 3.0), (1.0, 3.0)][:count],
+        [5, SECOND + 6, 7 * SECOND][:count],
+    )
     path = deserialize_message(path_bytes(points, times, 9, frame), Path)
     route = messages.read_path(path)
     assert (list(map(tuple, route.points)), route.times.tolist()) == (points, times)
     assert {pose.header.frame_id for pose in (path, *path.poses)} == {frame}
-    assert count < 3 or messages.yaw_of(path.poses[2].pose.orientation) == pytest.approx(math.pi / 2)
-    fields = messages.odometry_fields(Pose("r" * count, 1.5, -2.5, 0.7, -0.3, 12 * SECOND + 3, frame))
+    assert count < 3 or messages.yaw_of(path.poses[2].pose.orientation) == pytest.approx(
+        math.pi / 2
+    )
+    fields = messages.odometry_fields(
+        Pose("r" * count, 1.5, -2.5, 0.7, -0.3, 12 * SECOND + 3, frame)
+    )
     odometry = fill(Odometry(), fields)
-    assert read_odometry_bytes("r", serialize_message(odometry)) == messages.read_odometry("r", odometry)
+    assert read_odometry_bytes("r", serialize_message(odometry)) == messages.read_odometry(
+        "r", odometry
+    )

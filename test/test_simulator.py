@@ -73,7 +73,9 @@ def test_sdformat_accepts_the_world(tmp_path):
     if not (names and shutil.which("g++")):
         pytest.skip("libsdformat-dev is not installed")
     (tmp_path / "parse.cpp").write_text(PARSE)
-    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", names[0]], text=True).split()
+    flags = subprocess.check_output(
+        ["pkg-config", "--cflags", "--libs", names[0]], text=True
+    ).split()
     subprocess.run(["g++", "-std=c++17", "parse.cpp", "-o", "parse", *flags], check=True)
     world, _ = write_world(load_scenario(DEMO), tmp_path)
     result = subprocess.run(["./parse", world], capture_output=True, text=True, check=True)

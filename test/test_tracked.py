@@ -39,7 +39,9 @@ def test_a_late_robot_holds_up_only_those_who_need_its_space():
 
 def test_a_robot_on_time_never_brakes():
     settings = Settings(robot_radius=0.3, cell_size=1, execution="tracked", tick_period=1.25)
-    simulation = Simulation(Scenario(floor("." * 20), settings, (Robot("a", at(0, 0), (at(19, 0),)),)))
+    simulation = Simulation(
+        Scenario(floor("." * 20), settings, (Robot("a", at(0, 0), (at(19, 0),)),))
+    )
     body = simulation.bodies["a"]
     while body.x < 18:
         simulation.step()
@@ -74,7 +76,7 @@ def test_a_late_robot_is_never_cleared_into_a_block_that_has_begun():
 
 def test_others_go_round_a_stalled_robot():
     desk = tracked(*TWO_WAYS)
-    desk.send(Goal("b", at(7, 0)))
+    desk.send(Goal("b", at(8, 1)))
     desk.wait(25, drive="b")
     assert (desk.status("a").status, desk.status("b").status) == ("stalled", "arrived")
     desk.wait(20, drive="ab")
@@ -131,7 +133,9 @@ def test_pause_resume_and_cancel():
 def test_nobody_is_cleared_while_a_robot_may_be_driving_on_an_old_clearance():
     desk = Desk(execution="tracked")
     desk.poses = {"a": at(0, 0)}
-    desk.send(entries("a....A", "b....B"), floor("......", "......"), Pose("b", *at(0, 1), speed=0.5))
+    desk.send(
+        entries("a....A", "b....B"), floor("......", "......"), Pose("b", *at(0, 1), speed=0.5)
+    )
     desk.wait(2)
     assert desk.cleared["a"] == ()
     desk.wait(1)

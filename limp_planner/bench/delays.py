@@ -29,7 +29,9 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for clearances in (True, False):
             results = pool.map(partial(trial, clearances=clearances), seeds)
-            rows += tqdm(results, f"clearances {clearances}", len(seeds), leave=False, mininterval=1)
+            rows += tqdm(
+                results, f"clearances {clearances}", len(seeds), leave=False, mininterval=1
+            )
     report.save("delays-runs", rows)
     summary = []
     for title, group in (("on", rows[: len(seeds)]), ("off", rows[len(seeds) :])):
@@ -52,7 +54,7 @@ def trial(seed: int, clearances: bool = True, most_robots: int = 50) -> Row:
     problems = simulation.finish().problems if clearances else []
     while not (clearances or simulation.contacts.count or simulation.script.over(simulation.now)):
         simulation.step()
-    row = {"seed": seed, "clearances": clearances, "robots": len(scenario.robots)}
+    row: Row = {"seed": seed, "clearances": clearances, "robots": len(scenario.robots)}
     row |= {"seconds": simulation.session.run.duration, "contacts": simulation.contacts.count}
     return row | {"problems": "; ".join(problems)}
 
@@ -62,9 +64,9 @@ def random_scenario(rng: random.Random, robots: int, seed: int) -> Scenario:
     side = int((robots * 9) ** 0.5) + 3
     free = np.ones((side, side), bool)
     for _ in range(side * side // 22):
-        x, y = rng.randrange(side), rng.randrange(side)
+        left, top = rng.randrange(side), rng.randrange(side)
         width, height = rng.choice([(1, 4), (4, 1), (2, 2), (1, 1)])
-        free[y : y + height, x : x + width] = False
+        free[top : top + height, left : left + width] = False
     pixels = np.kron(np.where(free, 0, 100), np.ones((PIXELS, PIXELS))).astype(np.int8)
     spots = [((x + 0.5) * CELL, (y + 0.5) * CELL) for x, y in connected_cells(Grid(free))]
     goals = iter(rng.sample(spots, 2 * robots))

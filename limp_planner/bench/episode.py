@@ -31,7 +31,9 @@ class Episode:
 
     def take(self, plan: Plan) -> None:
         blocks = [([cell], start, start + duration) for cell, start, duration in self.changes]
-        check_plan(self.grid, plan, blocks, dict(zip(self.goals, self.starts(), strict=True)), self.goals)
+        check_plan(
+            self.grid, plan, blocks, dict(zip(self.goals, self.starts(), strict=True)), self.goals
+        )
         self.plan = plan
 
     def change(self, change: Change) -> float:

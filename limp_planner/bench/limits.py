@@ -47,7 +47,10 @@ def _measure(seed: int) -> Row:
     entries = [Entry(f"r{i}", *map(lattice.centre, trip)) for i, trip in trips]
     step("100 robots", [Robots(tuple(entries))])
     step("the same map again", [OccupancyMap(pixels.copy(), 0.05)])
-    step("a changed map", [OccupancyMap(np.where(np.eye(4000, k=3800), 100, pixels).astype(np.int8), 0.05)])
+    step(
+        "a changed map",
+        [OccupancyMap(np.where(np.eye(4000, k=3800), 100, pixels).astype(np.int8), 0.05)],
+    )
     blocks = [
         Region(f"b{i}", (lattice.centre(cell),), (), now + rng.randrange(300) * SECOND, 60 * SECOND)
         for i, cell in enumerate(rng.sample(cells, 10_001))

@@ -35,12 +35,14 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
     ]
     report.table("optimal", summary)
     grid = data.grid("den520d")
-    trips = [data.trips("den520d", grid, number, 10) for number in range(arguments.runs)]
+    fleets = [data.trips("den520d", grid, number, 10) for number in range(arguments.runs)]
     sealed = []
     for ring in (False, True):
-        short, long = (median(_seal(grid, t, ticks, ring) for t in trips) for ticks in (500, 5000))
+        short, long = (median(_seal(grid, t, ticks, ring) for t in fleets) for ticks in (500, 5000))
         what = "the goal's neighbours" if ring else "the goal"
-        sealed.append({"blocked": what, "500 ticks, ms": short, "5,000": long, "ratio": long / short})
+        sealed.append(
+            {"blocked": what, "500 ticks, ms": short, "5,000": long, "ratio": long / short}
+        )
     report.table("sealed-goal", sealed)
 
 

@@ -14,7 +14,15 @@ import numpy as np
 
 from limp_planner.bench.episode import Episode
 from limp_planner.bench.instances import Data
-from limp_planner.bench.report import Report, Row, figure, grouped, in_new_process, megabytes, progress
+from limp_planner.bench.report import (
+    Report,
+    Row,
+    figure,
+    grouped,
+    in_new_process,
+    megabytes,
+    progress,
+)
 from limp_planner.bench.rivals import BINARIES, W9, Result, run_binary
 from limp_planner.sim.changes import cut_a_route
 
@@ -34,7 +42,9 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
         for (name, robots), number in progress(product(CASES, range(arguments.runs)), "peers"):
             grid, map_file = data.grid(name), data.map_file(name)
             case = {"map": name, "robots": robots, "run": number}
-            for count, (ours, trips, changes) in enumerate(_ours(data, name, robots, number, arguments.seed)):
+            for count, (ours, trips, changes) in enumerate(
+                _ours(data, name, robots, number, arguments.seed)
+            ):
                 best = Episode(grid, trips, changes, suboptimality=1.0, time_limit=10).plan
                 results = {"limp": ours, "optimum": Result(0, best.lower_bound)}
                 for kind, binary in binaries.items():
@@ -53,7 +63,7 @@ def _ours(data: Data, name: str, robots: int, number: int, seed: int) -> list[An
     """Return our result, the positions and the live blocks, at the start and after each change."""
     grid, rng = data.grid(name), random.Random(f"{seed} {name} {robots} {number}")
     episode = Episode(grid, data.trips(name, grid, number, robots))
-    steps = [(Result(episode.first, episode.plan.cost), episode.trips(), [])]
+    steps: list[Any] = [(Result(episode.first, episode.plan.cost), episode.trips(), [])]
     for _ in range(CHANGES):
         episode.advance()
         if change := cut_a_route(episode.plan, rng):
@@ -74,7 +84,9 @@ def _summarise(rows: list[Row], report: Report) -> None:
         case, solvers = {"map": name, "robots": robots}, grouped(group, "solver")
         best = solvers.pop(("optimum",))
         repairs = {s: sorted(r["ms"] for r in rs if r["change"]) for (s,), rs in solvers.items()}
-        firsts = {s: np.median([r["ms"] for r in rs if not r["change"]]) for (s,), rs in solvers.items()}
+        firsts = {
+            s: np.median([r["ms"] for r in rs if not r["change"]]) for (s,), rs in solvers.items()
+        }
         panels[f"{name}, {robots} robots"] = repairs
         row = dict(case)
         for solver, ms in repairs.items():

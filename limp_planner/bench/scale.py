@@ -36,27 +36,43 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
     for (name, robots, solver), group in grouped(rows, "map", "robots", "solver").items():
         row = {"map": name, "robots": robots, "solver": solver}
         row["first plan, median ms"] = float(np.median([r["first_ms"] for r in group]))
-        for title, column in (("its cost", "first_cost"), ("cost after the same time", "last_cost")):
+        for title, column in (
+            ("its cost", "first_cost"),
+            ("cost after the same time", "last_cost"),
+        ):
             costs = [r[column] for r in group]
             row[title] = "failed" if None in costs else sum(costs)
         summary.append(row)
     report.table("scale", summary)
     repairs = _repairs(data, 1000, seed)
-    row = dict(zip(("median ms", "99th"), map(float, np.percentile(repairs, (50, 99))), strict=True))
+    row = dict(
+        zip(("median ms", "99th"), map(float, np.percentile(repairs, (50, 99))), strict=True)
+    )
     if arguments.lacam3:
         theirs = next(r for r in summary if (r["map"], r["solver"]) == (LARGE, "lacam3"))
-        row |= {f"{key}: times faster": theirs["first plan, median ms"] / ms for key, ms in row.items()}
+        row |= {
+            f"{key}: times faster": theirs["first plan, median ms"] / ms for key, ms in row.items()
+        }
     report.table("scale-repairs", [row])
-    report.plot("scale", {"1,000 robots": {"limp": sorted(repairs)}}, "repairs, quickest first", "ms")
+    report.plot(
+        "scale", {"1,000 robots": {"limp": sorted(repairs)}}, "repairs, quickest first", "ms"
+    )
     limits = progress(product((1000, 5000), (0.01, 0.1, 1.0)), "time limits")
-    report.table("scale-time-limit", [in_new_process(_overrun, data, *case, seed) for case in limits])
+    report.table(
+        "scale-time-limit", [in_new_process(_overrun, data, *case, seed) for case in limits]
+    )
     sizes = progress((100, 1000, 5000), "growth")
     report.table("scale-growth", [in_new_process(_growth, data, size, seed) for size in sizes])
     report.table("scale-shift", [in_new_process(_shift, arguments.data, arguments.ticks, seed)])
 
 
 def _race(
-    data: instances.Data, name: str, robots: int, seconds: int, number: int, arguments: argparse.Namespace
+    data: instances.Data,
+    name: str,
+    robots: int,
+    seconds: int,
+    number: int,
+    arguments: argparse.Namespace,
 ) -> list[Row]:
     grid = data.grid(name)
     trips = data.trips(name, grid, number, robots)
@@ -92,7 +108,9 @@ def _changes(episode: Episode, count: int, seed: int) -> list[float]:
 
 def _crowd(data: instances.Data, robots: int, seed: int) -> tuple[Grid, instances.Trips]:
     grid = data.grid(LARGE)
-    return grid, instances.random_trips(instances.connected_cells(grid), robots, random.Random(seed))
+    return grid, instances.random_trips(
+        instances.connected_cells(grid), robots, random.Random(seed)
+    )
 
 
 def _overrun(data: instances.Data, robots: int, limit: float, seed: int) -> Row:
@@ -116,7 +134,11 @@ def _overrun(data: instances.Data, robots: int, limit: float, seed: int) -> Row:
 
 def _growth(data: instances.Data, robots: int, seed: int) -> Row:
     episode = Episode(*_crowd(data, robots, seed), time_limit=60)
-    row = {"robots": robots, "first plan, ms": 1000 * episode.first, "all routed": episode.complete()}
+    row = {
+        "robots": robots,
+        "first plan, ms": 1000 * episode.first,
+        "all routed": episode.complete(),
+    }
     row["cost / lower bound"] = episode.plan.cost / episode.plan.lower_bound
     row["median repair, ms"] = float(np.median(_changes(episode, 20, seed)))
     return row | {"advance, ms": 1000 * episode.advance(), "peak MB": megabytes()}

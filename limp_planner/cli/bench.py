@@ -24,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
     parser.add_argument("--robots", type=positive, nargs="+", default=[100], help="node: the sizes")
     for kind, name in BINARIES.items():
-        parser.add_argument(f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}")
+        parser.add_argument(
+            f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}"
+        )
 
 
 def _binary(name: str) -> Path:

@@ -1,4 +1,4 @@
-"""The `limp` command. Exit status: 0 done, 1 a robot did not arrive or a check failed, 2 bad input."""
+"""The `limp` command. It exits with 0 when done, 1 on a failed run or check, 2 on bad input."""
 
 from __future__ import annotations
 
@@ -20,14 +20,18 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"limp {__version__} ({kernels})")
     commands = top.add_subparsers(dest="command", required=True)
     for name, module in COMMANDS.items():
-        module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+        module.add_arguments(
+            commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        )
     return top
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"warning: {message}", file=sys.stderr
+        )
         try:
             return int(COMMANDS[arguments.command].main(arguments))
         except (ValueError, ImportError) as error:

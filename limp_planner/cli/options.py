@@ -13,7 +13,9 @@ def add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] = tuple
     group = parser.add_argument_group("planner settings, which override the file's")
     for name in names:
         flag = "--" + name.replace("_", "-")
-        bare: dict[str, Any] = {"nargs": "?", "const": "true"} if SETTINGS[name].type == "bool" else {}
+        bare: dict[str, Any] = (
+            {"nargs": "?", "const": "true"} if SETTINGS[name].type == "bool" else {}
+        )
         group.add_argument(flag, metavar="V", help=SETTINGS[name].metadata["meaning"], **bare)
 
 

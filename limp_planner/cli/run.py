@@ -41,7 +41,10 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _scenario(arguments: argparse.Namespace) -> Scenario:
-    benchmark, given = (arguments.map, arguments.scen, arguments.agents), options.settings_given(arguments)
+    benchmark, given = (
+        (arguments.map, arguments.scen, arguments.agents),
+        options.settings_given(arguments),
+    )
     if not any(benchmark):
         return load_scenario(arguments.scenario or DEMO, given)
     if arguments.scenario or not all(benchmark):

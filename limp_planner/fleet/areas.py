@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from limp_planner.fleet.events import Region
 from limp_planner.fleet.lattice import Lattice
 from limp_planner.search.grid import Cell, Grid
 
+Sides = list[tuple[NDArray[np.float64], NDArray[np.float64]]]
 STEP = 0.04  # cells between the samples of an outline; the disc grows by half of it to be safe
 
 
@@ -25,23 +27,21 @@ def closed_cells(lattice: Lattice, region: Region) -> list[Cell]:
 
 def _touched(grid: Grid, corners: NDArray[np.float64], radius: float) -> NDArray[np.bool_]:
     """Close the cells where a disc touches the polygon, and an end of each edge where one does."""
-    sides = list(zip(corners, np.roll(corners, -1, axis=0), strict=True))
+    sides: Sides = list(zip(corners, np.roll(corners, -1, axis=0), strict=True))
     closed = _inside(grid, sides)
     size, span = np.array([grid.width, grid.height]), math.ceil(radius)
-    outline = [_samples(start, end, size, span) for start, end in sides]
-    shifts = [(dx, dy) for dx in range(1 - span, span + 1) for dy in range(1 - span, span + 1)]
-    for moving in (False, True):
-        for points in outline:
-            for shift in shifts:
-                cell = np.floor(points).astype(int) + shift
-                within = ((cell >= 0) & (cell < size)).all(axis=1)
-                cell, offset = cell[within], (points - cell)[within]
-                if moving:
-                    _close_edges(grid.east, closed, cell, offset, radius)
-                    _close_edges(grid.south.T, closed.T, cell[:, ::-1], offset[:, ::-1], radius)
-                else:
-                    x, y = cell[np.hypot(*offset.T) < radius].T
-                    closed[y, x] = True
+    shifts = np.array(list(product(range(1 - span, span + 1), repeat=2)))
+    for moving, first in product((False, True), range(0, len(sides), 8)):
+        points = np.vstack([_samples(*side, size, span) for side in sides[first : first + 8]])
+        cell = np.floor(points).astype(int) + shifts[:, None]
+        within = ((cell >= 0) & (cell < size)).all(axis=2)
+        cell, offset = cell[within], (points - cell)[within]
+        if moving:
+            _close_edges(grid.east, closed, cell, offset, radius)
+            _close_edges(grid.south.T, closed.T, cell[:, ::-1], offset[:, ::-1], radius)
+        else:
+            x, y = cell[np.hypot(*offset.T) < radius].T
+            closed[y, x] = True
     return closed
 
 
@@ -59,7 +59,7 @@ def _close_edges(
     closed[y[still_open], (x + (along > 0.5))[still_open]] = True
 
 
-def _inside(grid: Grid, sides: list[tuple[NDArray[np.float64], ...]]) -> NDArray[np.bool_]:
+def _inside(grid: Grid, sides: Sides) -> NDArray[np.bool_]:
     """Mark the cells that the outline winds round."""
     turns = np.zeros((grid.height, grid.width + 1), np.int16)
     for (x0, y0), (x1, y1) in sides:

@@ -8,7 +8,14 @@ from dataclasses import replace
 from limp_planner.fleet.events import Event
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.facts import Facts
-from limp_planner.fleet.reports import NO_ROUTE, Clearance, Condition, FleetReport, RobotReport, Update
+from limp_planner.fleet.reports import (
+    NO_ROUTE,
+    Clearance,
+    Condition,
+    FleetReport,
+    RobotReport,
+    Update,
+)
 from limp_planner.fleet.settings import Settings
 from limp_planner.fleet.timed import Timed
 from limp_planner.fleet.tracked import Tracked
@@ -42,11 +49,11 @@ class Coordinator:
         self._first_epoch = 0
 
     def handle(self, event: Event, now: int) -> bool:
-        """Take note of an event and return True, or refuse it, with a warning in the next update."""
+        """Take note of an event and return True, or refuse it and warn in the next update."""
         return self.facts.take(event, max(now, self._now))
 
     def update(self, now: int) -> Update:
-        """Repair what has changed, move on to `now`, and return what is new. Time only goes on."""
+        """Move on to `now`, never back; repair what has changed; and return what is new."""
         self._now = now = max(now, self._now)
         facts, execution, update = self.facts, self.execution, Update()
         eventful = facts.eventful
@@ -128,7 +135,9 @@ class Coordinator:
 
     def _report(self, now: int) -> FleetReport:
         facts, execution = self.facts, self.execution
-        refused = tuple(f"{name or '(no id)'}: {why}" for name, why in facts.regions.refused.items())
+        refused = tuple(
+            f"{name or '(no id)'}: {why}" for name, why in facts.regions.refused.items()
+        )
         report = replace(self.report, paused=facts.paused, refused_blocks=refused)
         members = facts.members.values()
         if self._started:

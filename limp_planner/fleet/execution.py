@@ -32,7 +32,10 @@ class Closure:
 
 
 class Execution(ABC):
-    """The planner's tick k is the clock's time (epoch + k) * period."""
+    """The planner's tick k is the clock's time (epoch + k) * period.
+
+    `closures` has a region under its id, and a block that stands in for a robot under (name,).
+    """
 
     lead = 0  # ticks by which a block closes its cells early
 
@@ -91,7 +94,9 @@ class Execution(ABC):
             if last is None or last >= self.planner.tick:
                 self.close(name, closed_cells(self.lattice, region), first, last, f"block '{name}'")
 
-    def close(self, key: object, cells: list[Cell], first: int, last: int | None, name: str) -> None:
+    def close(
+        self, key: object, cells: list[Cell], first: int, last: int | None, name: str
+    ) -> None:
         block = self.planner.block(cells, first, None if last is None else last - first, name=name)
         self.closures[key] = Closure(block, cells, first, last)
         self.changed = True
@@ -121,6 +126,7 @@ class Execution(ABC):
     def dismiss(self, name: str) -> None:
         """Forget a robot that has left the fleet."""
         self.discharge(name)
+        self.lift((name,))
         self.goals.pop(name, None)
 
     def adopt(self, make: Callable[[], Plan]) -> list[str]:

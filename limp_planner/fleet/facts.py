@@ -52,7 +52,7 @@ class Facts:
                 self._map(event)
                 return
             case Region():
-                self.regions.add(event, now, self.lattice and self.lattice.map)
+                self.regions.add(event, now, self.lattice.map if self.lattice else None)
             case Clear():
                 self.regions.clear(event.id)
             case Goal():

@@ -25,7 +25,8 @@ class Frames:
 
     def locate(self, frame: str, root: str) -> tuple[float, float, float, int] | None:
         """Return x, y, yaw and the oldest stamp on the way up to `root`, or None."""
-        position, rotation, stamps = np.zeros(3), Rotation.identity(), []
+        position, rotation = np.zeros(3), Rotation.identity()
+        stamps: list[int] = []
         for _ in range(len(self._links) + 1):
             if frame == root:
                 ahead = rotation.apply([1.0, 0.0, 0.0])

@@ -49,7 +49,11 @@ class Handover:
 
     def decide(self, now: int, server_ready: bool) -> Follow | Cancel | None:
         points, stamp = self._clearance
-        if not points or abs(now - stamp) > self._lease or points[-1] != self._end and len(points) < 2:
+        if (
+            not points
+            or abs(now - stamp) > self._lease
+            or (points[-1] != self._end and len(points) < 2)
+        ):
             if self._end is None:
                 return None
             self._end = None

@@ -22,6 +22,9 @@ SNAP_CELLS = 3  # how far a start or goal may be from a usable cell
 class Lattice:
     """The cells of a map. Given an `earlier` lattice, they stay where they were in the world."""
 
+    grid: Grid
+    origin: Point
+
     def __init__(
         self, occupancy: OccupancyMap, settings: Settings, earlier: Lattice | None = None
     ) -> None:
@@ -74,7 +77,7 @@ class Lattice:
         around = product(*(range(v - SNAP_CELLS, v + SNAP_CELLS + 1) for v in (x, y)))
         pixel = self.map.resolution
         start = np.array(self.map.local(point)) / pixel
-        for distance, column, row in sorted((math.dist(here, c), *c) for c in around):
+        for distance, (column, row) in sorted((math.dist(here, c), c) for c in around):
             if not self.grid.is_free((column, row)):
                 continue
             if distance > 1e-6:

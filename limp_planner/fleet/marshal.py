@@ -99,7 +99,7 @@ class Marshal:
             self.unsettled[track.name] = track
 
     def dock(self, track: Track, now: int, closed: Callable[[Cell], bool]) -> None:
-        """Send a stopped robot to a cell that it can reach without touching anyone, if there is one."""
+        """Send a stopped robot to a cell, if it can reach one without touching anyone."""
         name, around = track.name, corners(track.at, self._near)
         cells = [cell for cell in around if self.lattice.grid.is_free(cell)]
         if len(around) > 1 or not cells:

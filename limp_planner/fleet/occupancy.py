@@ -29,7 +29,7 @@ class OccupancyMap:
         check_size(*self.data.shape[::-1])
         resolution = values.number("the map's resolution", self.resolution, 1e-6, 1e4)
         values.point("the map's origin", self.origin)
-        # A message holds a float32 and a quaternion. Rounding makes it equal to the file it is from.
+        # A message holds a float32 and a quaternion. Rounding makes it equal to its file.
         object.__setattr__(self, "resolution", float(f"{resolution:.6g}"))
         object.__setattr__(self, "yaw", round(values.number("the map's yaw", self.yaw), 12))
 

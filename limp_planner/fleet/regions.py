@@ -20,7 +20,7 @@ MAX_TICKS_AHEAD = 900_000  # inside the planner's own limit, with room for round
 
 
 class Regions:
-    """`changed` collects the ids that have been added, replaced or lifted, for its reader to empty."""
+    """`changed` collects the ids that are added, replaced or lifted, for its reader to empty."""
 
     def __init__(self, period: int) -> None:
         self.live: dict[str, Region] = {}

@@ -11,6 +11,7 @@ from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.lattice import Lattice
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import NO_ROUTE, Condition, RobotReport, Route, Update
+from limp_planner.fleet.space import corners
 from limp_planner.mapf.plan import Status
 
 
@@ -47,8 +48,14 @@ class Timed(Execution):
             point = member.route.at(self._time(self.planner.tick))
         if point is None:
             return "waiting for its first odometry"
-        cell = self.lattice.snap(point)
-        if cell is None:
+        cell, key = self.lattice.snap(point), (member.name,)
+        if cell is not None:
+            self.lift(key)
+        else:  # the others must still keep away from it
+            around = list(filter(self.lattice.grid.is_free, corners(self.lattice.locate(point), 0)))
+            if key not in self.closures or self.closures[key].cells != around:
+                self.lift(key)
+                self.close(key, around, self.planner.tick, None, f"{member.name} (unplaced)")
             return f"there is no room for the robot at or near ({point[0]:g}, {point[1]:g})"
         try:
             self.enlist(member.name, cell, self._rest_of(member.route))

@@ -56,7 +56,7 @@ class Tracked(Execution):
             self.retime(now)
 
     def retime(self, now: int) -> None:
-        """Restamp the plan from where the clearances end. The planner needs it before any change."""
+        """Restamp the plan from where the clearances end. It must precede any change."""
         if not self._in_step:
             tick = self.tick_at(now)
             ready = {name: tick + len(track.line) - 1 for name, track in self._tracks.items()}
@@ -75,7 +75,6 @@ class Tracked(Execution):
 
     def dismiss(self, name: str) -> None:
         super().dismiss(name)
-        self.lift((name,))
         if name in self._tracks:
             self._marshal.forget(name)
 
@@ -155,9 +154,9 @@ class Tracked(Execution):
         for name in rerouted:
             self._restamp(self._tracks[name], update)
         tracks = self._tracks.values()
-        if now < self._wary_until and len(tracks) == len(self.members):
-            if all(track.phase is not Phase.STOPPING for track in tracks):
-                self._wary_until = now
+        all_seen = now < self._wary_until and len(tracks) == len(self.members)
+        if all_seen and all(track.phase is not Phase.STOPPING for track in tracks):
+            self._wary_until = now
         go = not self.paused and now >= self._wary_until
         for track in tracks:
             member = self.members[track.name]

@@ -35,6 +35,8 @@ def open_bag(
             "try 'ros2 bag reindex', or name the .db3 or .mcap file itself"
         )
     with _reading(path):
+        for file in folder.glob("*.db3") if folder.is_dir() else [folder]:
+            _check_length(file)
         reader = Reader(folder)
         reader.open()
     try:
@@ -43,13 +45,25 @@ def open_bag(
         reader.close()
 
 
+def _check_length(file: Path) -> None:
+    """SQLite does not mind a missing end until it needs it, but its header gives the length."""
+    with file.open("rb") as stream:
+        header = stream.read(32)
+    if header.startswith(b"SQLite format 3"):
+        length = int.from_bytes(header[16:18], "big") * int.from_bytes(header[28:32], "big")
+        if file.stat().st_size < length:
+            raise ValueError(f"{file.name} has {file.stat().st_size:,} of its {length:,} bytes")
+
+
 @contextmanager
 def _reading(path: FilePath) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # each storage and compression library has errors of its own
         cause = str(error).splitlines()[0] if str(error) else type(error).__name__
-        raise ValueError(f"{path}: the bag is damaged or cut off, or no ROS 2 bag: {cause}") from None
+        raise ValueError(
+            f"{path}: the bag is damaged or cut off, or no ROS 2 bag: {cause}"
+        ) from None
 
 
 class Bag:
@@ -66,7 +80,10 @@ class Bag:
             self._check_regions()
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-        for name, msgtype in (("blocked_regions", messages.REGION), ("fleet_settings", messages.TEXT)):
+        for name, msgtype in (
+            ("blocked_regions", messages.REGION),
+            ("fleet_settings", messages.TEXT),
+        ):
             if self._types.get(prefix + name) == msgtype:
                 self.topics[prefix + name] = name
         recorded = next(self._stream([prefix + "fleet_settings"]), None)

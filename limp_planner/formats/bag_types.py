@@ -22,7 +22,7 @@ except ImportError:
 @cache
 def typestore() -> Any:
     store = get_typestore(Stores.ROS2_JAZZY)
-    types = {}
+    types: dict[str, Any] = {}
     for folder in ("msg_definitions", "msg"):  # installed, or in a checkout
         for file in CONFIG.with_name(folder).glob("*.msg"):
             types |= get_types_from_msg(file.read_text(), f"limp_planner/msg/{file.stem}")

@@ -63,15 +63,19 @@ def _headings(xy: np.ndarray) -> np.ndarray:
 
 
 def read_odometry_bytes(robot: str, data: bytes) -> Pose | Malformed:
-    """Pick a pose out of a serialized Odometry, skipping the 72 covariances that rclpy would build."""
+    """Pick a pose out of a serialized Odometry, skipping its 72 covariances."""
     order = "<" if data[1:2] == b"\x01" else ">"
     try:
         seconds, nanoseconds, length = struct.unpack_from(order + "iII", data, 4)
         frame = data[16 : 15 + length].decode(errors="replace")
         child = 16 + length + -length % 4
         end = child + 4 + struct.unpack_from(order + "I", data, child)[0]
-        x, y, *turn, ahead, aside = struct.unpack_from(order + "2d8x4d288x2d", data, end + (4 - end) % 8)
+        x, y, *turn, ahead, aside = struct.unpack_from(
+            order + "2d8x4d288x2d", data, end + (4 - end) % 8
+        )
     except struct.error:
         return Malformed(f"{robot}'s odometry is cut short")
     speed = math.copysign(math.hypot(ahead, aside), ahead)
-    return Pose(robot, x, y, yaw_of(Quaternion(*turn)), speed, seconds * SECOND + nanoseconds, frame)
+    return Pose(
+        robot, x, y, yaw_of(Quaternion(*turn)), speed, seconds * SECOND + nanoseconds, frame
+    )

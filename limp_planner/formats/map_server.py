@@ -42,14 +42,14 @@ def _read(path: Path, keys: dict[str, Any]) -> OccupancyMap:
     data = table[grey]
     if alpha is not None and mode != "raw":
         data[alpha < 255] = UNKNOWN
-    if mode == "trinary" and table[SAVED_UNKNOWN] == FREE:
-        if count := np.count_nonzero((grey == SAVED_UNKNOWN) & (data == FREE)):
-            warnings.warn(
-                f"{path}: free_thresh {free:g} makes {count:,} pixels of grey 205 free, as it does "
-                "in Nav2, though map savers use that grey for unknown; 0.196 keeps them unknown",
-                MapWarning,
-                stacklevel=4,
-            )
+    trapped = mode == "trinary" and table[SAVED_UNKNOWN] == FREE
+    if trapped and (count := np.count_nonzero((grey == SAVED_UNKNOWN) & (data == FREE))):
+        warnings.warn(
+            f"{path}: free_thresh {free:g} makes {count:,} pixels of grey 205 free, as it does "
+            "in Nav2, though map savers use that grey for unknown; 0.196 keeps them unknown",
+            MapWarning,
+            stacklevel=4,
+        )
     return OccupancyMap(np.ascontiguousarray(data[::-1]), resolution, (x, y), yaw)
 
 

@@ -6,6 +6,7 @@ Messages are read by attribute. They are written as nested dicts of their fields
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -95,11 +96,13 @@ def read_clearance(message: Any) -> Clearance:
 
 def read_status(message: Any) -> FleetReport:
     robots = tuple(
-        RobotReport(r.name, r.status, r.reason, (r.goal.x, r.goal.y) if r.has_goal else None, r.delay)
+        RobotReport(
+            r.name, r.status, r.reason, (r.goal.x, r.goal.y) if r.has_goal else None, r.delay
+        )
         for r in message.robots
     )
-    plain = {name: getattr(message, name) for name in vars(FleetReport())}
-    return FleetReport(**plain | {"robots": robots, "refused_blocks": tuple(message.refused_blocks)})
+    plain = FleetReport(**{name: getattr(message, name) for name in vars(FleetReport())})
+    return replace(plain, robots=robots, refused_blocks=tuple(message.refused_blocks))
 
 
 def time_fields(time: int) -> Fields:

@@ -37,7 +37,7 @@ def read_map(path: FilePath) -> Grid:
 
 def read_scen(path: FilePath, grid: Grid, agents: int | None = None) -> list[tuple[Cell, Cell]]:
     """Return the start and goal of the first `agents` rows, or of all."""
-    trips = []
+    trips: list[tuple[Cell, Cell]] = []
     for n, line in enumerate(read_text(path).split("\n"), 1):
         fields = line.replace('"', "").split()
         if not fields or fields[0].lower() == "version" or len(trips) == agents:

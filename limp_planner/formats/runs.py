@@ -56,7 +56,7 @@ class Run:
         if isinstance(event, Region):
             event = replace(event, start=event.start or now)
             end = self.seconds(event.start + event.duration) if event.duration else None
-            block = {"id": event.id, "vertices": event.vertices, "area": event.area}
+            block: dict[str, Any] = {"id": event.id, "vertices": event.vertices, "area": event.area}
             block |= {"announced": self.seconds(now), "start": self.seconds(event.start)}
             self.blocks.append(block | {"end": end, "lifted": None})
             if event.id:
@@ -78,7 +78,9 @@ class Run:
             if not self._only_restamped(name, route):
                 times = (route.times - self.began) / SECOND
                 rows = np.round(np.column_stack((route.points, times)), 3).tolist()
-                self.routes.append({"tick": self.tick(now), "time": time, "robot": name, "path": rows})
+                self.routes.append(
+                    {"tick": self.tick(now), "time": time, "robot": name, "path": rows}
+                )
         if report := update.report:
             if report.repairs != self.report.repairs:
                 repair = {"tick": self.tick(now), "time": time, "stage": report.stage}
@@ -119,18 +121,26 @@ class Run:
 
 
 def load_run(path: FilePath) -> dict[str, Any]:
+    text = read_text(path, MAX_BYTES)
     try:
-        run = json.loads(read_text(path, MAX_BYTES))
+        run = json.loads(text)
         if run["version"] > VERSION:
-            raise ValueError(f"{path}: version {run['version']} needs a newer limp_planner")
+            raise ValueError(f"version {run['version']} needs a newer limp_planner")
         routes = [
             {"tick": int(r["tick"]), "robot": str(r["robot"]), "path": list(r["path"])}
             for r in run["routes"]
         ]
         statuses = {name: {"status": robot["status"]} for name, robot in run["robots"].items()}
         return {"routes": routes, "robots": statuses, "ticks": int(run["ticks"])}
-    except (json.JSONDecodeError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise ValueError(f"{path}: this is not a result written by --json ({error})") from None
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        raise ValueError(f"{path}: cannot read this as a result of --json ({error})") from None
 
 
 def first_difference(expected: dict[str, Any], found: dict[str, Any]) -> str | None:
@@ -142,11 +152,15 @@ def first_difference(expected: dict[str, Any], found: dict[str, Any]) -> str | N
     for old, new in zip_longest(*(sorted(run["routes"], key=key) for run in (expected, found))):
         if old is None or new is None or key(old) != key(new):
             first = min(filter(None, (old, new)), key=key)
-            what = "an expected route is missing" if first is old else "a new route was not expected"
+            what = (
+                "an expected route is missing" if first is old else "a new route was not expected"
+            )
             return f"tick {first['tick']}, robot {first['robot']}: {what}"
         for was, now in zip_longest(old["path"], new["path"]):
             if was != now:
-                return f"tick {old['tick']}, robot {old['robot']}: expected [x, y, t] {was}, got {now}"
+                return (
+                    f"tick {old['tick']}, robot {old['robot']}: expected [x, y, t] {was}, got {now}"
+                )
     for name in sorted(expected["robots"].keys() | found["robots"].keys()):
         was, now = (run["robots"].get(name, {}).get("status") for run in (expected, found))
         if was != now:

@@ -37,7 +37,14 @@ def load_state(path: FilePath) -> list[Event]:
         raise ValueError(f"state_file {path} is not a regular file")
     try:
         return _events(read_text(file, MAX_BYTES))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         names = (file.with_name(f"{file.name}.damaged{n or ''}") for n in count())
         kept = file.rename(next(name for name in names if not name.exists()))
         raise ValueError(
@@ -58,5 +65,7 @@ def _events(text: str) -> list[Event]:
             tuple(values.point(key, point) for point in block[key]) for key in ("vertices", "area")
         )
         name, frame = values.text("id", block["id"]), values.text("frame", block["frame"])
-        events.append(Region(name, vertices, area, int(block["start"]), int(block["duration"]), frame))
+        events.append(
+            Region(name, vertices, area, int(block["start"]), int(block["duration"]), frame)
+        )
     return events

@@ -66,7 +66,9 @@ def _build(text: str) -> Any:
     items, values = documents, 0
     opened: list[tuple[Any, list[Any], int]] = []
     anchors: dict[str, tuple[Any, int]] = {}
-    for event in yaml.parse(text, _Loader):
+    value: Any
+    events: Any = yaml.parse(text, _Loader)
+    for event in events:
         where = f"line {event.start_mark.line + 1}"
         if isinstance(event, yaml.CollectionStartEvent):
             if len(opened) == MAX_YAML_DEPTH:

@@ -135,14 +135,14 @@ class CBS:
         return self._node(lanes, paths, 0)
 
     def _estimate(self, node: Node) -> None:
-        """Raise the node's bound by what its pairs of dependent robots must pay."""
-        demands = {}
-        for _, a, b, _, _ in node.conflicts:
-            if a in node.lanes and b in node.lanes:
-                if self._lanes.parting(node.lanes[a], node.lanes[b]) != NOWHERE:
-                    demands[min(a, b), max(a, b)] = 1
+        """Raise the bound by a tick for one robot of each pair whose shortest paths collide."""
+        pairs = {(min(a, b), max(a, b)) for _, a, b, _, _ in node.conflicts if b in node.lanes}
+        parting = self._lanes.parting
+        dependent = [
+            (a, b) for a, b in sorted(pairs) if parting(node.lanes[a], node.lanes[b]) != NOWHERE
+        ]
         node.estimated = True
-        bound = self._least(node.lanes) + least_cover(demands)
+        bound = self._least(node.lanes) + least_cover(dependent)
         if bound > node.bound:
             node.bound = bound
             self._frontier.push(node, focal=False)

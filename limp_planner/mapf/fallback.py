@@ -12,7 +12,9 @@ from limp_planner.mapf.repair import jam_size, repair_touched
 from limp_planner.mapf.roster import Robot, Roster
 from limp_planner.mapf.targets import settle, survey
 from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.search.path import Path
 
+PROBE_WORK = 10_000
 TIDY_WORK = 400_000
 MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
 
@@ -48,25 +50,43 @@ def untangle(roster: Roster, work: int) -> None:
     roster.joint_attempts = 0
 
 
+def plainly_impossible(roster: Roster) -> bool:
+    """Say whether a brief joint search proves that the astray robots cannot all be routed."""
+    goals = _everyone(roster, {robot: robot.trip.goal for robot in roster.astray})
+    if 0 < len(goals) <= 4:
+        with roster.floor.budget.allowing(PROBE_WORK):
+            return _lacam(roster, goals) is None
+    return False
+
+
 def _insist(roster: Roster, robot: Robot, work: int) -> None:
     budget = roster.floor.budget
     goals = {robot: robot.trip.goal}
     with budget.allowing(work // 8):
         if _by_eviction(roster, goals):
             return
-    for slack in (0, 2, 16):  # others may stand in an escaping robot's quickest way out
-        escaping = [member for member in goals if member.trip.pardons]
-        if slack and not escaping:
+    with budget.allowing(work // 2):
+        if _jointly(roster, goals):
             return
-        for member in escaping if slack else ():
-            grant_pardons(roster, member, slack)
-        with budget.allowing(work // (4 if escaping else 2)):
-            if _jointly(roster, goals):
-                return
+    # Others may stand in an escaping robot's quickest way out.
+    granted = {member: member.trip.pardons for member in goals if member.trip.pardons}
+    try:
+        for slack in (2, 16) if granted else ():
+            for member in granted:
+                grant_pardons(roster, member, slack)
+            with budget.allowing(work // 6):
+                if _jointly(roster, goals):
+                    return
+    finally:
+        for member, pardons in granted.items():
+            if not roster.on_course(member):  # any path that it still has rests on its old pardons
+                member.trip.pardon(pardons)
+                member.search.forget()
+                roster.report(member, member.trouble)
 
 
 def _by_eviction(roster: Roster, goals: Goals) -> bool:
-    """Try a few orders, each led by the robot that failed last. Add all who took part to `goals`."""
+    """Try a few orders, each led by the robot that failed last. All who take part join `goals`."""
     order = list(goals)
     for _ in range(4):
         with Trial(roster, goals) as trial:
@@ -90,9 +110,7 @@ def _jointly(roster: Roster, goals: Goals) -> bool:
         if attempt == 3:
             goals = _everyone(roster, goals)
         group = list(goals)
-        trips = [robot.trip for robot in group]
-        search = LaCAM(roster.floor, trips, list(goals.values()), roster.dice)
-        paths = search.solve(_turning_ticks(roster, group), _lasting_cells(roster))
+        paths = _lacam(roster, goals)
         if paths is None:
             return False
         with Trial(roster, goals) as trial:
@@ -106,6 +124,11 @@ def _jointly(roster: Roster, goals: Goals) -> bool:
             return True
         goals = trial.goals
     return False
+
+
+def _lacam(roster: Roster, goals: Goals) -> list[Path] | None:
+    search = LaCAM(roster.floor, [robot.trip for robot in goals], list(goals.values()), roster.dice)
+    return search.solve(_turning_ticks(roster, list(goals)), _lasting_cells(roster))
 
 
 def _everyone(roster: Roster, goals: Goals) -> Goals:

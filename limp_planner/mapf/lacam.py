@@ -36,7 +36,7 @@ class LaCAM:
         tables = [self._guide(robot, lasting_cells) for robot in range(self.robots)]
         self.pibt = PIBT(self.floor, self.trips, tables, self.dice)
         distances = [table.at(trip.cell) for table, trip in zip(tables, self.trips, strict=True)]
-        self.cells = [trip.cell for trip in self.trips]
+        self.cells: Any = [trip.cell for trip in self.trips]
         self.orders = sorted(range(self.robots), key=distances.__getitem__, reverse=True)
         self.joints.push_back(Joint(self.floor.now, NOWHERE, 0, 0, 0))
         self.stack.push_back(0)

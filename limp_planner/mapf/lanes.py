@@ -38,7 +38,7 @@ class Lanes:
         if key not in self._lanes:
             self.impose(robot, constraints)
             path = robot.search.replan()
-            self._lanes[key] = path and Lane(robot, constraints, path)
+            self._lanes[key] = Lane(robot, constraints, path) if path else None
         return self._lanes[key]
 
     def impose(self, robot: Robot, constraints: frozenset[Constraint]) -> None:

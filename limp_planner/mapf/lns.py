@@ -50,7 +50,7 @@ class Improver:
 
     def run(self) -> None:
         """Go on until the budget raises, or no robot is delayed."""
-        while True:
+        while not self.members.empty():
             self.floor.budget.spend(10)
             robot = self._pick()
             if robot == NOWHERE:
@@ -78,7 +78,7 @@ class Improver:
         """Give a robot a quicker path through a few others, re-route those, and keep any gain."""
         self.round += 1
         self.group.clear()
-        self.lifted = []
+        self.lifted: list[Any] = []
         kept = False
         try:
             kept = self._reroute(robot)
@@ -106,7 +106,9 @@ class Improver:
             robot = self.group[done]
             full = cython.cast(cython.int, self.group.size()) == MAX_GROUP
             # The first robot must gain. The group may break even, which gets it off plateaus.
-            path = self._route(robot, 0 if full else penalty, self.alone[robot] + slack - (done == 0))
+            path = self._route(
+                robot, 0 if full else penalty, self.alone[robot] + slack - (done == 0)
+            )
             if path is None:
                 return False
             for conflict in self.traffic.conflicts(robot, path):

@@ -55,8 +55,8 @@ class OwnPace:
         starts = [tick] * len(traffic.paths)
         for robot in roster.robots.values():
             starts[robot.index] = robot.trip.ready = ready.get(robot.name, tick)
-        for index, path in Schedule(traffic, starts).changes().items():
-            traffic.put(index, path)
+        for index, retimed in Schedule(traffic, starts).changes().items():
+            traffic.put(index, retimed)
         least = floor.distances.least
         for robot in roster.robots.values():
             robot.search.advance()

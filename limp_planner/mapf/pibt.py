@@ -124,9 +124,13 @@ class PIBT:
         if ahead == here or self._ways_on(here, ahead) >= 2:
             return NOWHERE
         other = self.leaving[ahead]
-        if other != NOWHERE and self.there[other] == NOWHERE:
-            if self._must_swap(robot, other, here, ahead) and self._can_swap(ahead, here):
-                return other
+        if (
+            other != NOWHERE
+            and self.there[other] == NOWHERE
+            and self._must_swap(robot, other, here, ahead)
+            and self._can_swap(ahead, here)
+        ):
+            return other
         for side in range(4):  # or a follower, which would have to pass it further on
             other = self.leaving[self.floor.graph.links[4 * here + side]]
             if other == NOWHERE or self.here[other] == ahead:

@@ -128,7 +128,7 @@ class Planner:
         *,
         name: str | None = None,
     ) -> Block:
-        """Close cells from tick `start` (now) to `start + duration` (until unblocked), inclusive."""
+        """Close cells from `start` (now) to `start + duration` (until unblocked), inclusive."""
         roster, graph, now = self._roster, self.grid.graph, self._floor.now
         if not hasattr(cells, "__iter__"):
             raise ValueError(f"cells must be a list of (x, y), not {cells!r}")
@@ -195,7 +195,10 @@ class Planner:
         if self._changed:
             self._solve()
         self._floor.budget.start(seconds * 0.97, self._repeatable)
-        if improve(self._roster):
+        cost = self._roster.traffic.cost()
+        with suppress(OutOfTime):
+            improve(self._roster)
+        if self._roster.traffic.cost() < cost:
             self._stage = Stage.IMPROVE
         return self._snapshot()
 
@@ -229,15 +232,17 @@ class Planner:
         self._passed()
 
     def _passed(self) -> None:
-        """Forget the blocks and pardons that are over."""
+        """Forget the blocks that are over, and the pardons of robots that are out."""
         roster, now = self._roster, self._floor.now
         self._standing = None
         while self._endings and self._endings[0][0] < now:
             if block := roster.blocks.pop(heapq.heappop(self._endings)[1], None):
                 self._floor.blocks.remove(block.id, block.cells, True)
         for robot in list(roster.troubled):
-            if robot.trip.pardons and robot.trip.pardons[-1][2] < now:
+            path = robot.trip.pardons and roster.path(robot)
+            if path and self._floor.blocks.first_on(path, now) == NOWHERE:
                 robot.trip.pardon(())
+                robot.search.forget()
                 roster.report(robot, robot.trouble)
 
     def _robot(self, name: str) -> Robot:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 
 from limp_planner.search.path import Path
@@ -21,7 +23,7 @@ class Schedule:
         self.traffic, self.ready = traffic, ready
         self.freed.assign(traffic.floor.graph.size, 0)
         self.served.assign(traffic.floor.graph.size, 0)
-        self.paths = [None] * len(traffic.paths)
+        self.paths: list[Any] = [None] * len(traffic.paths)
 
     def changes(self) -> dict[int, Path]:
         """Return the new path of each robot whose timing changes."""
@@ -58,7 +60,7 @@ class Schedule:
         first = self.traffic.progress[robot]
         if old.ticks[first] > self.traffic.floor.now or path.length != old.length - first:
             return False
-        for i in range(1, path.length):
-            if path.ticks[i] != old.ticks[first + i]:
-                return False
-        return True
+        visit = 1
+        while visit < path.length and path.ticks[visit] == old.ticks[first + visit]:
+            visit += 1
+        return visit == path.length

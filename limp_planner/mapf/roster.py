@@ -66,9 +66,7 @@ class Roster:
     short of its goal.
     """
 
-    def __init__(
-        self, floor: Floor, search: Callable[[Trip, Router], LowLevel], seed: int
-    ) -> None:
+    def __init__(self, floor: Floor, search: Callable[[Trip, Router], LowLevel], seed: int) -> None:
         self.floor = floor
         self.traffic = Traffic(floor)
         self.router = Router(floor)

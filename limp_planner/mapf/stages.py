@@ -5,15 +5,17 @@ from __future__ import annotations
 from functools import cached_property
 
 from limp_planner.mapf.cbs import CBS
-from limp_planner.mapf.fallback import untangle
+from limp_planner.mapf.fallback import plainly_impossible, untangle
+from limp_planner.mapf.improve import improve
 from limp_planner.mapf.plan import Stage
-from limp_planner.mapf.repair import repair_touched
+from limp_planner.mapf.repair import CROWD, repair_touched
 from limp_planner.mapf.roster import Robot, Roster
 from limp_planner.mapf.targets import survey
 from limp_planner.search.budget import UNITS_PER_SECOND, UNLIMITED
 from limp_planner.search.constants import ANYWHERE
 from limp_planner.search.traffic import Traffic
 
+POLISH_WORK = 10_000
 MAX_TANGLED = 24  # with more robots than this delayed by others, CBS has no hope in its quota
 
 
@@ -62,6 +64,9 @@ class Ladder:
         if roster.astray:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
             untangle(roster, self._work)
+            if len(roster.robots) < CROWD:
+                with roster.floor.budget.allowing(POLISH_WORK):
+                    improve(roster)
         self.forgive()
         return self.acceptable()
 
@@ -82,7 +87,7 @@ class Ladder:
             return False
         roster.astray |= roster.stale
         roster.stale.clear()
-        if self._cbs([], self._work // 2):
+        if not plainly_impossible(roster) and self._cbs([], self._work // 2):
             return True
         roster.touch(list(roster.astray))
         return False
@@ -110,7 +115,8 @@ class Ladder:
             robot in roster.astray or paths[robot.index].end > max(now, robot.alone)
             for robot in roster.travellers()
         )
-        return tangled <= MAX_TANGLED
+        retried = any(robot.patience > 1 for robot in roster.astray)  # CBS has failed it before
+        return tangled <= MAX_TANGLED and not retried and not plainly_impossible(roster)
 
     def _cbs(self, kept: list[Robot], quota: int) -> bool:
         roster, traffic = self.roster, self.roster.traffic

@@ -17,7 +17,7 @@ def survey(roster: Roster, robot: Robot) -> Path | None:
     target = robot.home if robot.goal is None else robot.goal
     holder = None if target is None else _holder(roster, robot, target)
     if target is None or holder is not None:
-        _drift(roster, robot, holder and _queued(roster, holder))
+        _drift(roster, robot, _queued(roster, holder) if holder else None)
         return None
     held = robot.trip.goal == target
     robot.aim(target)

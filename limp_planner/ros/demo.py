@@ -76,6 +76,8 @@ def run_demo(scenario: Scenario, specs: list[NodeSpec], watch: Callable[[Run], N
         run, executor = listener.run, SingleThreadedExecutor()
         executor.add_node(listener)
         patience = SILENCE + scenario.settings.tick_period / scenario.real_time_factor
+        for spec in specs:  # the run must not begin before there is someone to watch it
+            spec.parameters.get("wait_for", []).append(listener.get_name())
         with running(specs) as processes:
             while listener.verdict is None and not run.problems:
                 executor.spin_once(timeout_sec=0.1)

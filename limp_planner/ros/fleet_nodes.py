@@ -1,4 +1,4 @@
-"""Which nodes make up a fleet, with which parameters. The launch file and `limp demo` both ask here.
+"""Which nodes make up a fleet, with which parameters, for the launch file and `limp demo`.
 
 This module imports nothing of ROS.
 """

@@ -46,7 +46,9 @@ class Health:
         if wall - self._published_at < (0.1 if warnings else 1.0):
             return
         self._published_at = wall
-        unwell = [f"{r.name} is {r.status}: {r.reason}" for r in report.robots if r.status not in WELL]
+        unwell = [
+            f"{r.name} is {r.status}: {r.reason}" for r in report.robots if r.status not in WELL
+        ]
         for robot in report.robots:
             if robot.reason.startswith("it is too close"):
                 self._log(f"{robot.name} holds: {robot.reason}", wall)

@@ -61,7 +61,10 @@ class Puppet:
             if gap <= 0.101:
                 self.at = self._ahead.popleft()
             else:
-                self.at = self.at[0] + (x - self.at[0]) * 0.1 / gap, self.at[1] + (y - self.at[1]) * 0.1 / gap
+                self.at = (
+                    self.at[0] + (x - self.at[0]) * 0.1 / gap,
+                    self.at[1] + (y - self.at[1]) * 0.1 / gap,
+                )
         struct.pack_into("<iI", self._bytes, 4, *divmod(now, SECOND))
         struct.pack_into("<2d", self._bytes, self._offset, *self.at)
         self._output.publish(bytes(self._bytes))
@@ -128,14 +131,16 @@ def _route(data: bytes) -> Any:
 def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) -> dict[str, Any]:
     grid, rng = read_map(map_file), random.Random(seed)
     trips = enumerate(random_trips(connected_cells(grid), count, rng))
-    entries = [Entry(f"r{i}", (a + 0.5, b + 0.5), (x + 0.5, y + 0.5)) for i, ((a, b), (x, y)) in trips]
+    entries = [
+        Entry(f"r{i}", (a + 0.5, b + 0.5), (x + 0.5, y + 0.5)) for i, ((a, b), (x, y)) in trips
+    ]
     robots = Robots(tuple(entries))
     parameters = parameters_of(Settings.of({**MOVINGAI_SETTINGS, "execution": execution}), robots)
     row: dict[str, Any] = {"execution": execution, "robots": count}
     isolate()
     rclpy.init(args=[])
     with running([NodeSpec("planner", parameters)]):
-        client, times = Client(robots), []
+        client, times = Client(robots), list[float]()
         client.wait(5 + count / 25)
         client.map.publish(fill(OccupancyGrid(), messages.map_fields(occupancy_of(grid), 0)))
         client.wait(5 + count / 100)
@@ -143,7 +148,9 @@ def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) 
         for name in rng.choices(sorted(client.paths), k=20 * blocks) if client.paths else ():
             if len(times) < blocks and (ms := client.time_block(name)) is not None:
                 times.append(ms)
-        reports = [messages.read_status(deserialize_message(d, FleetStatus)) for d in client.statuses]
+        reports = [
+            messages.read_status(deserialize_message(d, FleetStatus)) for d in client.statuses
+        ]
     rclpy.shutdown()
     if not (times and reports):
         return row | {"median ms": "no answer"}

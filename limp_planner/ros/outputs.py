@@ -49,7 +49,9 @@ class Outputs:
         for name, route in update.routes.items():
             self._paths[f"{name}/path"].publish(path_bytes(route.points, route.times, now, frame))
         report, began = coordinator.report, time.monotonic()
-        if report is not self._reported and (report.tick != self._reported.tick or began >= self._report_at):
+        if report is not self._reported and (
+            report.tick != self._reported.tick or began >= self._report_at
+        ):
             self._status.publish(fill(FleetStatus(), status_fields(report, now, frame)))
             self._reported, self._report_at = report, _rested(began)
         self.health.publish(update.warnings, report, now)

@@ -27,7 +27,9 @@ class NodeProcess(subprocess.Popen[bytes]):
         self.name = f"{spec.namespace.strip('/')}/{spec.executable}".lstrip("/")
         stem = folder / f"{self.name.replace('/', '-')}-{random.getrandbits(32)}"
         parameters, self._log = stem.with_suffix(".yaml"), stem.with_suffix(".log")
-        parameters.write_text(yaml.dump({"/**": {"ros__parameters": spec.parameters}}, Dumper=_Quoting))
+        parameters.write_text(
+            yaml.dump({"/**": {"ros__parameters": spec.parameters}}, Dumper=_Quoting)
+        )
         command = [sys.executable, "-c", PROGRAM.format(spec.executable), "--ros-args"]
         command += ["-r", f"__ns:=/{spec.namespace.strip('/')}"]
         command += ["--params-file", str(parameters)] * bool(spec.parameters)

@@ -48,14 +48,17 @@ class SimulatorNode(Shell):
         self._map = publisher(self, OccupancyGrid, "map", qos.LATCHED)
         self._blocks = publisher(self, BlockedRegion, "blocked_regions", qos.BLOCKS)
         self._verdict = publisher(self, String, "simulator/result", qos.LATCHED)
-        self._goals, self._odometry = {}, {}
+        self._goals: dict[str, Any] = {}
+        self._odometry: dict[str, Any] = {}
         for name in self._bodies:
             self._goals[name] = publisher(self, PoseStamped, f"{name}/goal", qos.COMMANDS)
             self._connect(name)
         subscribe(self, FleetStatus, "fleet_status", self._take_status, qos.LATCHED)
         subscribe(self, PointStamped, "clicked_point", self._take_click, qos.COMMANDS)
         owns_clock = self._physics and self.get_parameter("use_sim_time").value
-        self._clock_out = publisher(self, ClockMessage, "/clock", qos.COMMANDS) if owns_clock else None
+        self._clock_out = (
+            publisher(self, ClockMessage, "/clock", qos.COMMANDS) if owns_clock else None
+        )
         self._time = self._scenario.settings.period
         period = STEP / SECOND / (self._scenario.real_time_factor if owns_clock else 1)
         self.create_timer(period, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -96,7 +99,9 @@ class SimulatorNode(Shell):
         before = self._time
         self._time = before + STEP * bool(self._script) if self._clock_out else self.now()
         if self._clock_out:
-            self._clock_out.publish(fill(ClockMessage(), {"clock": messages.time_fields(self._time)}))
+            self._clock_out.publish(
+                fill(ClockMessage(), {"clock": messages.time_fields(self._time)})
+            )
         if self._script is None:
             self._begin_when_ready()
             return

@@ -70,7 +70,12 @@ class Polled:
         self._node, self._group = node, _NeverSpun()
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         self._subscription = node.create_subscription(
-            msgtype, topic, lambda _: None, profile, callback_group=self._group, event_callbacks=quiet
+            msgtype,
+            topic,
+            lambda _: None,
+            profile,
+            callback_group=self._group,
+            event_callbacks=quiet,
         )
 
     def take(self) -> bytes | None:

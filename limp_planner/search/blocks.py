@@ -1,4 +1,4 @@
-"""When each cell is closed to everyone, and a journal of the changes for searches to catch up on."""
+"""When each cell is closed to everyone, and a journal of changes for searches to catch up on."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ class Distances:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
         self.budget = budget
-        self.cache = {}
+        self.cache: dict[int, Table] = {}
         self.queue.resize(graph.size + 1)
         self.zeros = Table()
         self.zeros.steps.assign(graph.size + 1, 0)

@@ -37,7 +37,7 @@ class DLPAStar(Tree):
                 self.close_best()
                 self._expand(index)
         finally:
-            self.table = None  # a tree must not keep a table from leaving the cache
+            self.table: Any = None  # a tree must not keep a table from leaving the cache
 
     def make_change(self, cell: int) -> None:
         """Algorithm 4, for all the ticks of a block at once, and for lifting it too."""

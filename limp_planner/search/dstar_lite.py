@@ -109,7 +109,7 @@ class DStarLite(Tree):
         return 0
 
     def _leave(self, parent: int, cell: int, window: Any) -> int:
-        """Offer a node for each run of ticks at which the robot can step from `cell` to `parent`."""
+        """Offer a node for each run of ticks in which the step from `cell` to `parent` is open."""
         onto = self.nodes[parent]
         enter = max(onto.first, window.first + 1)
         latest = min(onto.last, window.last + 1)

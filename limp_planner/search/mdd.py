@@ -154,7 +154,9 @@ class Pairs:
                 self.seen.assign(self.offsets.back() // 8 + 1, 0)
 
     def _bit(self, depth: int, row: int, column: int) -> int:
-        return self.offsets[depth] + cython.cast(cython.long, row) * self.theirs._width(depth) + column
+        return (
+            self.offsets[depth] + cython.cast(cython.long, row) * self.theirs._width(depth) + column
+        )
 
     def reached(self, depth: int, row: int, column: int) -> bool:
         bit = self._bit(depth, row, column)
@@ -189,7 +191,9 @@ class Pairs:
                     their_cell = self.theirs.vertices[theirs.onward[j]].cell
                     if cell == their_cell or (cell == theirs.cell and their_cell == mine.cell):
                         continue
-                    bit = self._bit(depth, mine.onward[i] - my_layer, theirs.onward[j] - their_layer)
+                    bit = self._bit(
+                        depth, mine.onward[i] - my_layer, theirs.onward[j] - their_layer
+                    )
                     if not self.seen[bit >> 3] & (1 << (bit & 7)):
                         self.seen[bit >> 3] |= 1 << (bit & 7)
                         stack.push_back(Pair(depth, mine.onward[i], theirs.onward[j]))

@@ -19,6 +19,9 @@ class Path:
     once it is built, so plans and CBS nodes share it freely.
     """
 
+    def __init__(self) -> None:
+        self.length = 0
+
     def append(self, cell: int, tick: int) -> int:
         self.cells.push_back(cell)
         self.ticks.push_back(tick)

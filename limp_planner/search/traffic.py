@@ -21,7 +21,7 @@ class Traffic:
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
-        self.paths = []
+        self.paths: list[Any] = []
         self.visits.resize(floor.graph.size)
 
     def path(self, robot: int) -> Any:

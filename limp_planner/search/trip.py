@@ -22,6 +22,7 @@ class Trip:
         self.floor = floor
         self.cell = cell
         self.goal = goal
+        self.ready = 0
         self.constrain(frozenset())
         self.pardon(())
 
@@ -37,7 +38,7 @@ class Trip:
         self.unconstrained = self.bans.empty()
 
     def pardon(self, pardons: tuple[tuple[int, int, int], ...]) -> None:
-        """Let the robot ignore blocks: each pardon is a cell or ANYWHERE, and two ticks, in order."""
+        """Let the robot ignore blocks. A pardon is a cell or ANYWHERE, and two ticks."""
         self.pardons = pardons
         self.excuses.clear()
         for cell, first, last in pardons:

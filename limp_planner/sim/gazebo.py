@@ -13,7 +13,11 @@ from scipy import ndimage
 from limp_planner.formats.scenario import Robot, Scenario
 
 WALL_HEIGHT = 0.6
-SYSTEMS = {"physics": "Physics", "user-commands": "UserCommands", "scene-broadcaster": "SceneBroadcaster"}
+SYSTEMS = {
+    "physics": "Physics",
+    "user-commands": "UserCommands",
+    "scene-broadcaster": "SceneBroadcaster",
+}
 
 
 def write_world(scenario: Scenario, folder: Path) -> tuple[Path, Path]:
@@ -28,8 +32,12 @@ def bridge_config(scenario: Scenario) -> list[dict[str, str]]:
     rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]
     for name in (robot.name for robot in scenario.robots):
         odom, command = f"{name}/{scenario.settings.odom_topic}", f"{name}/cmd_vel"
-        rows.append((odom, f"/{name}/odom", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"))
-        rows.append((command, f"/{command}", "geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ"))
+        rows.append(
+            (odom, f"/{name}/odom", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS")
+        )
+        rows.append(
+            (command, f"/{command}", "geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ")
+        )
     keys = "ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction"
     return [dict(zip(keys, row, strict=True)) for row in rows]
 

@@ -77,7 +77,10 @@ class Script:
     def over(self, now: int) -> bool:
         if not any(self.goals.values()) and not self.unfinished():
             return True
-        if now - max(self._record, self._last_surprise, self._last_block) > LONGEST_JAM * self._period:
+        if (
+            now - max(self._record, self._last_surprise, self._last_block)
+            > LONGEST_JAM * self._period
+        ):
             return True
         quiet = now - max(self._headway, self._last_surprise)
         return quiet > max(PATIENCE * self._period, 30 * SECOND)

@@ -141,5 +141,10 @@ class Simulation:
         longest = max(int(v[-1, 2]) for v in execution.plan.visits.values()) - execution.plan.tick
         self._next_change = self.now + longest * period // (2 * self._changes + 10)
         self._changes -= 1
-        start, point = (execution.epoch + change.start) * period, execution.lattice.centre(change.cell)
-        return [Region(f"change{next(self._serial)}", (point,), (), start, change.duration * period)]
+        start, point = (
+            (execution.epoch + change.start) * period,
+            execution.lattice.centre(change.cell),
+        )
+        return [
+            Region(f"change{next(self._serial)}", (point,), (), start, change.duration * period)
+        ]

@@ -40,7 +40,10 @@ def _draw_block(canvas: Canvas, block: dict[str, Any], time: float, half: float)
     if block["announced"] <= time < end:
         colour = BLOCK_ACTIVE if time >= block["start"] else BLOCK_COMING
         square = np.array([(-half, -half), (half, -half), (half, half), (-half, half)])
-        for outline in (block["area"], *((square + vertex).tolist() for vertex in block["vertices"])):
+        for outline in (
+            block["area"],
+            *((square + vertex).tolist() for vertex in block["vertices"]),
+        ):
             if outline:
                 canvas.polygon(outline, colour)
 

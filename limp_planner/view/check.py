@@ -46,17 +46,24 @@ def draw_check(survey: Survey, doorways: list[Point], stops: list[Stop], path: F
     extent, cell = max(lattice.map.size), lattice.cell
     canvas = Canvas(lattice.map, min(max(1200 / extent, 10 / cell), 5000 / extent))
     for y, x in np.argwhere(parts >= 0).tolist():
-        colour, centre = colour_of(parts[y, x] - 1) if parts[y, x] else CONNECTED, lattice.centre((x, y))
+        colour, centre = (
+            colour_of(parts[y, x] - 1) if parts[y, x] else CONNECTED,
+            lattice.centre((x, y)),
+        )
         for edges, other in ((lattice.grid.east, (x + 1, y)), (lattice.grid.south, (x, y + 1))):
             if edges[y, x]:
                 canvas.line([centre, lattice.centre(other)], colour, cell / 14)
         canvas.disc(centre, cell / (4 if parts[y, x] else 7), colour)
     for doorway in doorways:
         canvas.disc(doorway, cell * 0.7, BLOCK_ACTIVE, ring=cell / 7)
-    for label, (x, y), is_start, trouble in stops:
+    for label, point, is_start, trouble in stops:
         colour = BLOCK_ACTIVE if trouble else MARK
-        canvas.disc((x, y), survey.settings.robot_radius, colour, ring=0 if is_start else cell / 10)
-        canvas.label((x - cell / 2, y - cell / 2), label + " (unreachable)" * bool(trouble), colour)
+        canvas.disc(point, survey.settings.robot_radius, colour, ring=0 if is_start else cell / 10)
+        canvas.label(
+            (point[0] - cell / 2, point[1] - cell / 2),
+            label + " (unreachable)" * bool(trouble),
+            colour,
+        )
     file = io.BytesIO()
     canvas.image.save(file, "PNG")
     write_atomically(path, file.getvalue())

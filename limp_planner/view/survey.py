@@ -27,12 +27,14 @@ class Survey:
     @cached_property
     def _room(self) -> NDArray[np.float64]:
         """The distance from each pixel's centre to the nearest obstacle, m."""
-        pixels = ndimage.distance_transform_edt(~np.pad(self.lattice.obstacles, 1, constant_values=1))
+        pixels = ndimage.distance_transform_edt(
+            ~np.pad(self.lattice.obstacles, 1, constant_values=1)
+        )
         return np.maximum(pixels[1:-1, 1:-1] - 0.5, 0) * self.lattice.map.resolution
 
     @cached_property
     def _regions(self) -> NDArray[np.int32]:
-        """Label the pixels by the connected region in which a disc, free of any lattice, can move."""
+        """Label the connected regions of pixels in which a disc, bound to no cells, can move."""
         fits = self._room >= self.lattice.clearance - 1e-9
         return np.asarray(ndimage.label(fits, np.ones((3, 3)))[0])
 
@@ -51,7 +53,7 @@ class Survey:
         return float(np.mean((self.parts[tuple(usable[nearest].T)] == 0) & (distance <= 1.5)))
 
     def narrow_doorways(self) -> list[Point]:
-        """Find the gaps that join two sizeable drivable regions, but that the robot does not fit."""
+        """Find the gaps between sizeable drivable regions that the robot does not fit."""
         occupancy, regions = self.lattice.map, self._regions
         sizeable = np.bincount(regions.ravel()) * occupancy.resolution**2 >= self.lattice.cell**2
         sizeable[0] = False
@@ -79,7 +81,9 @@ class Survey:
         for changes in (*trials, {"allow_unknown": True}):
             trial = Survey(self.lattice.map, Settings.of(settings.as_dict() | changes))
             if trial.connected_area() > 1.1 * area:
-                shown = changes | ({"cell_size": trial.settings.cell} if "cell_size" in changes else {})
+                shown = changes | (
+                    {"cell_size": trial.settings.cell} if "cell_size" in changes else {}
+                )
                 words = ", ".join(f"{key}: {str(value).lower()}" for key, value in shown.items())
                 found.append(f"{words} connects {trial.connected_area():,.0f} m², not {area:,.0f}")
         return found or ["no nearby setting helps: clean the map's noise, or widen its doorways"]
