@@ -13,9 +13,8 @@ from limp_planner.fleet import fitting
 from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import Settings
 from limp_planner.fleet.values import Point
-from limp_planner.search.grid import Cell, Grid
+from limp_planner.search.grid import MAX_CELLS, Cell, Grid
 
-MAX_CELLS = 4_000_000
 SNAP_CELLS = 3  # how far a start or goal may be from a usable cell
 
 

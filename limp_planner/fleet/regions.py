@@ -16,7 +16,7 @@ MAX_BLOCKS = 100_000
 MAX_VERTICES = 100_000
 MAX_CORNERS = 1_000
 MAX_LIVE_POINTS = 2_000_000
-MAX_TICKS_AHEAD = 900_000  # inside the planner's own limit, with room for rounding
+MAX_TICKS_AHEAD = 9_000_000  # inside the planner's own limit, with room for rounding
 
 
 class Regions:

@@ -55,6 +55,7 @@ def read_yaml(path: FilePath) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         hint = "; indent with spaces, not tabs" if "\t" in text else ""
+        hint += "; replace the non-breaking spaces" if "\xa0" in text else ""
         raise ValueError(f"{path}: {line}this is not valid YAML ({error.problem}){hint}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise ValueError(f"{path}: {str(error).splitlines()[0]}") from None

@@ -205,7 +205,7 @@ class CBS:
         return path or lane.shortest
 
     def _latest(self, lane: Lane) -> int:
-        return self._now + min(int(self._factor * (lane.shortest.end - self._now)), 1 << 22)
+        return self._now + min(int(self._factor * (lane.shortest.end - self._now)), 1 << 28)
 
     def _least(self, lanes: dict[int, Lane]) -> int:
         return sum([lane.shortest.end for lane in lanes.values()]) - self._now * len(lanes)

@@ -11,7 +11,7 @@ from limp_planner.search.constants import NOWHERE
 from limp_planner.search.graph import Graph
 
 MAX_ROBOTS = 20_000
-MAX_TICKS_AHEAD = 1_000_000
+MAX_TICKS_AHEAD = 10_000_000
 MAX_TICK = 1 << 29
 
 

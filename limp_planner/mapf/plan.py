@@ -119,7 +119,6 @@ class Plan:
             visits = self._visits(index)
             stays = np.diff(visits[:, 2], append=visits[-1, 2] + 1)
             self._arrays[index] = np.repeat(visits[:, :2], stays, axis=0)
-            self._arrays[index].flags.writeable = False
         return self._arrays[index]
 
     def _status(self, index: int) -> Status:

@@ -59,7 +59,7 @@ class Planner:
         if not isinstance(solver, str) or solver not in SOLVERS:
             raise ValueError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
         self.grid = grid
-        self._time_limit = checks.real("time_limit", time_limit, 1e-9)
+        self._time_limit = min(checks.real("time_limit", time_limit, 1e-9), 1e9)
         self._repeatable = repeatable
         factor = min(checks.real("suboptimality", suboptimality, 1), 1e6)
         search, incremental = SOLVERS[solver]

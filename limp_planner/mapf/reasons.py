@@ -71,7 +71,7 @@ def _barrier(roster: Roster, cell: int, goal: int) -> str:
     lasting = [c for b in roster.blocks.values() if b.last == FOREVER for c in b.cells]
     my_side, table = floor.distances.avoiding(cell, lasting), floor.distances.to(goal)
     named, passed = NOWHERE, NOWHERE
-    while cell != goal:
+    for _ in range(table.at(cell)):
         previous, cell = cell, min(floor.graph.neighbours(cell), key=table.at)
         block = floor.blocks.during(cell, FOREVER, FOREVER)
         if block != NOWHERE and my_side.at(previous) != FAR:

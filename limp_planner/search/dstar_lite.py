@@ -6,7 +6,7 @@ from typing import Any
 
 import cython
 from cython.cimports.limp_planner.search.tree import Node
-from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, Span, ranked
+from cython.cimports.limp_planner.search.types import FOREVER, NOWHERE, Span, ranked
 
 from limp_planner.search.path import Path
 from limp_planner.search.tree import Tree
@@ -59,7 +59,7 @@ class DStarLite(Tree):
         finish = max(max(soonest, node.first) + node.steps, node.earliest)
         if soonest > node.last:
             finish = FOREVER
-        return ranked(finish - self.epoch, min(soonest - self.epoch, FAR), index)
+        return ranked(finish - self.epoch, soonest - self.epoch, index)
 
     def _prepare(self) -> bool:
         trip, graph = self.trip, self.floor.graph
@@ -72,7 +72,7 @@ class DStarLite(Tree):
         elif self.table.steps[trip.cell] > self.floor.now - self.anchored_at:
             self.forget()  # the robot has come further than a step a tick
             self._anchor()
-        elif self.floor.now - self.epoch > 32768:
+        elif self.floor.now - self.epoch > 4096:
             self.reorder()
         if self.root == NOWHERE:
             self.anchored_at = self.epoch = self.floor.now

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from limp_planner.search.graph import Graph
 
 Cell = tuple[int, int]
-MAX_CELLS = 16_000_000
+MAX_CELLS = 4_000_000
 
 
 class Grid:

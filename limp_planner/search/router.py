@@ -11,6 +11,7 @@ from cython.cimports.limp_planner.search.types import (
     ANYWHERE,
     FAR,
     FOREVER,
+    MAX_NODES,
     NOWHERE,
     node_of,
     ranked,
@@ -48,7 +49,7 @@ class Router:
         self.goal, self.penalty, self.latest = goal, penalty, latest
         if not self._begin():
             return None
-        while not self.heap.empty():
+        while not self.heap.empty() and self.slots.size() < MAX_NODES // 2:
             index = node_of(self.heap.front())
             if index == 0:
                 return self._path()

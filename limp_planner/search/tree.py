@@ -6,7 +6,7 @@ from typing import Any
 
 import cython
 from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap
-from cython.cimports.limp_planner.search.types import NOWHERE, node_of
+from cython.cimports.limp_planner.search.types import MAX_NODES, NOWHERE, node_of
 
 from limp_planner.search.constants import Constraint
 from limp_planner.search.trip import Trip
@@ -77,6 +77,8 @@ class Tree:
         bucket = node.cell & (self.buckets.size() - 1)
         node.chain = self.buckets[bucket]
         index = cython.cast(cython.int, self.nodes.size())
+        if self.size == MAX_NODES:
+            raise MemoryError("the search tree is full")
         if self.spare.empty():
             self.nodes.push_back(node)
         else:

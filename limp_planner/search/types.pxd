@@ -4,6 +4,7 @@ cdef enum:
     FOREVER = 1073741824  # a tick that never comes
     NOWHERE = -1          # no cell, robot or node
     ANYWHERE = -2         # as a goal: any cell where the robot can stay for good
+    MAX_NODES = 16777216  # in one search: what a heap entry has room for
     FAR = 65535           # in a distance table: not connected
 
 
@@ -14,8 +15,8 @@ cdef struct Span:  # the ticks first to last, both included
 
 cdef inline long long ranked(long long estimate, long long to_go, long long node) noexcept:
     """Pack a heap entry. The greatest has the least estimate, then the least distance to go."""
-    return ((0x3FFFFF - min(estimate, 0x3FFFFF)) << 41) | ((FAR - to_go) << 25) | node
+    return ((0x1FFFFFF - min(estimate, 0x1FFFFFF)) << 38) | ((0x3FFF - min(to_go, 0x3FFF)) << 24) | node
 
 
 cdef inline int node_of(long long entry) noexcept:
-    return entry & 0x1FFFFFF
+    return entry & (MAX_NODES - 1)

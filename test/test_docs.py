@@ -1,0 +1,105 @@
+"""The docs and the layering, held to the code."""
+
+import ast
+import re
+import shutil
+
+import pytest
+import yaml
+from support import ROOT
+
+from limp_planner.cli.main import main
+from limp_planner.fleet.reports import Condition
+from limp_planner.fleet.settings import SETTINGS
+from limp_planner.formats.parameters import NODE_PARAMETERS, read_parameters_file
+from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, ROBOT_KEYS
+from limp_planner.mapf.plan import Status
+
+LAYERS = [{"search"}, {"mapf"}, {"fleet"}, {"formats"}, {"bench", "view", "sim"}, {"cli", "ros"}]
+
+
+def table(page, heading):
+    """Return the rows of the first table under a heading."""
+    section = (ROOT / "docs" / page).read_text().split(f"## {heading}\n")[1]
+    lines = re.search(r"(^\|.*\n)+", section, re.M)[0].splitlines()[2:]
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?) *```", (ROOT / "docs" / page).read_text(), re.S)
+
+
+def test_the_parameter_table():
+    rows = {name: default for name, default, _ in table("ros.md", "Parameters")}
+    assert rows.keys() == {*SETTINGS, *NODE_PARAMETERS, "<robot>.start", "<robot>.goal"}
+    for name, setting in SETTINGS.items():
+        assert yaml.safe_load(rows[name]) == setting.default, name
+
+
+def test_the_status_table():
+    listed = {word for row in table("ros.md", "Statuses") for word in re.findall(r"\w+", row[0])}
+    assert listed == {str(status) for status in (*Status, *Condition)}
+
+
+def test_the_topic_and_service_tables():
+    dds = pytest.importorskip("dds")
+    from limp_planner.ros.fleet_nodes import NodeSpec
+
+    def documented(heading, way=""):
+        rows = [row for row in table("ros.md", heading) if row[2].startswith(way)]
+        return {("/" + row[0].replace("<robot>", "a").lstrip("/"), row[1]) for row in rows}
+
+    def found(ask):
+        if "limp_planner" not in node.get_node_names():
+            return None
+        topics = ask("limp_planner", "/")
+        own = "/rosout", "/parameter_events", "/limp_planner/"
+        return {(name, types[0]) for name, types in topics if not name.startswith(own)}
+
+    planner = NodeSpec("planner", {"robots": ["a"], "execution": "tracked"})
+    with dds.connect() as client, client.beside(planner):
+        node = client.node
+        for ask, expected in (
+            (node.get_subscriber_names_and_types_by_node, documented("Topics", "in")),
+            (node.get_publisher_names_and_types_by_node, documented("Topics", "out")),
+            (node.get_service_names_and_types_by_node, documented("Services")),
+        ):
+            client.until(lambda a=ask, e=expected: len(found(a) or ()) >= len(e))
+            assert found(ask) == expected
+
+
+def test_every_scenario_key_is_documented():
+    page = (ROOT / "docs/files.md").read_text()
+    for key in {*KEYS, *ROBOT_KEYS, *BLOCK_KEYS} - SETTINGS.keys():
+        assert f"`{key}`" in page or f"\n{key}:" in page, key
+
+
+def test_the_examples_work(tmp_path):
+    exec(examples("python.md", "python")[0], {})
+    for file in CONFIG.glob("warehouse.*"):
+        shutil.copy(file, tmp_path)
+    (tmp_path / "s.yaml").write_text(examples("files.md", "yaml")[0])
+    assert main(["run", "s.yaml"]) == 0
+    (tmp_path / "p.yaml").write_text(examples("nav2.md", "yaml")[1])
+    assert read_parameters_file("p.yaml")["odom_topic"] == "map_odom"
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                assert anchor in [h.lower().replace(" ", "-") for h in headings], (page.name, anchor)
+
+
+def test_imports_point_down():
+    level = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
+    for file in ROOT.glob("limp_planner/*/*.py"):
+        for node in ast.parse(file.read_text()).body:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                top, *rest = (getattr(node, "module", None) or node.names[0].name).split(".")
+                assert top != "rclpy" or file.parent.name == "ros", file
+                if top == "limp_planner" and rest and rest[0] in level:
+                    assert level[rest[0]] <= level[file.parent.name], file
