@@ -19,12 +19,13 @@ class Blocks:
         self.marked.assign(cells, 0)
 
     def add(self, block: int, cells: Iterable[int], first: int, last: int) -> None:
+        closure = Closure(first, last, block)
         for cell in cells:
             row = cython.address(self.closures[cell])
             place = cython.cast(cython.int, row.size())
             while place > 0 and row[0][place - 1].first > first:
                 place -= 1
-            row.insert(row.begin() + place, Closure(first, last, block))
+            row.insert(row.begin() + place, closure)
             self.marked[cell] = 1
             self._note(cell)
 

@@ -32,7 +32,7 @@ class Router:
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
-        self.of_cell.assign(floor.graph.size, Slots(0, 0, 0))
+        self.of_cell.resize(floor.graph.size)
         self.greed = 0  # sixteenths added to the heuristic's weight: quicker, no longer shortest
 
     def route(

@@ -70,7 +70,8 @@ class Trip:
         place = cython.cast(cython.int, self.closed.size())
         while place > 0 and self.closed[place - 1].first > first:
             place -= 1
-        self.closed.insert(self.closed.begin() + place, Span(first, last))
+        span = Span(first, last)
+        self.closed.insert(self.closed.begin() + place, span)
         return 0
 
     def _close_unless_pardoned(self, cell: int, first: int, last: int) -> int:
