@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -97,6 +98,58 @@ def test_a_changed_map_is_repaired():
     assert len(desk.stops("a")) == 10
     desk.send(floor(*LOOP))
     assert len(desk.stops("a")) == 6
+
+
+def least_distance(desk, seconds=15):
+    routes = [route for route in desk.routes.values() if len(route.times)]
+    return min(
+        math.dist(a.at(time), b.at(time))
+        for time in range(desk.now, desk.now + seconds * SECOND, SECOND // 4)
+        for a, b in combinations(routes, 2)
+    )
+
+
+def test_a_detour_that_is_no_longer_needed_is_withdrawn():
+    desk = Desk(".aA")
+    desk.wait(3)
+    desk.send(Region("b", (at(2, 0),), (), desk.now + 9 * SECOND, SECOND))
+    assert len(desk.stops("a")) == 3
+    desk.send(Clear("b"))
+    assert desk.stops("a") == [at(2, 0)]
+
+
+def test_robots_turn_back_from_a_wall_that_appears_just_ahead():
+    desk = Desk("ba..BA", "......")
+    desk.wait(1.3)
+    here = desk.routes["a"].at(desk.now)
+    desk.send(floor("..#...", "......"))
+    assert desk.routes["a"].at(desk.now) == pytest.approx(here)
+    assert [desk.stops(name)[1] for name in "ab"] == [at(1, 0), at(0, 0)]
+    assert least_distance(desk) > 0.6
+
+
+def test_a_robot_that_cannot_be_placed_still_holds_its_space():
+    desk = Desk("b.a....BA", ".........")
+    desk.wait(1.5)
+    update = desk.send(Robots((Entry("a"), Entry("b"), Entry("c", at(3, 0)))))
+    assert update.warnings == ["c holds: its start (3, 0) is taken by 'a'"]
+    assert at(3, 0) not in desk.stops("b")
+    desk.wait(2)
+    assert desk.status("c").status == "idle"
+
+
+def test_published_routes_never_bring_robots_into_contact():
+    for seed in range(20 * SEEDS):
+        rng, desk = random.Random(seed), Desk("a...b", ".#.#.", "c...d")
+        spots = [at(x, y) for x in range(5) for y in (0, 2)]
+        for _ in range(60):
+            start = desk.now + rng.randrange(8 * SECOND)
+            block = Region(rng.choice("xy"), (rng.choice(spots),), (), start, 2 * SECOND)
+            goal = Goal(rng.choice("abcd"), rng.choice([*spots, None]))
+            desk.send(rng.choice([block, Clear(block.id), goal]))
+            desk.routes |= desk.coordinator.improve(0.0002).routes
+            assert least_distance(desk) > 0.6, seed
+            desk.wait(rng.choice([0.1, 0.7, 2]))
 
 
 def test_robots_join_and_leave():

@@ -30,7 +30,7 @@ def test_a_block_holds_at_both_of_its_ends():
     fleet.block([(1, 0)], start=1, duration=3)
     plan = fleet.replan()
     assert cells_of(plan, "a") == [(0, 0)] * 5 + [(1, 0), (2, 0)]
-    assert plan.reason["a"] == "waiting for block 1 (until tick 4)"
+    assert plan.reason["a"] == "waiting for block 1 (tick 1 to 4)"
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

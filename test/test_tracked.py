@@ -95,6 +95,19 @@ def test_a_silent_robot_keeps_its_space_and_resumes():
     assert desk.status("a").status == desk.status("b").status == "arrived"
 
 
+def test_a_robot_keeps_its_claim_to_a_goal_through_a_silence():
+    desk = tracked("a......A", "........", "b.......")
+    desk.send(Goal("b", at(7, 0)))
+    where = desk.poses.pop("a")
+    desk.wait(3, drive="b")
+    desk.poses["a"] = where
+    desk.wait(25, drive="ab")
+    assert (desk.status("a").status, desk.status("b").reason) == (
+        "arrived",
+        "a has the goal (7, 0)",
+    )
+
+
 def test_a_robot_that_is_carried_elsewhere_is_replanned_from_there():
     desk = tracked(*TWO_WAYS)
     desk.poses["a"] = 8.5, 1.9
@@ -110,6 +123,7 @@ def test_two_robots_on_one_cell_hold_until_they_are_apart():
     desk.wait(4)
     assert desk.cleared == {"a": (), "b": ()}
     assert [desk.status(name).reason for name in "ab"] == [f"it is too close to {n}" for n in "ba"]
+    assert "a is unplaced: it is too close to b" in desk.warnings
     desk.poses["b"] = at(0, 1)
     desk.wait(8, drive="ab")
     assert desk.status("a").status == desk.status("b").status == "arrived"

@@ -71,7 +71,7 @@ class Coordinator:
                 update.routes[name] = NO_ROUTE
                 if self.settings.tracked:
                     update.clearances[name] = Clearance((), now)
-        update.warnings = facts.finish_batch()
+        update.warnings, execution.warnings = facts.finish_batch() + execution.warnings, []
         if eventful:
             update.report = self._report(now)
         return update

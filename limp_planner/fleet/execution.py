@@ -44,6 +44,7 @@ class Execution(ABC):
         self.closures: dict[object, Closure] = {}
         self.goals: dict[str, Cell | None] = {}
         self.planned: set[str] = set()
+        self.warnings: list[str] = []  # for the next update
         self.changed = False  # the planner has been told something since its last plan
         self.eventful = False  # some robot's status may have changed
         self._repeatable = repeatable
@@ -64,6 +65,7 @@ class Execution(ABC):
         self.plan = self.planner.replan()
         self.closures.clear()
         self.goals.clear()
+        self._wanted: dict[Cell, list[str]] = {}  # by goal, first come first
         self.planned.clear()
 
     @abstractmethod
@@ -72,7 +74,7 @@ class Execution(ABC):
 
     @abstractmethod
     def place(self, now: int) -> None:
-        """Give the planner the robots that can be placed, in the order of their goals."""
+        """Give the planner the robots that can be placed."""
 
     @abstractmethod
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
@@ -106,14 +108,31 @@ class Execution(ABC):
             self.planner.unblock(self.closures.pop(key).block)
             self.changed = True
 
+    def stand_in(self, name: str, why: str, cells: Iterable[Cell]) -> None:
+        """Block the cells of a robot that the planner cannot count on to move."""
+        cells, label = sorted(filter(self.lattice.grid.is_free, cells)), f"{name} ({why})"
+        closure = self.closures.get((name,))
+        if closure is None or (closure.cells, closure.block.name) != (cells, label):
+            self.lift((name,))
+            self.close((name,), cells, self.planner.tick, None, label)
+
     def set_goal(self, member: Member) -> None:
-        self.goals[member.name] = member.goal and self.lattice.snap(member.goal)
+        self._drop_goal(member.name)
+        self.goals[member.name] = goal = member.goal and self.lattice.snap(member.goal)
+        if goal is not None:
+            self._wanted.setdefault(goal, []).append(member.name)
         if member.name in self.planned:
             self.planner.set_goal(member.name, self.goals[member.name])
             self.changed = True
 
     def enlist(self, name: str, cell: Cell, route: NDArray[np.int64] | None = None) -> None:
-        self.planner.add_robot(name, cell, self.goals.get(name), route=route)
+        """Add a robot. It keeps its place in the queue for its goal, though it has been away."""
+        goal = self.goals.get(name)
+        self.planner.add_robot(name, cell, goal, route=route)
+        queue = self._wanted[goal] if goal else [name]
+        for rival in filter(self.planned.__contains__, queue[queue.index(name) + 1 :]):
+            self.planner.set_goal(rival, None)
+            self.planner.set_goal(rival, goal)
         self.planned.add(name)
         self.changed = True
 
@@ -127,7 +146,13 @@ class Execution(ABC):
         """Forget a robot that has left the fleet."""
         self.discharge(name)
         self.lift((name,))
-        self.goals.pop(name, None)
+        self._drop_goal(name)
+
+    def _drop_goal(self, name: str) -> None:
+        if goal := self.goals.pop(name, None):
+            self._wanted[goal].remove(name)
+            if not self._wanted[goal]:
+                del self._wanted[goal]
 
     def adopt(self, make: Callable[[], Plan]) -> list[str]:
         """Take a new plan, and name the robots whose routes it replaces."""

@@ -93,7 +93,8 @@ class Facts:
     def repeat_all(self) -> None:
         """Count every block and goal as new, for a planner that starts empty."""
         self.regions.changed = dict.fromkeys(self.regions.live)
-        self.new_goals = dict.fromkeys(self.members)
+        oldest_first = sorted(self.members.values(), key=lambda member: member.goal_revision)
+        self.new_goals = dict.fromkeys(member.name for member in oldest_first)
         self.eventful = True
 
     def _map(self, occupancy: OccupancyMap) -> None:
@@ -160,7 +161,9 @@ class Facts:
             pose = pose._replace(stamp=now)
         if member.pose is None or pose.stamp >= member.pose.stamp:
             self.eventful |= member.pose is None
-            member.pose, member.heard = pose, now
+            if member.pose is None or pose.stamp > member.pose.stamp:  # a repeat is no news
+                member.heard = now
+            member.pose = pose
 
     def _robots(self, robots: Robots) -> None:
         if len(robots.entries) > MAX_ROBOTS:

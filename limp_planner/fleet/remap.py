@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 from limp_planner.fleet.marshal import Marshal
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.space import corners
 from limp_planner.fleet.values import Point
-from limp_planner.search.grid import Cell, Grid
 
 
 def carry_over(old: Marshal, new: Marshal, now: int) -> None:
@@ -25,12 +22,6 @@ def carry_over(old: Marshal, new: Marshal, now: int) -> None:
         new.tracks[name] = new.unsettled[name] = track
         new.space.hold(name, held)
         track.line, track.reserve = line, held.difference(line)
-        if not (new.lattice.kept and _drivable(new.lattice.grid, line)):
+        if not (new.lattice.kept and new.lattice.grid.passable(line)):
             new.withdraw(track, now, (Condition.STOPPING, "the map has changed under it"))
             track.line, track.reserve = [], held
-
-
-def _drivable(grid: Grid, line: list[Cell]) -> bool:
-    return all(map(grid.is_free, line)) and all(
-        (grid.east if a[1] == b[1] else grid.south)[min(a, b)[::-1]] for a, b in pairwise(line)
-    )

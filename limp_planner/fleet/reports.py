@@ -48,10 +48,11 @@ class Route:
         count = len(self.times)
         if count > len(earlier.times) or not count:
             return count == len(earlier.times)
+        lateness = self.times - earlier.times[-count:]
         return bool(
             np.abs(self.points - earlier.points[-count:]).max() < 1e-6
-            and np.abs(self.times[1:] - earlier.times[-count:][1:]).max(initial=0) <= slack
-            and (slack or self.at(int(self.times[0])) == earlier.at(int(self.times[0])))
+            and lateness[0] >= -slack  # else the earlier one has more to do before it gets here
+            and np.abs(lateness[1:]).max(initial=0) <= slack
         )
 
 

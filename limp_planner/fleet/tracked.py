@@ -91,13 +91,12 @@ class Tracked(Execution):
             self.retime(now)
             self.eventful = True
             unsettled = list(marshal.unsettled.values())
-            unsettled.sort(key=lambda track: self.members[track.name].goal_revision)
             marshal.unsettled.clear()
             for track in unsettled:  # all leave before any enters: one may take another's cell
                 if not self._belongs(track) or self._misplaced(track):
                     self.discharge(track.name)
             for track in unsettled:
-                self._stand_in(track)
+                self._introduce(track)
 
     def _stop_short_of_blocks(self, now: int) -> None:
         while self._beginnings and self._beginnings[0][0] <= self.tick_at(now):
@@ -120,7 +119,9 @@ class Tracked(Execution):
             marshal.dock(track, now, self._pace.closed)
         elif track.phase is Phase.STOPPING:
             if overdue:
-                marshal.flag(track, (Condition.UNPLACED, "waiting for it to stand still"))
+                lags = now - track.pose.stamp > settings.stall_timeout * SECOND / 2
+                why = "its odometry's clock lags" if lags else "waiting for it to stand still"
+                marshal.flag(track, (Condition.UNPLACED, why))
         elif self.paused or now < self._wary_until:
             track.since = now
             if self.paused and len(track.told()) > 1 and track.sent and track.sent.points:
@@ -140,15 +141,16 @@ class Tracked(Execution):
     def _footprint(self, track: Track) -> list[Cell]:
         return sorted(filter(self.lattice.grid.is_free, self._marshal.space.held_by(track.name)))
 
-    def _stand_in(self, track: Track) -> None:
+    def _introduce(self, track: Track) -> None:
         """Let the planner know the robot: as itself, or as a block on the cells that it holds."""
-        name = track.name
-        self.lift((name,))
         if not self._belongs(track):
-            label = f"{name} ({track.trouble[0]})" if track.trouble else name
-            self.close((name,), self._footprint(track), self.planner.tick, None, label)
-        elif name not in self.planned:
-            self.enlist(name, track.line[-1])
+            why = track.trouble[0] if track.trouble else Condition.UNPLACED
+            self.stand_in(track.name, why, self._footprint(track))
+        elif track.name not in self.planned:
+            self.lift((track.name,))
+            self.enlist(track.name, track.line[-1])
+        if track.trouble and track.trouble[0] in (*OBSTACLE, Condition.OFF_ROUTE):
+            self.warnings.append(f"{track.name} is {track.trouble[0]}: {track.trouble[1]}")
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         for name in rerouted:

@@ -19,7 +19,7 @@ MOVINGAI_SETTINGS = {"cell_size": 1.0, "robot_radius": 0.3}
 
 
 def is_movingai(path: FilePath) -> bool:
-    suffix = Path(path).suffix.lower()
+    suffix = Path(str(path)).suffix.lower()
     if suffix not in (".map", ".yaml", ".yml"):
         raise ValueError(f"{path}: a map is a map_server .yaml file or a MovingAI .map file")
     return suffix == ".map"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from numbers import Real
 from operator import index
 from typing import Any
@@ -12,6 +11,7 @@ from limp_planner.search.graph import Graph
 
 MAX_ROBOTS = 20_000
 MAX_TICKS_AHEAD = 10_000_000
+HUGE = 1e9  # seconds, or a factor: as good as infinite
 MAX_TICK = 1 << 29
 
 
@@ -26,9 +26,10 @@ def whole(what: str, value: Any, least: int, most: int) -> int:
 
 
 def real(what: str, value: Any, least: float) -> float:
-    if not isinstance(value, Real) or math.isnan(value) or value < least:
+    number: Any = value if isinstance(value, Real) else least - 1
+    if not number >= least:  # NaN fails it too
         raise ValueError(f"{what} must be a number of at least {least:g}, not {value!r}")
-    return float(value)
+    return float(min(number, HUGE))
 
 
 def cell_or_wall(graph: Graph, what: str, value: Any) -> int:

@@ -37,15 +37,17 @@ def untangle(roster: Roster, work: int) -> None:
     while roster.astray:
         robot = next(iter(roster.astray))
         roster.astray[robot] = roster.astray.pop(robot)  # to the back, for the same reason
+        group: Goals = {}
         if not roster.on_course(robot):
             survey(roster, robot)
-            _insist(roster, robot, max(end - budget.spent, work // 50))
+            group[robot] = robot.trip.goal
+            _insist(roster, group, max(end - budget.spent, work // 50))
         if roster.on_course(robot):
             roster.astray.pop(robot, None)
             robot.patience = 1
             settle(roster, robot)
         else:
-            _hold(roster, robot)
+            _hold(roster, robot, list(group))
         repair_touched(roster, work)
     roster.joint_attempts = 0
 
@@ -59,9 +61,9 @@ def plainly_impossible(roster: Roster) -> bool:
     return False
 
 
-def _insist(roster: Roster, robot: Robot, work: int) -> None:
+def _insist(roster: Roster, goals: Goals, work: int) -> None:
+    """Try all means for the one robot in `goals`. Those that turn out to be involved join it."""
     budget = roster.floor.budget
-    goals = {robot: robot.trip.goal}
     with budget.allowing(work // 8):
         if _by_eviction(roster, goals):
             return
@@ -108,7 +110,7 @@ def _jointly(roster: Roster, goals: Goals) -> bool:
     """
     for attempt in range(4):
         if attempt == 3:
-            goals = _everyone(roster, goals)
+            goals |= _everyone(roster, goals)
         group = list(goals)
         paths = _lacam(roster, goals)
         if paths is None:
@@ -122,7 +124,7 @@ def _jointly(roster: Roster, goals: Goals) -> bool:
         if trial.keep:
             _tidy(roster, trial.goals)
             return True
-        goals = trial.goals
+        goals |= trial.goals
     return False
 
 
@@ -162,11 +164,12 @@ def _lasting_cells(roster: Roster) -> list[int]:
     return [c for block in roster.blocks.values() if block.last == FOREVER for c in block.cells]
 
 
-def _hold(roster: Roster, robot: Robot) -> None:
+def _hold(roster: Roster, robot: Robot, involved: list[Robot]) -> None:
     """Give up on a robot for now: name who is in its way, and park it safely."""
     shortest = None if robot.trip.goal == ANYWHERE else robot.search.replan()
     shortest = shortest or roster.router.route(robot.trip, ANYWHERE)
-    robot.blockers = tuple(roster.in_the_way(robot, shortest)) if shortest else ()
+    blockers = [*(roster.in_the_way(robot, shortest) if shortest else ()), *involved]
+    robot.blockers = tuple(other for other in dict.fromkeys(blockers) if other is not robot)
     with Trial(roster, {robot: ANYWHERE}) as trial:
         trial.lift([robot])
         refuge = roster.router.route(robot.trip, ANYWHERE, roster.traffic)

@@ -8,6 +8,8 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from limp_planner.mapf import checks, reasons
 from limp_planner.mapf.fallback import stop
 from limp_planner.mapf.improve import improve
@@ -59,9 +61,9 @@ class Planner:
         if not isinstance(solver, str) or solver not in SOLVERS:
             raise ValueError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
         self.grid = grid
-        self._time_limit = min(checks.real("time_limit", time_limit, 1e-9), 1e9)
+        self._time_limit = checks.real("time_limit", time_limit, 1e-9)
         self._repeatable = repeatable
-        factor = min(checks.real("suboptimality", suboptimality, 1), 1e6)
+        factor = checks.real("suboptimality", suboptimality, 1)
         search, incremental = SOLVERS[solver]
         self._floor = Floor(grid.graph, rings)
         self._roster = Roster(self._floor, search, checks.whole("seed", seed, -(2**63), 2**64))
@@ -130,7 +132,7 @@ class Planner:
     ) -> Block:
         """Close cells from `start` (now) to `start + duration` (until unblocked), inclusive."""
         roster, graph, now = self._roster, self.grid.graph, self._floor.now
-        if not hasattr(cells, "__iter__"):
+        if not np.iterable(cells):
             raise ValueError(f"cells must be a list of (x, y), not {cells!r}")
         numbers = {checks.cell_or_wall(graph, "blocked cell", cell) for cell in cells}
         numbers.discard(NOWHERE)
@@ -140,7 +142,7 @@ class Planner:
         if duration is not None:
             last = first + checks.whole("duration", duration, 0, horizon - first)
         number = next(self._block_ids)
-        block = Block(number, name or f"block {number}", first, last, numbers)
+        block = Block(number, str(name or f"block {number}"), first, last, numbers)
         if last < now:
             return block
         roster.blocks[number] = block
@@ -190,8 +192,8 @@ class Planner:
     def improve(self, seconds: float) -> Plan:
         """Spend up to `seconds` on a cheaper plan. Routes change only if the cost falls."""
         seconds = checks.real("seconds", seconds, 0)
-        if seconds == float("inf"):
-            raise ValueError("seconds must be finite, not inf")
+        if seconds == checks.HUGE:
+            raise ValueError("seconds must be finite: improving may never finish by itself")
         if self._changed:
             self._solve()
         self._floor.budget.start(seconds * 0.97, self._repeatable)

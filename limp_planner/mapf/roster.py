@@ -28,7 +28,8 @@ class Block:
     diverted: list[Robot] = field(default_factory=list, repr=False)
 
     def __str__(self) -> str:
-        return self.name + ("" if self.last == FOREVER else f" (until tick {self.last})")
+        end = "on" if self.last == FOREVER else f"to {self.last}"
+        return f"{self.name} (tick {self.first} {end})"
 
 
 @dataclass(eq=False, slots=True)

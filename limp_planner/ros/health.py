@@ -49,9 +49,6 @@ class Health:
         unwell = [
             f"{r.name} is {r.status}: {r.reason}" for r in report.robots if r.status not in WELL
         ]
-        for robot in report.robots:
-            if robot.reason.startswith("it is too close"):
-                self._log(f"{robot.name} holds: {robot.reason}", wall)
         level, message = DiagnosticStatus.OK, "running"
         if self._alarm:
             level, message = DiagnosticStatus.ERROR, self._alarm

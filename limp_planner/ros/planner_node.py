@@ -46,6 +46,9 @@ class PlannerNode(Shell):
         self.add_on_set_parameters_callback(self._set_parameters)
         self._announce({}, post=False)
         self._worker.start()
+        for name in self._given:
+            if name.endswith((".start", ".goal")) and name.partition(".")[0] not in self._inputs:
+                self.get_logger().warning(f"{name} is set, but 'robots' does not list that robot")
 
     def close(self) -> None:
         self._worker.stop()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from nav_msgs.msg import Odometry
 
 from limp_planner.fleet.coordinator import Coordinator
-from limp_planner.fleet.events import Event, Goal, Region, Robots
+from limp_planner.fleet.events import Event, Goal, Pause, Region, Robots
 from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats.cdr import read_odometry_bytes
@@ -25,6 +25,7 @@ POLL = 0.025  # s between looks at the clock and the odometry
 IMPROVE_SLICE = 0.004  # s: the longest that improving keeps a block waiting
 IMPROVE_SHARE = 0.1  # of each tick
 FRUITLESS_TICKS = 5
+REWIND = 500_000_000  # ns: a smaller step back is jitter, and is waited out
 
 
 class Posted(NamedTuple):
@@ -126,7 +127,7 @@ class Worker:
     def _move_to(self, now: int) -> None:
         """Follow the clock, finishing each tick's batch of events before the next begins."""
         period = self._settings.period
-        if now < self._now and self._node.get_parameter("use_sim_time").value:
+        if now < self._now - REWIND and self._node.get_parameter("use_sim_time").value:
             self._rewind(now)
         elif not self._now:
             self._now = now
@@ -144,7 +145,7 @@ class Worker:
         self._now = max(now, self._now)
 
     def _rewind(self, now: int) -> None:
-        """Start again, with the map and any messages of the new pass that beat the clock."""
+        """Start again, with the map, a pause, and the new pass's messages that beat the clock."""
         self._node.get_logger().info("the clock has gone back: starting again")
         early = [
             posted.event
@@ -153,8 +154,9 @@ class Worker:
             and (not posted.stamp or abs(posted.stamp - now) < abs(posted.stamp - self._now))
         ]
         self._recent.clear()
+        paused = [Pause(True)] * self._coordinator.facts.paused
         self._begin_pass()
-        self._restored = [*filter(None, [self._map]), *early]
+        self._restored = [*filter(None, [self._map]), *paused, *early]
         self._move_to(now)
 
     def _handle(self, event: Event) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from operator import index
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,11 +36,15 @@ class Grid:
         self.south = np.zeros_like(self.free)
         self.east[:, :-1] = self.free[:, :-1] & self.free[:, 1:]
         self.south[:-1] = self.free[:-1] & self.free[1:]
-        for name, edges, given in (("east", self.east, east), ("south", self.south, south)):
+        for name, opened, given in (("east", self.east, east), ("south", self.south, south)):
             if given is not None:
-                edges &= _mask(name, given, self.free.shape)
-        for edge in closed_edges:
-            (x, y), other = sorted(map(tuple, edge))
+                opened &= _mask(name, given, self.free.shape)
+        try:
+            edges = [sorted((index(x), index(y)) for x, y in edge) for edge in closed_edges]
+        except (TypeError, ValueError):
+            raise ValueError(f"closed_edges must be pairs of cells, not {closed_edges!r}") from None
+        for edge in edges:
+            (x, y), other = edge
             if other not in ((x + 1, y), (x, y + 1)) or not self.contains((x, y)):
                 raise ValueError(f"closed edge {edge!r} does not join two neighbours on the grid")
             (self.east if other[1] == y else self.south)[y, x] = False
@@ -52,6 +58,12 @@ class Grid:
 
     def is_free(self, cell: Cell) -> bool:
         return self.contains(cell) and bool(self.free[cell[1], cell[0]])
+
+    def passable(self, line: Sequence[Cell]) -> bool:
+        """Say whether a robot can go along these cells, each next to the one before."""
+        return all(map(self.is_free, line)) and all(
+            (self.east if a[1] == b[1] else self.south)[min(a, b)[::-1]] for a, b in pairwise(line)
+        )
 
     def parts(self) -> NDArray[np.int64]:
         """Label each cell with its connected part: 0 for the largest, and -1 for a wall."""

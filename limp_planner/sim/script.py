@@ -27,7 +27,7 @@ class Script:
                 timeline.append((began + block.cleared, Clear(region.id)))
         self._timeline = deque(sorted(timeline, key=lambda entry: entry[0]))
         ends = [end for robot in scenario.robots for _, end in robot.freezes]
-        ends += [block.cleared or block.time for block in scenario.blocks]
+        ends += [block.cleared or 0 for block in scenario.blocks]
         self._last_surprise = began + max(ends, default=0)
         ends = [block.region.start + block.region.duration for block in scenario.blocks]
         self._last_block = began + max(ends, default=0)
