@@ -83,6 +83,15 @@ def test_others_go_round_a_stalled_robot():
     assert desk.status("a").status == desk.status("b").status == "arrived"
 
 
+def test_a_robot_that_stalls_a_hair_short_of_its_goal_recovers():
+    desk = tracked("aA")
+    desk.poses["a"] = 1.34, 0.5
+    desk.wait(6)
+    assert desk.status("a").status == "stalled"
+    desk.wait(1, drive="a")
+    assert desk.status("a").status == "arrived"
+
+
 def test_a_silent_robot_keeps_its_space_and_resumes():
     desk = tracked(*CROSSING)
     desk.wait(1, drive="a")

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
                 results = {"limp": ours, "optimum": Result(0, best.lower_bound)}
                 for kind, binary in binaries.items():
                     results[BINARIES[kind]] = run_binary(kind, binary, map_file, grid, trips, LIMIT)
-                for solver in w9_solvers:
+                for solver in w9_solvers if number == 0 else ():  # its time-outs take minutes
                     results[f"w9 {solver}"] = w9.solve(solver, grid, trips, changes, LIMIT)
                 for solver, (seconds, cost) in results.items():
                     row = {"change": count, "solver": solver, "ms": 1000 * seconds, "cost": cost}

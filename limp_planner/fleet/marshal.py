@@ -50,21 +50,22 @@ class Marshal:
         at, line = track.at, track.line
         place, yaw = track.mark
         turned = abs(math.remainder(track.pose.yaw - yaw, math.tau))
-        if math.dist(at, place) > self.tolerance or turned > 0.5:
-            track.mark, track.since = (at, track.pose.yaw), now
-            if track.trouble and track.trouble[0] == Condition.STALLED:
-                self.flag(track, None)
         if distance_to_line(at, track.told()) > self.tolerance:
             x, y = track.pose.x, track.pose.y
             self.withdraw(track, now, (Condition.OFF_ROUTE, f"found at ({x:.2f}, {y:.2f})"))
-        elif track.phase is Phase.DOCKING:
-            if math.dist(at, line[0]) <= self._near:
-                track.phase, track.reserve = Phase.FOLLOWING, set()
-                self._hold(track, now)
+            return
+        if track.phase is Phase.DOCKING and math.dist(at, line[0]) <= self._near:
+            track.phase, track.reserve = Phase.FOLLOWING, set()
+            self._hold(track, now)
         elif len(line) > 1 and distance_to_line(at, line[1:]) <= self._near:
             while len(line) > 1 and distance_to_line(at, line[1:]) <= self._near:
                 del line[0]
             self._hold(track, now)
+        elif math.dist(at, place) <= self.tolerance and turned <= 0.5:
+            return
+        track.mark, track.since = (at, track.pose.yaw), now  # it has made headway
+        if track.trouble and track.trouble[0] == Condition.STALLED:
+            self.flag(track, None)
 
     def _hold(self, track: Track, now: int, also: Collection[Cell] = ()) -> None:
         """Hold the robot's cells, and stop whoever is cleared for one that it has turned up on."""

@@ -13,7 +13,7 @@ from limp_planner.fleet.events import Clear, Event, Pose, Region
 from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.reports import FleetReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
-from limp_planner.formats.text import FilePath, read_text, write_atomically
+from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
 VERSION = 1
 MAX_BYTES = 2 << 30
@@ -132,14 +132,7 @@ def load_run(path: FilePath) -> dict[str, Any]:
         ]
         statuses = {name: {"status": robot["status"]} for name, robot in run["robots"].items()}
         return {"routes": routes, "robots": statuses, "ticks": int(run["ticks"])}
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+    except MISSHAPEN as error:
         raise ValueError(f"{path}: cannot read this as a result of --json ({error})") from None
 
 

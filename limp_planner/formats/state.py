@@ -9,7 +9,7 @@ from pathlib import Path
 from limp_planner.fleet import values
 from limp_planner.fleet.events import Event, Goal, Pause, Region
 from limp_planner.fleet.facts import Facts
-from limp_planner.formats.text import FilePath, read_text, write_atomically
+from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
 VERSION = 1
 MAX_BYTES = 256 << 20
@@ -37,14 +37,7 @@ def load_state(path: FilePath) -> list[Event]:
         raise ValueError(f"state_file {path} is not a regular file")
     try:
         return _events(read_text(file, MAX_BYTES))
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+    except MISSHAPEN as error:
         names = (file.with_name(f"{file.name}.damaged{n or ''}") for n in count())
         kept = file.rename(next(name for name in names if not name.exists()))
         raise ValueError(

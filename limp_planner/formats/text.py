@@ -14,6 +14,9 @@ MAX_YAML_BYTES = 4 << 20
 MAX_YAML_DEPTH = 20
 MAX_YAML_VALUES = 500_000  # with every alias written out
 
+# What reading JSON of the wrong shape can raise.
+MISSHAPEN = ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError
+
 FilePath = str | os.PathLike[str]
 _Loader: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 

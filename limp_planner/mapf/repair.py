@@ -8,7 +8,7 @@ from limp_planner.search.constants import ANYWHERE, FOREVER
 from limp_planner.search.path import Path
 
 CROWD = 64  # with this many robots to route at once, speed is worth a tick here and there
-GREED = 4
+GREED = 8
 
 
 def repair_touched(roster: Roster, work: int) -> None:
