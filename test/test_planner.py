@@ -140,6 +140,13 @@ def test_calls_that_run_out_of_time_carry_on_from_each_other():
     assert set(fleet.advance(150).status.values()) == {"arrived"}
 
 
+def test_a_jam_too_large_for_one_call_is_solved_over_several():
+    fleet = busy_floor(280, time_limit=0.002)
+    calls = next(call for call in range(200) if not fleet.advance().timed_out)
+    assert calls > 1
+    assert "no_plan" not in fleet.replan().status.values()
+
+
 def test_a_pair_that_cannot_pass_does_not_stop_the_others():
     fleet = drawn("a..b#c...C", "#####d...D")
     fleet.set_goal("a", (3, 0))

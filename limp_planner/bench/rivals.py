@@ -36,7 +36,7 @@ def run_binary(
     *,
     anytime: bool = False,
 ) -> Result:
-    """Return the first plan, or if `anytime` the best. Only lacam3's time includes its tables."""
+    """Return the first plan, or the best if `anytime`. Only lacam3 counts its tables' time."""
     with TemporaryDirectory() as folder:
         scen, output = Path(folder, "trips.scen"), Path(folder, "out")
         rows = [(0, map_file.name, grid.width, grid.height, *s, *g, 0) for s, g in trips]
@@ -53,7 +53,7 @@ def run_binary(
             )
         except subprocess.TimeoutExpired:
             return Result(seconds, None)
-        written = sorted(Path(folder).glob("out*"), key=lambda file: "init" in file.name)
+        written = [file for file in Path(folder).glob("out*") if "init" not in file.name]
         return _read(kind, written[0].read_text()) if written else Result(seconds, None)
 
 
@@ -62,8 +62,10 @@ def _read(kind: str, text: str) -> Result:
         keys = dict(line.split("=", 1) for line in text.splitlines() if "=" in line)
         return Result(float(keys["comp_time"]) / 1000, int(keys["soc"]) or None)
     keys = next(csv.DictReader(text.splitlines()))
-    cost = int(keys["solution cost"])
-    return Result(float(keys["runtime"]), cost if cost >= 0 else None)
+    cost = int(keys["solution cost"])  # without a plan: negative, or that of some of the paths
+    return Result(
+        float(keys["runtime"]), cost if cost >= int(keys.get("sum of distance", 0)) else None
+    )
 
 
 class W9:

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
             ("cost after the same time", "last_cost"),
         ):
             costs = [r[column] for r in group]
-            row[title] = "failed" if None in costs else sum(costs)
+            row[title] = f"{costs.count(None)} failed" if None in costs else sum(costs)
         summary.append(row)
     report.table("scale", summary)
     repairs = _repairs(data, 1000, seed)

@@ -9,7 +9,7 @@ from limp_planner.mapf.roster import Robot, Roster
 from limp_planner.search.constants import ANYWHERE
 from limp_planner.search.path import Path
 
-PENALTY = 16  # a robot will take a detour of this many ticks before it evicts another
+PENALTY = 8  # a robot will take a detour of this many ticks before it evicts another
 
 
 class Trial:

@@ -4,24 +4,20 @@ from __future__ import annotations
 
 from limp_planner.mapf import reasons
 from limp_planner.mapf.escape import grant_pardons
-from limp_planner.mapf.eviction import Trial, goal_for_now
+from limp_planner.mapf.eviction import Trial
+from limp_planner.mapf.groups import Goals, everyone, joint_search, tidy
 from limp_planner.mapf.halt import halt
-from limp_planner.mapf.lacam import LaCAM
-from limp_planner.mapf.lns import Improver
+from limp_planner.mapf.jam import Jam
 from limp_planner.mapf.repair import jam_size, repair_touched
 from limp_planner.mapf.roster import Robot, Roster
 from limp_planner.mapf.targets import settle, survey
-from limp_planner.search.constants import ANYWHERE, FOREVER
-from limp_planner.search.path import Path
+from limp_planner.search.constants import ANYWHERE
 
 PROBE_WORK = 10_000
-TIDY_WORK = 400_000
 MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
 
-Goals = dict[Robot, int]
 
-
-def untangle(roster: Roster, work: int) -> None:
+def untangle(roster: Roster, jam: Jam, work: int) -> None:
     """Route each astray robot by eviction, else jointly, else let it hold.
 
     `work` is the time limit in the budget's units. Each attempt gets a share of what is left of
@@ -29,14 +25,12 @@ def untangle(roster: Roster, work: int) -> None:
     """
     budget = roster.floor.budget
     end = budget.spent + work * 3 // 4
-    # A call that runs out of time carries on in the next: it must not start the same way for ever.
-    if len(roster.astray) > jam_size(roster) and roster.joint_attempts < 2:
-        roster.joint_attempts += 1
-        with budget.allowing(work * 2 // 3):
-            _jointly(roster, _everyone(roster, {r: r.trip.goal for r in roster.astray}))
+    if len(roster.astray) > jam_size(roster):
+        jam.solve(work)
     while roster.astray:
         robot = next(iter(roster.astray))
-        roster.astray[robot] = roster.astray.pop(robot)  # to the back, for the same reason
+        # To the back, so that a call that runs out of time is not followed by one just like it.
+        roster.astray[robot] = roster.astray.pop(robot)
         group: Goals = {}
         if not roster.on_course(robot):
             survey(roster, robot)
@@ -49,15 +43,15 @@ def untangle(roster: Roster, work: int) -> None:
         else:
             _hold(roster, robot, list(group))
         repair_touched(roster, work)
-    roster.joint_attempts = 0
+    jam.reset()
 
 
 def plainly_impossible(roster: Roster) -> bool:
     """Say whether a brief joint search proves that the astray robots cannot all be routed."""
-    goals = _everyone(roster, {robot: robot.trip.goal for robot in roster.astray})
+    goals = everyone(roster, {robot: robot.trip.goal for robot in roster.astray})
     if 0 < len(goals) <= 4:
         with roster.floor.budget.allowing(PROBE_WORK):
-            return _lacam(roster, goals) is None
+            return joint_search(roster, goals).solve() is None
     return False
 
 
@@ -110,9 +104,9 @@ def _jointly(roster: Roster, goals: Goals) -> bool:
     """
     for attempt in range(4):
         if attempt == 3:
-            goals |= _everyone(roster, goals)
+            goals |= everyone(roster, goals)
         group = list(goals)
-        paths = _lacam(roster, goals)
+        paths = joint_search(roster, goals).solve()
         if paths is None:
             return False
         with Trial(roster, goals) as trial:
@@ -122,46 +116,10 @@ def _jointly(roster: Roster, goals: Goals) -> bool:
                 roster.traffic.pin(robot.index, True)
             trial.keep = trial.route(evicted) is None
         if trial.keep:
-            _tidy(roster, trial.goals)
+            tidy(roster, trial.goals)
             return True
         goals |= trial.goals
     return False
-
-
-def _lacam(roster: Roster, goals: Goals) -> list[Path] | None:
-    search = LaCAM(roster.floor, [robot.trip for robot in goals], list(goals.values()), roster.dice)
-    return search.solve(_turning_ticks(roster, list(goals)), _lasting_cells(roster))
-
-
-def _everyone(roster: Roster, goals: Goals) -> Goals:
-    """Widen a group to all the robots that it could ever meet."""
-    part = roster.floor.graph.part
-    parts = {part(robot.trip.cell) for robot in goals}
-    return {
-        robot: goals.get(robot, goal_for_now(roster, robot))
-        for robot in roster.robots.values()
-        if part(robot.trip.cell) in parts
-    }
-
-
-def _tidy(roster: Roster, goals: Goals) -> None:
-    """LaCAM's paths wander. Shorten each as far as the others allow."""
-    robots = list(goals)
-    improver = Improver(roster.traffic, roster.router, roster.dice, robots, list(goals.values()))
-    with roster.floor.budget.allowing(TIDY_WORK):
-        improver.straighten()
-
-
-def _turning_ticks(roster: Roster, group: list[Robot]) -> list[int]:
-    """List the ticks at which a cell opens or closes, and the ticks just before them."""
-    spans = [(block.first, block.last) for block in roster.blocks.values()]
-    spans += [(first, last) for robot in group for _, first, last in robot.trip.pardons]
-    ticks = {tick for first, last in spans for tick in (first - 1, first, last, last + 1)}
-    return sorted(tick for tick in ticks if roster.floor.now < tick < FOREVER)
-
-
-def _lasting_cells(roster: Roster) -> list[int]:
-    return [c for block in roster.blocks.values() if block.last == FOREVER for c in block.cells]
 
 
 def _hold(roster: Roster, robot: Robot, involved: list[Robot]) -> None:

@@ -22,7 +22,7 @@ cdef class LaCAM:
     cdef Floor floor
     cdef Dice dice
     cdef PIBT pibt
-    cdef list trips
+    cdef list trips, before, lasting, tables
     cdef int robots
     cdef vector[Joint] joints
     cdef vector[int] goals, turns, cells, orders, stack

@@ -25,30 +25,43 @@ class LaCAM:
     so the same positions at a later tick are nothing new, and a wait may skip to the era's end.
     """
 
-    def __init__(self, floor: Floor, trips: list[Trip], goals: list[int], dice: Dice) -> None:
-        self.floor, self.trips, self.dice = floor, trips, dice
-        self.goals = goals
+    def __init__(
+        self,
+        floor: Floor,
+        trips: list[Trip],
+        goals: list[int],
+        before: list[Path],
+        tick: int,
+        turning_ticks: list[int],
+        lasting_cells: list[int],
+        dice: Dice,
+    ) -> None:
+        """The robots keep to the paths `before` until `tick`, and the search starts there."""
+        self.floor, self.trips, self.before, self.dice = floor, trips, before, dice
+        self.goals, self.turns, self.lasting = goals, turning_ticks, lasting_cells
         self.robots = len(trips)
-
-    def solve(self, turning_ticks: list[int], lasting_cells: list[int]) -> Any:
-        """Return a path for each trip, or None if there is no solution."""
-        self.turns = turning_ticks
-        tables = [self._guide(robot, lasting_cells) for robot in range(self.robots)]
-        self.pibt = PIBT(self.floor, self.trips, tables, self.dice)
-        distances = [table.at(trip.cell) for table, trip in zip(tables, self.trips, strict=True)]
-        self.cells: Any = [trip.cell for trip in self.trips]
-        self.orders = sorted(range(self.robots), key=distances.__getitem__, reverse=True)
-        self.joints.push_back(Joint(self.floor.now, NOWHERE, 0, 0, 0))
+        self.tables: list[Any] = []
+        self.cells: Any = [path.cell_at(tick) for path in before]
+        self.joints.push_back(Joint(tick, NOWHERE, 0, 0, 0))
         self.stack.push_back(0)
+
+    def solve(self) -> Any:
+        """Return a path for each trip, or None. If the budget raises, call again to go on."""
+        while len(self.tables) < self.robots:
+            self.tables.append(self._guide(len(self.tables)))
+        if self.orders.empty():
+            self.pibt = PIBT(self.floor, self.trips, self.tables, self.dice)
+            distances = [table.at(self.cells[i]) for i, table in enumerate(self.tables)]
+            self.orders: Any = sorted(range(self.robots), key=distances.__getitem__, reverse=True)
         index = self._search()
         return None if index == NOWHERE else self._paths(index)
 
-    def _guide(self, robot: int, lasting_cells: list[int]) -> Any:
+    def _guide(self, robot: int) -> Any:
         """Return the table that steers a robot: round the blocks that never end, if it can be."""
         goal = self.goals[robot]
-        if lasting_cells and goal != ANYWHERE:
-            table = self.floor.distances.avoiding(goal, lasting_cells)
-            if table.at(self.trips[robot].cell) != FAR:
+        if self.lasting and goal != ANYWHERE:
+            table = self.floor.distances.avoiding(goal, self.lasting)
+            if table.at(self.cells[robot]) != FAR:
                 return table
         return self.floor.distances.to(goal)
 
@@ -155,10 +168,11 @@ class LaCAM:
             index = self.joints[index].parent
         paths = []
         for robot in range(self.robots):
-            path = cython.declare(Path, Path())
+            before = cython.cast(Path, self.before[robot])
+            path = before.prefix(before.visit_at(self.joints[0].tick) + 1)
             for i in range(cython.cast(cython.int, self.stack.size()) - 1, -1, -1):
                 cell = self.cells[self.stack[i] * self.robots + robot]
-                if path.length == 0 or cell != path.last_cell:
+                if cell != path.last_cell:
                     path.append(cell, self.joints[self.stack[i]].tick)
             paths.append(path)
         return paths

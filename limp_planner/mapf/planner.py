@@ -146,6 +146,7 @@ class Planner:
         if last < now:
             return block
         roster.blocks[number] = block
+        roster.block_changes += 1
         self._floor.blocks.add(number, numbers, first, last)
         if last != FOREVER:
             heapq.heappush(self._endings, (last, number))
@@ -166,6 +167,7 @@ class Planner:
         if not isinstance(block, Block) or roster.blocks.get(block.id) is not block:
             raise ValueError(f"{block!r} is not a block of this planner, or is lifted already")
         del roster.blocks[block.id]
+        roster.block_changes += 1
         self._floor.blocks.remove(block.id, block.cells, False)
         least = self._floor.distances.least
         hindered = [
@@ -271,7 +273,7 @@ class Planner:
     def _solve(self) -> None:
         roster = self._roster
         # The rest of the limit is for stopping safely, and for the snapshot.
-        reserve = min(0.3 * self._time_limit, 0.05 * self._time_limit + 40e-6 * len(self._robots))
+        reserve = min(0.3 * self._time_limit, 0.05 * self._time_limit + 30e-6 * len(self._robots))
         self._floor.budget.start(self._time_limit - reserve, self._repeatable)
         self._stage, self._timed_out = Stage.HOLD, True
         try:

@@ -80,7 +80,7 @@ class Roster:
         self.astray: dict[Robot, None] = {}
         self.stuck: dict[Robot, None] = {}
         self.troubled: dict[Robot, None] = {}
-        self.joint_attempts = 0
+        self.block_changes = 0
         self._search = search
         self._spare: list[int] = []
 

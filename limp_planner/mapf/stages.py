@@ -7,6 +7,7 @@ from functools import cached_property
 from limp_planner.mapf.cbs import CBS
 from limp_planner.mapf.fallback import plainly_impossible, untangle
 from limp_planner.mapf.improve import improve
+from limp_planner.mapf.jam import Jam
 from limp_planner.mapf.plan import Stage
 from limp_planner.mapf.repair import CROWD, repair_touched
 from limp_planner.mapf.roster import Robot, Roster
@@ -36,6 +37,7 @@ class Ladder:
         self.proven = 0  # a lower bound from CBS, which holds until something is made easier
         self.debt = 0
         self._work = int(min(time_limit, 10.0) * UNITS_PER_SECOND)
+        self._jam = Jam(roster)
         self._touched: list[Robot] = []
         self._incremental = incremental
 
@@ -63,7 +65,7 @@ class Ladder:
         roster = self.roster
         if roster.astray:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
-            untangle(roster, self._work)
+            untangle(roster, self._jam, self._work)
             if len(roster.robots) < CROWD:
                 with roster.floor.budget.allowing(POLISH_WORK):
                     improve(roster)

@@ -51,6 +51,8 @@ class Traffic:
         onward = path.cells[visit + 1] if visit + 1 < path.length else NOWHERE
         entry = Visit(path.ticks[visit], path.leaves(visit), robot, onward)
         place = row.size()
+        if place == 0:
+            row.reserve(4)
         row.push_back(entry)
         while place > 0 and row[0][place - 1].first > entry.first:
             row[0][place] = row[0][place - 1]

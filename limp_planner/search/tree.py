@@ -35,6 +35,8 @@ class Tree:
             self.heap.shrink_to_fit()
             self.spare.shrink_to_fit()
             self.buckets.shrink_to_fit()
+        self.nodes.reserve(128)
+        self.heap.reserve(128)
         self.size = 0
         self.root = NOWHERE
         self.epoch = self.floor.now
