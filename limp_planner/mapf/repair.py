@@ -11,16 +11,17 @@ CROWD = 64  # with this many robots to route at once, speed is worth a tick here
 GREED = 8
 
 
-def repair_touched(roster: Roster, work: int) -> None:
+def repair_touched(roster: Roster, work: int, *, hasty: bool = False) -> None:
     """Give each stale robot a path that leaves all others as they are, or mark it astray.
 
     In a crowd, detours get dearer and begin to fail. Once they have taken `work`, or too many
-    have failed, the rest are left to the fallback.
+    have failed, the rest are left to the fallback. A `hasty` detour may be a tick or two too long,
+    which spares searching the whole route for a better one.
     """
     budget = roster.floor.budget
     crowd = len(roster.stale) >= CROWD
     too_many = len(roster.astray) + jam_size(roster)
-    roster.router.greed = GREED if crowd else 0
+    roster.router.greed = GREED if crowd else int(hasty)
     try:
         while roster.stale:
             drifters = []

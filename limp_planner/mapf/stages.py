@@ -49,7 +49,7 @@ class Ladder:
         return Stage.FALLBACK
 
     def repair(self) -> bool:
-        repair_touched(self.roster, self._work // 3)
+        repair_touched(self.roster, self._work // 3, hasty=self.suboptimality > 1)
         return self.acceptable()
 
     def cbs_resumed(self) -> bool:

@@ -75,7 +75,7 @@ class DLPAStar(Tree):
             self.root = index
         self.nodes[index].first = now
         self._prune_children_outside(index)
-        if cython.cast(cython.int, self.heap.size()) > 4 * self.size + 64:
+        if self.heap.size() > 4 * self.size + 64:
             self.reorder()
 
     def rank(self, index: int) -> int:
@@ -96,7 +96,7 @@ class DLPAStar(Tree):
         self.table = table
         fell = settles < self.settles
         self.settles = settles
-        piled_up = cython.cast(cython.int, self.heap.size()) > 4 * self.size + 64
+        piled_up = self.heap.size() > 4 * self.size + 64
         if fell or piled_up or now - self.epoch > 65536 or self.root == NOWHERE:
             self.reorder()
         if self.root == NOWHERE:

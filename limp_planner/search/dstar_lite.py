@@ -81,7 +81,7 @@ class DStarLite(Tree):
         while index != NOWHERE:
             self.push(index)
             index = self.next_at(index)
-        if cython.cast(cython.int, self.heap.size()) > 4 * self.size + 64:
+        if self.heap.size() > 4 * self.size + 64:
             self.reorder()
         return True
 

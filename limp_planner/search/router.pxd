@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from limp_planner.search.distances cimport Table
 from limp_planner.search.floor cimport Floor
+from limp_planner.search.heap cimport Heap
 from limp_planner.search.path cimport Path
 from limp_planner.search.traffic cimport Traffic, Visit
 from limp_planner.search.trip cimport Trip
@@ -34,7 +35,7 @@ cdef class Router:
     cdef Table table
     cdef vector[Slot] slots
     cdef vector[Slots] of_cell
-    cdef vector[long long] heap
+    cdef Heap heap
     cdef long long search
     cdef int goal, penalty, latest, earliest, settling
     cdef public int greed

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import cython
-from cython.cimports.libcpp.algorithm import pop_heap, push_heap
 from cython.cimports.limp_planner.search.router import Slot, Slots
 from cython.cimports.limp_planner.search.types import (
     ANYWHERE,
@@ -18,6 +17,7 @@ from cython.cimports.limp_planner.search.types import (
 )
 
 from limp_planner.search.floor import Floor
+from limp_planner.search.heap import Heap
 from limp_planner.search.path import Path
 from limp_planner.search.trip import Trip
 
@@ -32,6 +32,7 @@ class Router:
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
+        self.heap = Heap()
         self.of_cell.resize(floor.graph.size)
         self.greed = 0  # sixteenths added to the heuristic's weight: quicker, no longer shortest
 
@@ -50,11 +51,10 @@ class Router:
         if not self._begin():
             return None
         while not self.heap.empty() and self.slots.size() < MAX_NODES // 2:
-            index = node_of(self.heap.front())
+            index = node_of(self.heap.top())
             if index == 0:
                 return self._path()
-            pop_heap(self.heap.begin(), self.heap.end())
-            self.heap.pop_back()
+            self.heap.pop()
             if not self.slots[index].expanded:
                 slots = self.slots.size()
                 self._expand(index)
@@ -169,8 +169,7 @@ class Router:
         return self._push(0, tick + toll, 0)
 
     def _push(self, index: int, estimate: int, to_go: int) -> int:
-        self.heap.push_back(ranked(estimate - self.floor.now, to_go, index))
-        push_heap(self.heap.begin(), self.heap.end())
+        self.heap.push(ranked(estimate - self.floor.now, to_go, index))
         return 0
 
     def _cut(self, cell: int) -> int:

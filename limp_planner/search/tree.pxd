@@ -2,6 +2,7 @@ from libcpp.vector cimport vector
 
 from limp_planner.search.distances cimport Table
 from limp_planner.search.floor cimport Floor
+from limp_planner.search.heap cimport Heap
 from limp_planner.search.trip cimport Trip
 from limp_planner.search.types cimport NOWHERE
 
@@ -23,7 +24,7 @@ cdef class Tree:
     cdef Table table
     cdef vector[Node] nodes
     cdef vector[int] buckets, spare, doomed
-    cdef vector[long long] heap
+    cdef Heap heap
     cdef readonly int size
     cdef readonly long long expansions
     cdef int root, epoch

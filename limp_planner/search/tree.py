@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import cython
-from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap
 from cython.cimports.limp_planner.search.types import MAX_NODES, NOWHERE, node_of
 
 from limp_planner.search.constants import Constraint
+from limp_planner.search.heap import Heap
 from limp_planner.search.trip import Trip
 
 
@@ -23,6 +23,7 @@ class Tree:
     def __init__(self, trip: Trip) -> None:
         self.trip = trip
         self.floor = trip.floor
+        self.heap = Heap()
         self.forget()
 
     def forget(self) -> None:
@@ -32,11 +33,10 @@ class Tree:
         self.buckets.assign(256, NOWHERE)
         if self.nodes.capacity() > 4096:
             self.nodes.shrink_to_fit()
-            self.heap.shrink_to_fit()
+            self.heap = Heap()
             self.spare.shrink_to_fit()
             self.buckets.shrink_to_fit()
         self.nodes.reserve(128)
-        self.heap.reserve(128)
         self.size = 0
         self.root = NOWHERE
         self.epoch = self.floor.now
@@ -103,8 +103,7 @@ class Tree:
 
     def push(self, index: int) -> int:
         self.nodes[index].open = True
-        self.heap.push_back(self.rank(index))
-        push_heap(self.heap.begin(), self.heap.end())
+        self.heap.push(self.rank(index))
         return 0
 
     def reopen(self, index: int) -> int:
@@ -121,12 +120,11 @@ class Tree:
     def best(self) -> int:
         """Return the best open node, leaving it on top of the heap, or NOWHERE."""
         while not self.heap.empty():
-            index = node_of(self.heap.front())
+            index = node_of(self.heap.top())
             is_open = self.nodes[index].open
-            if is_open and self.rank(index) >= self.heap.front():
+            if is_open and self.rank(index) >= self.heap.top():
                 return index
-            pop_heap(self.heap.begin(), self.heap.end())
-            self.heap.pop_back()
+            self.heap.pop()
             if is_open:  # its estimate has risen since it was pushed
                 self.push(index)
         return NOWHERE
@@ -134,9 +132,8 @@ class Tree:
     def close_best(self) -> int:
         self.floor.budget.spend(1)  # may raise, so it comes before any change
         self.expansions += 1
-        self.nodes[node_of(self.heap.front())].open = False
-        pop_heap(self.heap.begin(), self.heap.end())
-        self.heap.pop_back()
+        self.nodes[node_of(self.heap.top())].open = False
+        self.heap.pop()
         return 0
 
     def reorder(self) -> int:
@@ -145,8 +142,7 @@ class Tree:
         self.heap.clear()
         for index in range(self.nodes.size()):
             if self.nodes[index].open:
-                self.heap.push_back(self.rank(index))
-        make_heap(self.heap.begin(), self.heap.end())
+                self.heap.push(self.rank(index))
         return 0
 
     def prune(self, index: int) -> int:
