@@ -19,6 +19,7 @@ def carry_over(old: Marshal, new: Marshal, now: int) -> None:
         held = {cell for c in old.space.held_by(name) for cell in corners(moved(c), 0)}
         line = [corners(moved(cell), 0)[0] for cell in track.line]
         track.at, track.cleared = moved(track.at), [moved(point) for point in track.cleared]
+        track.sent_line = [moved(point) for point in track.sent_line]
         new.tracks[name] = new.unsettled[name] = track
         new.space.hold(name, held)
         track.line, track.reserve = line, held.difference(line)

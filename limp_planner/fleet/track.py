@@ -38,6 +38,7 @@ class Track:
     trouble: tuple[str, str] | None = None
     waiting: str = ""
     sent: Clearance | None = None
+    sent_line: list[Point] = field(default_factory=list)  # the same, in cells
     due: int | None = None  # when it was first expected at its goal
 
     def told(self) -> list[Point]:

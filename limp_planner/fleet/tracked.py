@@ -45,6 +45,8 @@ class Tracked(Execution):
         self._tracks = self._marshal.tracks
         self._beginnings: list[tuple[int, str]] = []
         self._in_step = True
+        self._drifted: set[str] = set()
+        self._restamped_at = 0
         if earlier:
             carry_over(earlier, self._marshal, now)
         else:  # robots may still be driving on the clearances of a planner that has died
@@ -154,7 +156,14 @@ class Tracked(Execution):
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         for name in rerouted:
-            self._restamp(self._tracks[name], update)
+            if self._pace.only_retimed(name):  # this can wait for a tick, and a repair cannot
+                self._drifted.add(name)
+            else:
+                self._restamp(self._tracks[name], update)
+        if self.planner.tick != self._restamped_at:
+            for name in sorted(self._drifted & self.planned):
+                self._restamp(self._tracks[name], update)
+            self._drifted, self._restamped_at = set(), self.planner.tick
         tracks = self._tracks.values()
         all_seen = now < self._wary_until and len(tracks) == len(self.members)
         if all_seen and all(track.phase is not Phase.STOPPING for track in tracks):
@@ -183,9 +192,9 @@ class Tracked(Execution):
 
     def _tell(self, track: Track, now: int, go: bool, update: Update) -> None:
         """Send the clearance when it changes, and renew it well before it lapses."""
-        driving, sent = track.phase in DRIVING, track.sent
-        points = tuple(map(self.lattice.centre, track.told())) if go else ()
-        if sent is None or points != sent.points or (points and driving and self._stale(sent, now)):
+        driving, sent, told = track.phase in DRIVING, track.sent, track.told() if go else []
+        if sent is None or told != track.sent_line or (driving and self._stale(sent, now)):
+            points, track.sent_line = tuple(map(self.lattice.centre, told)), told
             # What is left of a withdrawn clearance keeps its stamp, and so lapses in time.
             stamp = sent.stamp if sent and points and not driving else now
             track.sent = update.clearances[track.name] = Clearance(points, stamp)

@@ -8,6 +8,7 @@ from limp_planner.mapf.retime import Schedule
 from limp_planner.mapf.roster import Robot, Roster
 from limp_planner.search.constants import NOWHERE
 from limp_planner.search.grid import Cell
+from limp_planner.search.path import Path
 
 
 class OwnPace:
@@ -19,6 +20,7 @@ class OwnPace:
         self._roster = roster
         self._robot = robot
         self._retimed = retimed
+        self._timings: dict[int, Path] = {}
 
     def ahead(self, name: str) -> tuple[Cell, str, str] | None:
         """Return the robot's next cell, who is first in line there, and any block in the way."""
@@ -44,6 +46,11 @@ class OwnPace:
         robot = self._robot(name)
         robot.trip.cell = self._roster.traffic.step(robot.index)
 
+    def only_retimed(self, name: str) -> bool:
+        """Say whether the robot's path is the one that the last `retime` gave it."""
+        robot = self._robot(name)
+        return self._timings.get(robot.index) is self._roster.path(robot)
+
     def retime(self, tick: int, ready: Mapping[str, int]) -> None:
         """Make `tick` the present, with no robot setting off before its `ready` tick.
 
@@ -55,7 +62,8 @@ class OwnPace:
         starts = [tick] * len(traffic.paths)
         for robot in roster.robots.values():
             starts[robot.index] = robot.trip.ready = ready.get(robot.name, tick)
-        for index, retimed in Schedule(traffic, starts).changes().items():
+        self._timings = Schedule(traffic, starts).changes()
+        for index, retimed in self._timings.items():
             traffic.put(index, retimed)
         least = floor.distances.least
         for robot in roster.robots.values():
