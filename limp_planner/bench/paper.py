@@ -17,6 +17,7 @@ from limp_planner.sim.changes import Change, cut_a_route
 
 SOLVERS = "limp", "limp-astar", "cbs-dstar-lite", "cbs-replanner"
 RATES = 4, 6, 8, 12, 24  # changes in one tick
+LENGTHS = {"any": "", "32": ", 32 steps", "full": ", full length"}
 CHANGES = 24
 RUNS = 25
 
@@ -94,7 +95,7 @@ def _summarise(rows: list[Row], report: Report) -> None:
     panels, times, costs = {}, [], []
     for (name, robots, length), group in grouped(rows, "map", "robots", "trips").items():
         curves = {solver: _means(group, solver, "total_ms") for solver in SOLVERS}
-        panels[f"{name}, {robots} robots, {length} trips"] = curves
+        panels[f"{name}, {robots} robots" + LENGTHS[length]] = curves
         case = {"map": name, "robots": robots, "trips": length}
         row = case | {s: f"{curve[1]:.2f} / {curve[-1]:.1f}" for s, curve in curves.items()}
         for rival in SOLVERS[2:]:
