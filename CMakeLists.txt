@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.22)
 project(limp_planner)
 
 find_package(ament_cmake REQUIRED)
@@ -8,6 +8,15 @@ find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+# Ubuntu 22.04's Cython is 0.29, which would fail far into the build with a syntax error.
+execute_process(
+  COMMAND ${Python3_EXECUTABLE} -c "import Cython; assert int(Cython.__version__.split('.')[0]) >= 3"
+  RESULT_VARIABLE no_cython ERROR_QUIET)
+if(no_cython)
+  # The leading space keeps CMake from wrapping the line.
+  message(FATAL_ERROR " limp_planner needs Cython 3: ${Python3_EXECUTABLE} -m pip install 'Cython>=3.0'")
+endif()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/BlockedRegion.msg
@@ -41,7 +50,7 @@ function(install_entry_point name module destination)
 endfunction()
 
 install_entry_point(limp limp_planner.cli.main bin)
-foreach(node planner simulator follower nav2_follower recorder player)
+foreach(node planner simulator follower nav2_follower recorder player scenery)
   install_entry_point(${node} limp_planner.ros.${node}_node lib/${PROJECT_NAME})
 endforeach()
 

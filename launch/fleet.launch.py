@@ -1,82 +1,48 @@
 """The planner, with a simulator or a bag. limp_planner.ros.fleet_nodes decides what runs."""
 
-import shlex
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node
+from launch.actions import LogInfo
 
 from launch import LaunchDescription
 from limp_planner.fleet.values import flag
-from limp_planner.formats.scenario import DEMO, load_scenario
-from limp_planner.ros.fleet_nodes import fleet_nodes
-from limp_planner.sim.gazebo import write_world
+from limp_planner.ros.fleet_nodes import SIMULATORS, fleet_nodes
+from limp_planner.ros.launching import Crew, described, is_included
 
 ARGUMENTS = {
-    "scenario": (str(DEMO), "scenario file"),
+    "scenario": ("", "scenario file; the demo's if there is a simulator"),
     "sim": ("stub", "stub, gazebo, or none for the planner alone"),
+    "gui": ("true", "show Gazebo's window"),
     "rviz": ("false", "also start RViz"),
     "record": ("", "write a bag to this new folder"),
     "bag": ("", "play this bag into the planner, in place of a scenario"),
     "exit_when_done": ("false", "stop when every robot has arrived"),
+    "namespace": ("", "of the whole fleet"),
+    "use_sim_time": ("", "true or false; by default the simulator's choice, or the parent's"),
+    "params_file": ("", "ROS parameters for the planner, which override the scenario's"),
 }
 
 
-def share(package: str, install: str) -> Path:
-    try:
-        return Path(get_package_share_directory(package))
-    except PackageNotFoundError:
-        raise RuntimeError(f"{package} is missing: apt install ros-$ROS_DISTRO-{install}") from None
-
-
-def gazebo(context: Any, scenario: str) -> list[Any]:
-    launch_file = share("ros_gz_sim", "ros-gz") / "launch" / "gz_sim.launch.py"
-    share("ros_gz_bridge", "ros-gz")
-    folder = TemporaryDirectory(prefix="limp-gazebo-")
-    context.extend_globals({"limp_world": folder})  # keeps the folder until the launch ends
-    world, bridge = write_world(load_scenario(scenario), Path(folder.name))
-    return [
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(launch_file)),
-            launch_arguments={"gz_args": f"-r {shlex.quote(str(world))}"}.items(),
-        ),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            parameters=[{"config_file": str(bridge)}],
-        ),
-    ]
-
-
-def actions(context: Any) -> list[Any]:
-    options = {name: context.launch_configurations[name] for name in ARGUMENTS}
+def actions(context: Any, options: dict[str, Any]) -> list[Any]:
+    notes = []
+    if options["sim"].lower() not in SIMULATORS and is_included(context, __file__):
+        # A parent's arguments reach us unasked, and this one is about a simulator of its own.
+        notes.append(LogInfo(msg=f"sim:={options['sim']} is not ours: taking it as sim:=none"))
+        options["sim"] = "none"
+    if options["record"].lower() == "false":
+        options["record"] = ""
     for name in ("rviz", "exit_when_done"):
         options[name] = flag(name, options[name])
-    if options["rviz"]:
-        share("rviz2", "rviz2")
-    nodes = [
-        Node(
-            package=node.package,
-            executable=node.executable,
-            namespace=node.namespace or None,
-            parameters=[node.parameters],
-            arguments=list(node.arguments),
-            output="screen",
-            on_exit=Shutdown() if node.ends_run else None,
-        )
-        for node in fleet_nodes(**options)
-    ]
-    in_gazebo = options["sim"].lower() == "gazebo" and not options["bag"]
-    return [*(gazebo(context, options["scenario"]) if in_gazebo else ()), *nodes]
+    clock = options["use_sim_time"]
+    options["use_sim_time"] = flag("use_sim_time", clock) if clock else None
+    crew, gui = Crew(context, options.pop("namespace")), options.pop("gui")
+    specs = fleet_nodes(**options, namespace=crew.namespace)
+    if options["sim"].lower() == "gazebo" and not options["bag"]:
+        crew.add_gazebo(specs, gui=flag("gui", gui))
+    for spec in specs:
+        crew.add_node(spec)
+    return [*notes, *crew.actions]
 
 
 def generate_launch_description() -> LaunchDescription:
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=meaning)
-        for name, (default, meaning) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*declared, OpaqueFunction(function=actions)])
+    return described(ARGUMENTS, actions)

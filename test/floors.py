@@ -56,6 +56,7 @@ class Desk:
     def __init__(self, *rows, **settings):
         self.coordinator = Coordinator(Settings.of(SIZES | settings), repeatable=True, audit=audit)
         self.now, self.routes, self.cleared, self.warnings, self.poses = T0, {}, {}, [], {}
+        self.clocks, self.twists = {}, {}  # by robot: its clock's offset, and the speed it reports
         if rows:
             if self.coordinator.settings.tracked:
                 self.poses = {entry.name: entry.start for entry in entries(*rows).entries}
@@ -65,7 +66,8 @@ class Desk:
         for event in events:
             self.coordinator.handle(event, self.now)
         for name, point in self.poses.items():
-            self.coordinator.handle(Pose(name, *point, stamp=self.now), self.now)
+            stamp, speed = self.now + self.clocks.get(name, 0), self.twists.get(name, 0)
+            self.coordinator.handle(Pose(name, *point, 0, speed, stamp), self.now)
         update = self.coordinator.update(self.now)
         self.routes |= update.routes
         self.cleared |= {name: clearance.points for name, clearance in update.clearances.items()}

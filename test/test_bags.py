@@ -1,6 +1,8 @@
 """Recording, and replaying bags as regression tests."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import pytest
 import yaml
@@ -133,6 +135,34 @@ def test_settings_come_from_a_parameters_file_and_then_from_flags(tmp_path):
     )
     settings = json.loads((tmp_path / "r.json").read_text())["settings"]
     assert (settings["tick_period"], settings["cell_size"]) == (2, 1)
+
+
+@pytest.mark.parametrize(("fleet", "radius"), [("", 0.3), ("/upstairs", 0.2)])
+def test_the_bags_namespace_picks_the_section_of_a_parameters_file(tmp_path, fleet, radius):
+    write("bag", shift(fleet))
+    (tmp_path / "p.yaml").write_text(
+        "/**: {ros__parameters: {cell_size: 1, controller_frequency: 20}}\n"
+        "/limp_planner: {ros__parameters: {robot_radius: 0.3}}\n"
+        "/upstairs/limp_planner: {ros__parameters: {robot_radius: 0.2}}\n"
+    )
+    assert main(["replay", "bag", "--params-file", "p.yaml", "--json", "r.json"]) == 0
+    assert json.loads((tmp_path / "r.json").read_text())["settings"]["robot_radius"] == radius
+
+
+@pytest.mark.parametrize("storage", [StoragePlugin.SQLITE3, StoragePlugin.MCAP])
+def test_a_definition_of_unknown_encoding_on_another_topic(tmp_path, storage):
+    write("bag", shift(), storage)
+    expected, file = replay("bag", parameters=FOREIGN).routes, next(tmp_path.glob("bag/bag.*"))
+    if storage == StoragePlugin.MCAP:
+        known = messages.TEXT.encode() + b"\x07\0\0\0ros2msg"
+        assert known in file.read_bytes()
+        file.write_bytes(file.read_bytes().replace(known, known[:-7] + b"unknown"))
+    else:
+        with closing(sqlite3.connect(file)) as database, database:
+            change = "UPDATE message_definitions SET encoding = 'unknown' WHERE topic_type = ?"
+            assert database.execute(change, [messages.TEXT]).rowcount == 1
+    for path in ("bag", file):
+        assert replay(path, parameters=FOREIGN).routes == expected
 
 
 def test_a_bag_with_no_map_or_two_fleets():

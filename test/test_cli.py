@@ -1,7 +1,11 @@
 """The `limp` command, without ROS."""
 
 import json
+import os
 import random
+import subprocess
+import sys
+from importlib.util import find_spec
 
 import pytest
 import yaml
@@ -9,17 +13,37 @@ from floors import save_scenario
 from PIL import Image
 from support import DATA, needs_data
 
+import limp_planner
 from limp_planner.bench.instances import connected_cells, random_trips
 from limp_planner.cli.main import main
 from limp_planner.fleet.lattice import Lattice
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats.maps import load_map
+from limp_planner.ros.processes import isolate
 
 
 def test_the_version_says_that_the_kernels_are_compiled(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
     assert "(compiled with Cython)" in capsys.readouterr().out
+
+
+def test_importing_the_package_loads_nothing_heavy():
+    messages = "limp_planner.msg" if find_spec("limp_planner.msg") else "limp_planner"
+    program = f"import sys, {messages}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert [name for name in loaded if name.startswith(("scipy", "limp_planner.search"))] == []
+    assert all(hasattr(limp_planner, name) for name in limp_planner.__all__)
+
+
+@pytest.mark.parametrize("network", [False, True])
+def test_the_demo_stays_on_this_machine_unless_asked(monkeypatch, network):
+    sourced = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0"}
+    monkeypatch.setattr(os, "environ", sourced | {"ROS_STATIC_PEERS": "localhost"})
+    isolate(network=network)
+    assert os.environ.pop("ROS_DOMAIN_ID")
+    alone = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_LOCALHOST_ONLY": "1"}
+    assert os.environ == (sourced | {"ROS_STATIC_PEERS": "localhost"} if network else alone)
 
 
 @pytest.mark.parametrize("execution", ["timed", "tracked"])

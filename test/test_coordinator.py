@@ -100,6 +100,22 @@ def test_a_changed_map_is_repaired():
     assert len(desk.stops("a")) == 6
 
 
+@pytest.mark.parametrize(
+    ("row", "lethal", "doubted"),
+    [
+        ([0, 5, 90, 90, 0], 100, True),
+        ([0, 90, 90, 0, 100], 100, True),
+        ([0, 5, 90, 90, 0], 65, False),
+        ([0, 70, 99, 100, 99], 100, False),  # a costmap's inflation
+        ([0, 30, 100, -1, 0], 100, False),
+    ],
+)
+def test_walls_that_are_only_probable_get_a_warning(row, lethal, doubted):
+    desk = Desk(lethal_cost=lethal)
+    desk.send(OccupancyMap(np.array([row] * 3, np.int8), 1.0))
+    assert ["lethal_cost" in warning for warning in desk.warnings] == [True] * doubted
+
+
 def least_distance(desk, seconds=15):
     routes = [route for route in desk.routes.values() if len(route.times)]
     return min(

@@ -11,7 +11,8 @@ from support import ROOT
 from limp_planner.cli.main import main
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SETTINGS
-from limp_planner.formats.parameters import NODE_PARAMETERS, read_parameters_file
+from limp_planner.formats.parameter_files import read_parameters_file
+from limp_planner.formats.parameters import NODE_PARAMETERS
 from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, ROBOT_KEYS
 from limp_planner.mapf.plan import Status
 

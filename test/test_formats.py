@@ -14,7 +14,6 @@ from limp_planner.fleet.events import Goal, Region
 from limp_planner.formats.map_server import MapWarning
 from limp_planner.formats.maps import load_map
 from limp_planner.formats.movingai import read_scen
-from limp_planner.formats.parameters import read_parameters_file, robots_of
 from limp_planner.formats.runs import load_run
 from limp_planner.formats.scenario import load_scenario
 from limp_planner.formats.state import load_state, save_state
@@ -231,13 +230,24 @@ def test_damaged_files_give_a_result_or_a_value_error(tmp_path):
     assert refused > 500
 
 
-def test_a_parameters_file(tmp_path):
-    text = "/site/limp_planner:\n  ros__parameters: {robots: [a], a: {start: [1, 2]}, seed: 3}"
-    (tmp_path / "p.yaml").write_text(text)
-    assert robots_of(read_parameters_file("p.yaml")).entries[0].start == (1.0, 2.0)
-    (tmp_path / "p.yaml").write_text(text.replace("seed", "sed"))
-    with pytest.raises(ValueError, match=r"p\.yaml: .*did you mean 'seed'"):
-        read_parameters_file("p.yaml")
+def test_extra_keys_in_a_map_are_ignored_with_a_warning(tmp_path):
+    Image.fromarray(GREYS).save(tmp_path / "i.png")
+    with pytest.warns(MapWarning) as caught:
+        occupancy = map_of(tmp_path, "i.png", MAP + "frame_id: map\nmoed: raw\n")
+    assert occupancy.data.tolist() == [[0, 0, 100], [100, -1, -1]]
+    assert "'frame_id'" in str(caught[0].message)
+    assert "did you mean 'mode'" in str(caught[1].message)
+    with pytest.raises(ValueError, match="did you mean 'resolution'"):
+        map_of(tmp_path, "i.png", MAP.replace("resolution", "resolutoin"))
+
+
+def test_an_old_pillow_is_not_trusted_with_an_unusual_pgm(tmp_path, monkeypatch):
+    monkeypatch.setattr("limp_planner.formats.map_server.pillow_version", "9.0.1")
+    (tmp_path / "i").write_bytes(b"P5\n# saved\n2 1\n255\n\x00\xfe")
+    assert map_of(tmp_path, "i").data.tolist() == [[100, 0]]
+    (tmp_path / "i").write_bytes(b"P5\n2 1\n100\n\x00\x64")
+    with pytest.raises(ValueError, match=r"Pillow>=9\.2"):
+        map_of(tmp_path, "i")
 
 
 def test_a_state_file_restores_blocks_and_goals(tmp_path):

@@ -44,6 +44,29 @@ def test_an_empty_or_lapsed_clearance_cancels_once(clearance, now):
     assert [handover.decide(now, True) for _ in range(2)] == [Cancel(order.serial), None]
 
 
+@pytest.mark.parametrize("mishap", ["away", "no feedback", "refused"])
+def test_a_withdrawal_cancels_whatever_came_just_before(mishap):
+    handover, _ = started()
+    if mishap == "away":
+        assert handover.decide(1, False) is None
+    elif mishap == "no feedback":
+        assert handover.decide(3 * SECOND, False) is None
+    else:
+        handover.clear(Clearance(LINE, 1))
+        handover.ended(handover.decide(1, True).serial, 2)
+    handover.clear(Clearance((), 3 * SECOND))
+    assert isinstance(handover.decide(3 * SECOND, True), Cancel)
+
+
+def test_a_cancel_that_may_be_lost_is_sent_again():
+    handover, order = started()
+    handover.clear(Clearance((), 1))
+    orders = [handover.decide(i * SECOND, ready) for i, ready in enumerate([False, True, True])]
+    assert orders == [Cancel(order.serial), Cancel(order.serial), None]
+    handover.alive(order.serial, 3 * SECOND)
+    assert handover.decide(3 * SECOND, True) == Cancel(order.serial)
+
+
 def test_an_abort_is_retried_after_a_pause():
     handover, order = started()
     handover.ended(order.serial, 1)

@@ -1,7 +1,6 @@
 """Whole fleets over real DDS: the demo, the launch file, bags and the followers."""
 
 import json
-import shutil
 import subprocess
 
 import numpy as np
@@ -19,7 +18,6 @@ from limp_planner.fleet.events import Pose
 from limp_planner.formats import messages
 from limp_planner.ros import qos
 from limp_planner.ros.fleet_nodes import NodeSpec, fleet_nodes
-from limp_planner.ros.processes import isolate
 
 ROWS = "a....B", ".####.", "b....A"
 SPILL = [{"id": "spill", "vertices": [[3.5, 0.5]], "announced": 1.5, "duration": 4}]
@@ -45,16 +43,6 @@ def test_the_demo_under_timed_execution(tmp_path):
     result = run("limp", "demo", scenario)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "0 collisions" in result.stdout
-
-
-@pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
-def test_ros2_launch(tmp_path):
-    isolate()
-    scenario = save_scenario(tmp_path, *ROWS, real_time_factor=3, blocks=SPILL)
-    launch = "ros2", "launch", "limp_planner", "fleet.launch.py"
-    result = run(*launch, f"scenario:={scenario}", "exit_when_done:=true")
-    assert "2 of 2 robots arrived, 0 collisions" in result.stdout
-    assert "Traceback" not in result.stdout + result.stderr
 
 
 def test_a_clicked_point_drops_a_block(tmp_path):

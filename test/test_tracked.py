@@ -168,11 +168,55 @@ def test_nobody_is_cleared_while_a_robot_may_be_driving_on_an_old_clearance():
 def test_the_follower_stops_when_the_planner_or_its_odometry_goes_silent():
     follower = Follower(Limits(), clearance_timeout=2)
     follower.clear(Clearance(((0, 0), (5, 0)), T0))
-    follower.locate(Pose("a", 0, 0, stamp=T0))
+    follower.locate(Pose("a", 0, 0, stamp=T0), T0)
     assert follower.command(T0) == (0.8, 0)
     assert follower.command(T0 + SECOND) == (0, 0)
-    follower.locate(Pose("a", 1, 0, stamp=T0 + 3 * SECOND))
+    follower.locate(Pose("a", 1, 0, stamp=T0 + 3 * SECOND), T0 + 3 * SECOND)
     assert follower.command(T0 + 3 * SECOND) == (0, 0)
+
+
+@pytest.mark.parametrize("step", [-0.4, -1.5, 0.7, 3600])
+def test_a_robot_whose_clock_steps_is_still_heard(step):
+    desk = tracked("a" + "." * 8 + "A", odom_timeout=0.3)
+    desk.wait(2, drive="a")
+    desk.clocks["a"] = round(step * SECOND)
+    desk.wait(3, drive="a")
+    desk.clocks["a"] = 0
+    desk.wait(5, drive="a")
+    assert (desk.status("a").status, desk.warnings) == ("arrived", [])
+
+
+@pytest.mark.parametrize(("offset", "words"), [(-0.7, "0.7 s behind"), (-600, "600.0 s behind")])
+def test_a_robot_that_its_clock_keeps_from_driving_is_told_so(offset, words):
+    desk = tracked("a....A")
+    desk.clocks["a"] = round(offset * SECOND)
+    desk.wait(7)
+    assert desk.status("a").status == "stalled"
+    assert f"{words} the planner's clock" in desk.status("a").reason
+    desk.clocks["a"] = 0
+    desk.wait(7, drive="a")
+    assert desk.status("a").status == "arrived"
+
+
+def test_the_follower_drives_on_odometry_from_the_future_and_names_a_lag():
+    follower = Follower(Limits(), clearance_timeout=2)
+    follower.clear(Clearance(((0, 0), (5, 0)), T0))
+    follower.locate(Pose("a", 0, 0, stamp=T0 + SECOND * 7 // 10), T0)
+    assert (follower.command(T0), follower.complaint()) == ((0.8, 0), "")
+    assert follower.command(T0 + SECOND) == (0, 0)
+    follower.locate(Pose("a", 0, 0, stamp=T0 - SECOND * 7 // 10), T0)
+    assert follower.command(T0) == (0, 0)
+    assert "0.7 s behind" in follower.complaint()
+
+
+def test_position_decides_whether_a_robot_with_a_biased_twist_stands():
+    desk = Desk(execution="tracked")
+    desk.poses, desk.twists = {"a": at(0, 0), "b": at(0, 1)}, {"a": 0.025, "b": 0.3}
+    desk.send(entries("a....A", "b....B"), floor("......", "......"))
+    for step in range(40):
+        desk.poses["b"] = at(0.03 * step, 1)
+        desk.wait(0.1)
+    assert (len(desk.cleared["a"]), desk.status("b").status) == (5, "unplaced")
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,8 @@ def main(arguments: argparse.Namespace) -> int:
     print(f"doorways  {len(doorways)} too narrow for the robot (red rings)")
     for suggestion in survey.suggestions():
         print(f"try       {suggestion}")
+    if doubt := scenario.map.doubt(settings.lethal_cost):
+        warnings.warn(doubt, stacklevel=1)
     unreachable = [stop for stop in stops if stop.trouble]
     for stop in unreachable:
         print(f"FAILED: {stop.label} {list(stop.point)} is unreachable: {stop.trouble}")

@@ -20,6 +20,9 @@ NEEDS_ROS = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", nargs="?", default=str(DEMO), help="a scenario file")
     parser.add_argument("--record", default="", metavar="BAG", help="write a bag")
+    parser.add_argument(
+        "--network", action="store_true", help="let other machines see it, as ROS is set up to"
+    )
     options.add_outputs(parser)
     parser.set_defaults(html="limp-demo.html")
 
@@ -33,5 +36,5 @@ def main(arguments: argparse.Namespace) -> int:
         raise ImportError(NEEDS_ROS.format(error)) from None
     print(f"starting {len(nodes)} nodes for {len(scenario.robots)} robots", flush=True)
     with closing(Progress()) as progress:
-        run = run_demo(scenario, nodes, progress)
+        run = run_demo(scenario, nodes, progress, network=arguments.network)
     return conclude(run, arguments, Path(arguments.scenario).name)

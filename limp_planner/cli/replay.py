@@ -7,7 +7,6 @@ from pathlib import Path
 
 from limp_planner.cli import options
 from limp_planner.cli.summary import conclude
-from limp_planner.formats.parameters import read_parameters_file
 from limp_planner.sim.replay import replay
 
 
@@ -21,11 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from_file = read_parameters_file(arguments.params_file) if arguments.params_file else {}
     run = replay(
         arguments.bag,
         expect=arguments.expect,
-        parameters=from_file | options.settings_given(arguments),
+        parameters=options.settings_given(arguments),
+        params_file=arguments.params_file,
         namespace=arguments.namespace,
         with_picture=bool(arguments.html or arguments.gif),
     )

@@ -24,7 +24,8 @@ class Facts:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.lattice: Lattice | None = None
-        self.map_trouble = ""
+        self.map_trouble = ""  # why there is no map
+        self.map_doubt = ""  # why the one that there is may be misread
         self.members: dict[str, Member] = {}
         self.regions = Regions(settings.period)
         self.paused = False
@@ -104,6 +105,9 @@ class Facts:
         if earlier:
             check_frame(occupancy.frame, earlier.map)
         self.lattice = Lattice(occupancy, self.settings, earlier)
+        doubt = occupancy.doubt(self.settings.lethal_cost)
+        self._warnings += [doubt] * bool(doubt and not self.map_doubt)
+        self.map_doubt = doubt
         if occupancy.yaw and not (earlier and earlier.map.yaw):
             self._warnings.append("the map's origin has a yaw: Nav2's costmap and AMCL ignore it")
         if earlier is None:
@@ -157,13 +161,14 @@ class Facts:
             check_frame(pose.frame, self.lattice.map)
             if not self.lattice.map.contains((pose.x, pose.y)):
                 raise ValueError("it is off the map")
-        if not 0 < pose.stamp <= now + SECOND:  # a stamp from the future would shut out all others
-            pose = pose._replace(stamp=now)
-        if member.pose is None or pose.stamp >= member.pose.stamp:
+        # Against the message before, not the newest ever: a clock that steps back costs one pose.
+        stamp = pose.stamp or now
+        before, member.stamp, member.clock_offset = member.stamp, stamp, stamp - now
+        if member.pose is None or stamp >= before:
             self.eventful |= member.pose is None
-            if member.pose is None or pose.stamp > member.pose.stamp:  # a repeat is no news
+            if member.pose is None or stamp > before:  # a repeat is no news
                 member.heard = now
-            member.pose = pose
+            member.pose = pose._replace(stamp=stamp if stamp <= now + SECOND else now)
 
     def _robots(self, robots: Robots) -> None:
         if len(robots.entries) > MAX_ROBOTS:

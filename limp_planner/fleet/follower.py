@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
+from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
@@ -35,12 +36,14 @@ class Follower:
         self._corners: list[Point] = []
         self._stamp = 0
         self._pose: Pose | None = None
+        self._seen = self._odometry_offset = 0
 
     def clear(self, clearance: Clearance) -> None:
         self._corners, self._stamp = _corners(clearance.points), clearance.stamp
 
-    def locate(self, pose: Pose) -> None:
-        last = self._pose
+    def locate(self, pose: Pose, now: int) -> None:
+        """Take odometry. It cannot be from the future, but an old stamp may be the truth."""
+        last, pose = self._pose, pose._replace(stamp=pose.stamp or now)
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
             return
         if last is not None and 0 < pose.stamp - last.stamp < BLIND_AFTER:
@@ -49,12 +52,18 @@ class Follower:
             if math.hypot(pose.x - x, pose.y - y) < 0.1:  # a larger jump is no noise
                 x, y = x + SMOOTHING * (pose.x - x), y + SMOOTHING * (pose.y - y)
                 pose = pose._replace(x=x, y=y)
-        self._pose = pose
+        self._pose, self._seen, self._odometry_offset = pose, min(pose.stamp, now), pose.stamp - now
+
+    def complaint(self) -> str:
+        """Say so if the odometry's stamps keep the robot from driving."""
+        if self._odometry_offset >= -BLIND_AFTER:
+            return ""
+        return offset_in_words("odometry", self._odometry_offset, "this node's")
 
     def command(self, now: int) -> tuple[float, float]:
         """Return speed and turn rate. Both are zero without a fresh pose and a fresh clearance."""
         pose, corners, limits = self._pose, self._corners, self._limits
-        if pose is None or not corners or abs(now - pose.stamp) > BLIND_AFTER:
+        if pose is None or not corners or abs(now - self._seen) > BLIND_AFTER:
             return 0.0, 0.0
         if abs(now - self._stamp) > self._lease:
             return 0.0, 0.0

@@ -14,6 +14,7 @@ from limp_planner.fleet.track import Phase, Track
 from limp_planner.search.grid import Cell
 
 STANDSTILL = 0.02  # m/s
+JITTER, SETTLING = 0.05, 3 * SECOND // 2  # within so many metres for so long, a robot stands
 BRAKING = SECOND // 2
 
 
@@ -37,10 +38,13 @@ class Marshal:
             track = self.tracks[pose.robot] = Track(pose.robot, pose, at, now)
             self.unsettled[track.name] = track
         track.pose, track.at = pose, at
+        rest = track.rest or pose
+        moved = math.hypot(pose.x - rest.x, pose.y - rest.y) > JITTER
+        track.rest = pose if moved or pose.stamp < rest.stamp else rest
         if track.phase in (Phase.FOLLOWING, Phase.DOCKING):
             self._follow(track, now)
         if track.phase in (Phase.STOPPING, Phase.STOPPED):
-            still = abs(pose.speed) < STANDSTILL and pose.stamp >= track.safe_after
+            still = _stands(track) and pose.stamp >= track.safe_after
             track.phase = Phase.STOPPED if still else Phase.STOPPING
             if still:
                 track.line, track.cleared, track.reserve = [], [], set()
@@ -135,6 +139,12 @@ class Marshal:
         self.space.hold(name, ())
         self.unsettled.pop(name, None)
         del self.tracks[name]
+
+
+def _stands(track: Track) -> bool:
+    """A twist of next to nothing settles it at once. One with a bias yields to the position."""
+    assert track.rest is not None
+    return abs(track.pose.speed) < STANDSTILL or track.pose.stamp - track.rest.stamp >= SETTLING
 
 
 def _between(start: tuple[float, float], end: Cell, eighths: int) -> tuple[float, float]:

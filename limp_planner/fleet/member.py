@@ -18,4 +18,6 @@ class Member:
     goal_revision: int = 0  # of two robots with one goal, the earlier keeps it
     pose: Pose | None = None
     heard: int = 0  # when the pose came in
+    stamp: int = 0  # of its latest odometry, by its own clock
+    clock_offset: int = 0  # by how much that was ahead of the planner's
     route: Route = NO_ROUTE  # as last published

@@ -13,6 +13,7 @@ from limp_planner.fleet.values import Point
 
 MAX_PIXELS = 100_000_000
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+EVEN_ODDS, INSCRIBED = 50, 99
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,23 @@ class OccupancyMap:
 
     def obstacles(self, allow_unknown: bool = False, lethal: int = OCCUPIED) -> NDArray[np.bool_]:
         return (self.data >= lethal) | ((self.data < 0) & (not allow_unknown))
+
+    def doubt(self, lethal: int = OCCUPIED) -> str:
+        """Return a warning if this looks like a map of probabilities whose walls count as free."""
+        likely = np.count_nonzero((self.data > EVEN_ODDS) & (self.data < lethal))
+        if not likely:
+            return ""
+        walls = self.data >= lethal
+        if walls.any():
+            # A costmap sets an inscribed band round every obstacle, and a lower limit is a choice.
+            lower = (self.data >= 0) & (self.data < INSCRIBED)
+            bare = (walls[:, 1:] & lower[:, :-1]).any() or (walls[1:] & lower[:-1]).any()
+            if lethal != OCCUPIED or not bare or 10 * likely < np.count_nonzero(walls):
+                return ""
+        return (
+            f"{likely:,} pixels of the map are above {EVEN_ODDS} but below lethal_cost {lethal}, "
+            "so they count as free; if they are walls, lower lethal_cost, such as to 65"
+        )
 
     def same_as(self, other: OccupancyMap) -> bool:
         mine = self.resolution, self.origin, self.yaw, self.frame

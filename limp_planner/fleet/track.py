@@ -35,6 +35,7 @@ class Track:
     reserve: set[Cell] = field(default_factory=set)  # held besides `line`
     safe_after: int = 0  # a pose from this time on is free of any withdrawn clearance
     mark: tuple[Point, float] = ((0.0, 0.0), 0.0)  # where it was, and its yaw, at `since`
+    rest: Pose | None = None  # the pose since which it has not moved
     trouble: tuple[str, str] | None = None
     waiting: str = ""
     sent: Clearance | None = None

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.lattice import Lattice
@@ -121,9 +122,7 @@ class Tracked(Execution):
             marshal.dock(track, now, self._pace.closed)
         elif track.phase is Phase.STOPPING:
             if overdue:
-                lags = now - track.pose.stamp > settings.stall_timeout * SECOND / 2
-                why = "its odometry's clock lags" if lags else "waiting for it to stand still"
-                marshal.flag(track, (Condition.UNPLACED, why))
+                marshal.flag(track, (Condition.UNPLACED, "waiting to see it stand still"))
         elif self.paused or now < self._wary_until:
             track.since = now
             if self.paused and len(track.told()) > 1 and track.sent and track.sent.points:
@@ -152,7 +151,13 @@ class Tracked(Execution):
             self.lift((track.name,))
             self.enlist(track.name, track.line[-1])
         if track.trouble and track.trouble[0] in (*OBSTACLE, Condition.OFF_ROUTE):
-            self.warnings.append(f"{track.name} is {track.trouble[0]}: {track.trouble[1]}")
+            reason = self._with_clock(track.name, track.trouble[1])
+            self.warnings.append(f"{track.name} is {track.trouble[0]}: {reason}")
+
+    def _with_clock(self, name: str, reason: str) -> str:
+        """A robot whose clock is off neither drives nor is seen to stand, so say that it is."""
+        offset = offset_in_words("its odometry", self.members[name].clock_offset, "the planner's")
+        return f"{reason}; {offset}" if offset else reason
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         for name in rerouted:
@@ -218,8 +223,9 @@ class Tracked(Execution):
     def describe(self, member: Member, now: int) -> RobotReport:
         name, track = member.name, self._tracks.get(member.name)
         if track is None or name not in self.planned or track.trouble:
-            unseen = Condition.UNPLACED, "waiting to see it stand still"
-            return RobotReport(name, *((track and track.trouble) or unseen), member.goal)
+            unseen: tuple[str, str] = Condition.UNPLACED, "waiting to see it stand still"
+            status, reason = (track and track.trouble) or unseen
+            return RobotReport(name, status, self._with_clock(name, reason), member.goal)
         status, reason = self.planned_status(member)
         driving = len(track.told()) > 1
         if status in (Status.MOVING, Status.WAITING, Status.ARRIVED, Status.IDLE):

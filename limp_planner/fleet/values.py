@@ -81,6 +81,8 @@ def point(what: str, value: Any) -> Point:
 
 
 def robot_name(what: str, value: Any) -> str:
+    if isinstance(value, bool):
+        raise ValueError(f"{what} was read as {value}; put quotes round names such as y and n")
     if not isinstance(value, str) or not _NAME.fullmatch(value):
         raise ValueError(
             f"{what} {shown(value)} cannot be part of a topic name; "

@@ -11,19 +11,24 @@ from limp_planner.fleet.events import Event
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import typestore
+from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import Notice, robots_of
 from limp_planner.formats.text import FilePath
 
 # isort: split
-from rosbags.rosbag2 import Reader  # after bag_types, which explains a missing library
-from rosbags.typesys import get_types_from_msg
+from rosbags.typesys import get_types_from_msg  # after bag_types, which explains a missing library
+
+from limp_planner.formats.bag_storage import open_reader
 
 
 @contextmanager
 def open_bag(
-    path: FilePath, overrides: Mapping[str, Any] | None = None, namespace: str | None = None
+    path: FilePath,
+    overrides: Mapping[str, Any] | None = None,
+    namespace: str | None = None,
+    params_file: FilePath | None = None,
 ) -> Iterator[Bag]:
-    """Open a bag. `overrides` are parameters that take the place of the recorded ones."""
+    """Open a bag. `params_file` overrides the recorded parameters, and `overrides` that."""
     folder = Path(path)
     if folder.name == "metadata.yaml":
         folder = folder.parent
@@ -37,10 +42,9 @@ def open_bag(
     with _reading(path):
         for file in folder.glob("*.db3") if folder.is_dir() else [folder]:
             _check_length(file)
-        reader = Reader(folder)
-        reader.open()
+        reader = open_reader(folder)
     try:
-        yield Bag(path, reader, overrides or {}, namespace)
+        yield Bag(path, reader, overrides or {}, namespace, params_file)
     finally:
         reader.close()
 
@@ -70,9 +74,14 @@ class Bag:
     """`topics` maps each input's recorded topic to its name relative to the planner."""
 
     def __init__(
-        self, path: FilePath, reader: Any, overrides: Mapping[str, Any], namespace: str | None
+        self,
+        path: FilePath,
+        reader: Any,
+        overrides: Mapping[str, Any],
+        namespace: str | None,
+        params_file: FilePath | None,
     ) -> None:
-        self._path, self._reader, self._overrides = path, reader, dict(overrides)
+        self._path, self._reader = path, reader
         self._types = {c.topic: c.msgtype for c in reader.connections if c.msgcount}
         try:
             prefix = self._prefix(namespace)
@@ -80,6 +89,8 @@ class Bag:
             self._check_regions()
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
+        from_file = read_parameters_file(params_file, prefix) if params_file else {}
+        self._overrides = from_file | dict(overrides)
         for name, msgtype in (
             ("blocked_regions", messages.REGION),
             ("fleet_settings", messages.TEXT),

@@ -11,11 +11,12 @@ from limp_planner.formats.messages import Fields
 from limp_planner.formats.scenario import CONFIG
 
 try:
+    import apsw  # noqa: F401  # older releases of rosbags do without it
     from rosbags.interfaces import Nodetype
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 except ImportError:
     raise ImportError(
-        "bags need the rosbags library: pip install rosbags, or this package's [bags] extra"
+        "bags need the rosbags library: pip install 'rosbags>=0.11.9', or the [bags] extra"
     ) from None
 
 

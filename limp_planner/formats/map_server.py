@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import re
 import warnings
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from PIL import __version__ as pillow_version
 
 from limp_planner.fleet import values
 from limp_planner.fleet.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, check_size
 from limp_planner.formats.text import FilePath, read_yaml
 
 REQUIRED = "image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh"
+KEYS = *REQUIRED, "mode"
 SAVED_UNKNOWN = 205
 
 
@@ -25,9 +29,17 @@ class MapWarning(UserWarning):
 def read_map_yaml(path: FilePath) -> OccupancyMap:
     document = read_yaml(path)
     try:
-        return _read(Path(path), values.keys("the map", document, (*REQUIRED, "mode"), REQUIRED))
+        extra = [key for key in document if key not in KEYS] if isinstance(document, dict) else []
+        lacking = extra and any(key not in document for key in REQUIRED)  # so, likely misspelt
+        keys = values.keys("the map", document, KEYS if lacking else (*KEYS, *extra), REQUIRED)
+        occupancy = _read(Path(path), keys)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    for key in extra:
+        hint = f"; {values.suggestion(key, KEYS)}" if get_close_matches(key.lower(), KEYS) else ""
+        message = f"{path}: ignoring the key {values.shown(key)}, as Nav2 does{hint}"
+        warnings.warn(message, MapWarning, stacklevel=3)
+    return occupancy
 
 
 def _read(path: Path, keys: dict[str, Any]) -> OccupancyMap:
@@ -72,6 +84,7 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.uint8] | None
     if not path.is_file():
         raise ValueError(f"image: there is no file {path}; the name is relative to the YAML file")
     try:
+        _check_pillow(path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
             image = Image.open(path, formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF"))
@@ -87,3 +100,15 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.uint8] | None
             return np.asarray(image.convert("L")), None
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise ValueError(f"image: cannot read {path}: {error}") from None
+
+
+def _check_pillow(path: Path) -> None:
+    """Before 9.2, Pillow misreads every PGM but the usual kind. Ubuntu 22.04 has 9.0."""
+    if tuple(map(int, pillow_version.split(".")[:2])) < (9, 2):
+        with path.open("rb") as file:
+            words = re.sub(rb"#.*", b"", file.read(4096)).split()
+        is_netpbm = words and re.fullmatch(rb"P[1-6]", words[0])
+        if is_netpbm and (words[0] not in (b"P5", b"P6") or words[3:4] != [b"255"]):
+            raise ValueError(
+                f"Pillow {pillow_version} misreads this kind of PGM; pip install 'Pillow>=9.2'"
+            )

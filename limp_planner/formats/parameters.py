@@ -1,30 +1,61 @@
-"""The planner's ROS parameters, whether from the node, a parameters file or a bag."""
+"""The planner's ROS parameters, whether from the node, a file or a bag."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 from limp_planner.fleet import values
 from limp_planner.fleet.events import Entry, Event, Goal, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
-from limp_planner.formats.text import FilePath, read_yaml
 
 VERSION = 1
 NODE_PARAMETERS = "robots", "state_file"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
+ROBOT_PARAMETERS = "start", "goal"
+KNOWN = *SETTINGS, *NODE_PARAMETERS
+SLIP, ALIKE = 0.88, 0.72  # difflib's ratios: a letter or so apart, and a few
 
 
 def check_names(parameters: Mapping[str, Any]) -> None:
-    known = (*SETTINGS, *NODE_PARAMETERS)
+    """Refuse every name that is not the planner's. This is for those addressed to it alone."""
     for name in parameters:
-        head, dot, tail = name.partition(".")
-        if head in ROS_PARAMETERS or name in known or tail in ("start", "goal"):
-            continue
-        hint = values.suggestion(tail, ("start", "goal")) if dot else values.suggestion(name, known)
-        raise ValueError(f"there is no parameter {values.shown(name)}; {hint}")
+        if not _is_known(name):
+            raise ValueError(f"there is no parameter {values.shown(name)}; {_hint(name)}")
+
+
+def sift(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Pick the planner's out of parameters that other nodes may share. Return warnings too.
+
+    A slip of the pen in one of ours is an error. Short names, such as `speed` and `seed`, are
+    alike by chance, so those only get a warning.
+    """
+    listed = parameters.get("robots")
+    robots = listed if isinstance(listed, list) else []
+    ours, warnings = {}, []
+    for name, value in parameters.items():
+        head, _, tail = name.partition(".")
+        word, options = (tail, ROBOT_PARAMETERS) if head in robots else (name, KNOWN)
+        if _is_known(name):
+            ours[name] = value
+        elif len(name) >= 8 and get_close_matches(word.lower(), options, cutoff=SLIP):
+            check_names({name: value})
+        elif get_close_matches(word.lower(), options, cutoff=ALIKE):
+            warnings.append(f"ignoring the parameter {values.shown(name)}; {_hint(name)}")
+    return ours, warnings
+
+
+def _is_known(name: str) -> bool:
+    head, _, tail = name.partition(".")
+    return head in ROS_PARAMETERS or name in KNOWN or tail in ROBOT_PARAMETERS
+
+
+def _hint(name: str) -> str:
+    _, dot, tail = name.partition(".")
+    return values.suggestion(tail, ROBOT_PARAMETERS) if dot else values.suggestion(name, KNOWN)
 
 
 def robots_of(parameters: Mapping[str, Any]) -> Robots:
@@ -47,35 +78,6 @@ def parameters_of(settings: Settings, robots: Robots) -> dict[str, Any]:
             if point is not None:
                 parameters[f"{entry.name}.{key}"] = list(point)
     return parameters
-
-
-def read_parameters_file(path: FilePath) -> dict[str, Any]:
-    """Return what a ROS parameters file sets for all nodes, and then for the planner."""
-    found: dict[str, Any] = {}
-
-    def flatten(prefix: str, tree: Any, into: dict[str, Any]) -> dict[str, Any]:
-        for key, value in tree.items() if isinstance(tree, dict) else ():
-            if isinstance(value, dict):
-                flatten(f"{prefix}{key}.", value, into)
-            else:
-                into[prefix + key] = value
-        return into
-
-    own: dict[str, Any] = {}
-    for name, value in flatten("", read_yaml(path), {}).items():
-        node, marker, parameter = name.partition(".ros__parameters.")
-        if marker and node.endswith("*"):
-            found[parameter] = value
-        elif marker and node.replace(".", "/").split("/")[-1] == "limp_planner":
-            own[parameter] = value
-    try:
-        if not (found or own):
-            raise ValueError("it has no 'ros__parameters' under 'limp_planner' or '/**'")
-        check_names(own)
-        Settings.of(found | own), robots_of(found | own)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    return found | own
 
 
 @dataclass(frozen=True)

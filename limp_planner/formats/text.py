@@ -50,11 +50,14 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def read_yaml(path: FilePath) -> Any:
-    """Return dicts, lists and strings. The reader of each key decides what its string means."""
+def read_yaml(path: FilePath, *, repeats: bool = False) -> Any:
+    """Return dicts, lists and strings. The reader of each key decides what its string means.
+
+    With `repeats`, a key may come twice, and the later one adds to or replaces the earlier.
+    """
     text = read_text(path, MAX_YAML_BYTES)
     try:
-        return _build(text)
+        return _build(text, repeats)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         hint = "; indent with spaces, not tabs" if "\t" in text else ""
@@ -64,7 +67,7 @@ def read_yaml(path: FilePath) -> Any:
         raise ValueError(f"{path}: {str(error).splitlines()[0]}") from None
 
 
-def _build(text: str) -> Any:
+def _build(text: str, repeats: bool) -> Any:
     """Build the document from parser events, so that the limits hold before memory is spent."""
     documents: list[Any] = []
     items, values = documents, 0
@@ -83,7 +86,7 @@ def _build(text: str) -> Any:
         if isinstance(event, yaml.CollectionEndEvent):
             start, outer, before = opened.pop()
             is_mapping = isinstance(event, yaml.MappingEndEvent)
-            value = _mapping(items, start.start_mark.line + 1) if is_mapping else items
+            value = _mapping(items, start.start_mark.line + 1, repeats) if is_mapping else items
             items, anchor, size = outer, start.anchor, values - before + 1
             values += 1
         elif isinstance(event, yaml.ScalarEvent):
@@ -108,19 +111,25 @@ def _build(text: str) -> Any:
     return documents[0]
 
 
-def _mapping(items: list[Any], line: int) -> dict[str, Any]:
+def _mapping(items: list[Any], line: int, repeats: bool) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     mapping: dict[str, Any] = {}
     for key, value in zip(items[::2], items[1::2], strict=True):
         if not isinstance(key, str):
             raise ValueError(f"the mapping from line {line} has a key that is not a name")
-        if key in mapping:
+        if key in mapping and not repeats:
             raise ValueError(f"the key '{key}' appears twice from line {line} on; keep one")
         if key == "<<" and isinstance(value, dict):
             merged |= value
         else:
-            mapping[key] = value
+            mapping[key] = _overlaid(mapping.get(key), value)
     return merged | mapping
+
+
+def _overlaid(earlier: Any, later: Any) -> Any:
+    if not (isinstance(earlier, dict) and isinstance(later, dict)):
+        return later
+    return earlier | {key: _overlaid(earlier.get(key), value) for key, value in later.items()}
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:

@@ -68,8 +68,10 @@ class Listener(Node):
         self.run.note_event(read(message), self._now())
 
 
-def run_demo(scenario: Scenario, specs: list[NodeSpec], watch: Callable[[Run], None]) -> Run:
-    isolate()
+def run_demo(
+    scenario: Scenario, specs: list[NodeSpec], watch: Callable[[Run], None], *, network: bool
+) -> Run:
+    isolate(network=network)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
         listener = Listener(scenario, specs[0].parameters["use_sim_time"])

@@ -5,13 +5,19 @@ This module imports nothing of ROS.
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from limp_planner.fleet import values
+from limp_planner.fleet.settings import SETTINGS
+from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import parameters_of, robots_of
-from limp_planner.formats.scenario import CONFIG, DEMO, load_scenario
+from limp_planner.formats.scenario import CONFIG, DEMO, Scenario, load_scenario
+
+SIMULATORS = "stub", "gazebo", "none"
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,8 @@ class NodeSpec:
     namespace: str = ""
     package: str = "limp_planner"
     arguments: tuple[str, ...] = ()
-    ends_run: bool = False  # when it exits, the others are stopped
+    ends_run: bool = False  # when it exits, the fleet's other nodes are stopped
+    ends_launch: bool = False  # and so are those of a launch file that includes ours
 
 
 def fleet_nodes(
@@ -32,50 +39,90 @@ def fleet_nodes(
     record: str = "",
     bag: str = "",
     exit_when_done: bool = False,
+    use_sim_time: bool | None = None,
+    params_file: str = "",
+    namespace: str = "",
 ) -> list[NodeSpec]:
-    sim = values.choice("sim", sim, ("stub", "gazebo", "none"))
-    nodes = _playback(bag) if bag else _live(scenario, sim, bool(record), exit_when_done)
+    """List the nodes, the planner first. `namespace` only picks the section of `params_file`."""
+    sim = values.choice("sim", sim, SIMULATORS)
+    given = read_parameters_file(params_file, namespace, required=False) if params_file else {}
+    overrides = {name: value for name, value in given.items() if name in SETTINGS}
+    if bag:
+        nodes = _playback(bag, overrides)
+    elif sim == "none" and not scenario:
+        nodes = [NodeSpec("planner", ends_run=True)]
+    else:
+        nodes = _live(Path(scenario or DEMO).absolute(), overrides, sim, exit_when_done)
     planner = nodes[0].parameters
-    clock = {"use_sim_time": planner["use_sim_time"]}
+    planner |= given
+    if use_sim_time is None:
+        use_sim_time = planner.get("use_sim_time")
+    if bag or sim == "gazebo":
+        if use_sim_time is False:
+            warnings.warn("use_sim_time is on: Gazebo and bags bring the clock", stacklevel=2)
+        use_sim_time = True
     if record:
-        from limp_planner.formats.bag_writer import check_target  # rosbags is optional
-
-        check_target(record)
-        shared = {name: planner[name] for name in ("robots", "odom_topic")}
-        nodes.append(NodeSpec("recorder", clock | shared | {"bag": str(Path(record).resolve())}))
+        nodes.append(_recorder(record, planner))
+        for node in nodes:
+            node.parameters.get("wait_for", []).append("recorder")
     if rviz:
-        arguments = "-d", str(CONFIG / "fleet.rviz")
-        nodes.append(NodeSpec("rviz2", clock, package="rviz2", arguments=arguments))
+        nodes += _rviz()
+    for node in nodes if use_sim_time is not None else ():  # left out, a parent's holds
+        node.parameters["use_sim_time"] = use_sim_time and node.executable != "player"
     return nodes
 
 
-def _live(file: str, sim: str, recorded: bool, exit_when_done: bool) -> list[NodeSpec]:
-    path = Path(file or DEMO).absolute()
-    scenario = load_scenario(path)
+def scenario_of(parameters: Mapping[str, Any]) -> Scenario:
+    """Load the scenario that a node's parameters name. The settings among them override its own."""
+    file = values.text("scenario", parameters.get("scenario", str(DEMO)))
+    return load_scenario(file, {n: value for n, value in parameters.items() if n in SETTINGS})
+
+
+def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool) -> list[NodeSpec]:
+    scenario = load_scenario(path, overrides)
     settings = scenario.settings
     if sim == "gazebo" and not settings.tracked:
         raise ValueError(f"{path}: Gazebo's robots need 'execution: tracked'")
-    clock = {"use_sim_time": sim == "gazebo" or (sim == "stub" and scenario.real_time_factor != 1)}
-    planner = NodeSpec("planner", clock | parameters_of(settings, scenario.fleet()), ends_run=True)
+    planner = NodeSpec("planner", parameters_of(settings, scenario.fleet()), ends_run=True)
     if sim == "none":
         return [planner]
+    planner.parameters["use_sim_time"] = sim == "gazebo" or scenario.real_time_factor != 1
     driving = {"clearance_timeout": settings.clearance_timeout, "odom_topic": settings.odom_topic}
     followers = [
-        NodeSpec("follower", clock | driving | asdict(scenario.limits), robot.name)
+        NodeSpec("follower", driving | asdict(scenario.limits), robot.name)
         for robot in (scenario.robots if settings.tracked else ())
     ]
+    stage = {"scenario": str(path), **settings.as_dict()}
+    scenery = [NodeSpec("scenery", dict(stage))] * (sim == "gazebo")
     awaited = ["limp_planner", *(f"{node.namespace}/follower" for node in followers)]
-    simulator = {"scenario": str(path), "physics": sim == "stub", "exit_when_done": exit_when_done}
-    simulator["wait_for"] = awaited + ["recorder"] * recorded
-    return [planner, NodeSpec("simulator", clock | simulator, ends_run=True), *followers]
+    stage |= {"physics": sim == "stub", "exit_when_done": exit_when_done, "wait_for": awaited}
+    simulator = NodeSpec("simulator", stage, ends_run=True, ends_launch=exit_when_done)
+    return [planner, simulator, *followers, *scenery]
 
 
-def _playback(bag: str) -> list[NodeSpec]:
+def _playback(bag: str, overrides: dict[str, Any]) -> list[NodeSpec]:
     from limp_planner.formats.bag_reader import open_bag  # rosbags is optional
 
-    with open_bag(bag) as opened:
+    with open_bag(bag, overrides) as opened:
         parameters = parameters_of(opened.settings, robots_of(opened.parameters))
     # Improving depends on idle time, so it would make the routes differ from `limp replay`'s.
-    parameters |= {"use_sim_time": True, "improve": False}
-    player = NodeSpec("player", {"bag": str(Path(bag).resolve())}, ends_run=True)
-    return [NodeSpec("planner", parameters, ends_run=True), player]
+    planner = NodeSpec("planner", parameters | {"improve": False}, ends_run=True)
+    playing = {"bag": str(Path(bag).resolve())}
+    return [planner, NodeSpec("player", playing, ends_run=True, ends_launch=True)]
+
+
+def _recorder(bag: str, planner: Mapping[str, Any]) -> NodeSpec:
+    from limp_planner.formats.bag_writer import check_target  # rosbags is optional
+
+    check_target(bag)
+    shared = {name: planner[name] for name in ("robots", "odom_topic") if name in planner}
+    return NodeSpec("recorder", shared | {"bag": str(Path(bag).resolve())})
+
+
+def _rviz() -> list[NodeSpec]:
+    """RViz draws nothing until TF knows its fixed frame, so that frame is given a child."""
+    anchor = "--frame-id", "map", "--child-frame-id", "limp_planner"
+    return [
+        NodeSpec("static_transform_publisher", package="tf2_ros", arguments=anchor),
+        NodeSpec("rviz2", package="rviz2", arguments=("-d", str(CONFIG / "fleet.rviz"))),
+    ]

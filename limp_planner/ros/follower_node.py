@@ -7,9 +7,9 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
-from rclpy.clock import Clock, ClockType
 
 from limp_planner.fleet import values
+from limp_planner.fleet.clocks import lapsed_on_arrival
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.follower import Follower, Limits
 from limp_planner.fleet.settings import Settings
@@ -32,6 +32,7 @@ class FollowerNode(Shell):
         settings = Settings.of({name: self.setting(name, value) for name, value in shared.items()})
         self._stamped = values.flag("stamped", self.setting("stamped", False, "send TwistStamped"))
         self._follower = Follower(Limits(**limits), settings.clearance_timeout)
+        self._lease = settings.clearance_timeout
         self._frame = ""
         self._last = 0.0, 0.0
         self._commands = publisher(
@@ -40,23 +41,29 @@ class FollowerNode(Shell):
         subscribe(self, Path, "cleared_path", self._take_clearance, qos.LATCHED)
         subscribe(self, Odometry, settings.odom_topic, self._take_odometry, qos.SENSOR, raw=True)
         # A robot keeps to its last command, so one whose odometry stops must be told to stop.
-        self.create_timer(0.25, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.every(0.25, self._watch)
 
     def close(self) -> None:
         self._send((0.0, 0.0))
 
     def _take_clearance(self, message: Any) -> None:
         self._frame = message.header.frame_id
-        self._follower.clear(messages.read_clearance(message))
+        clearance = messages.read_clearance(message)
+        self._follower.clear(clearance)
+        self._refuse(lapsed_on_arrival(clearance, self.now(), self._lease))
 
     def _take_odometry(self, data: bytes) -> None:
         pose = read_odometry_bytes("", data)
         if isinstance(pose, Pose) and pose.frame.lstrip("/") in ("", self._frame):
-            self._follower.locate(pose._replace(stamp=pose.stamp or self.now()))
+            self._follower.locate(pose, self.now())
+            self._refuse(self._follower.complaint())
         elif isinstance(pose, Pose) and self._frame:
-            warning = f"not driving: odometry is in '{pose.frame}', and the path in '{self._frame}'"
-            self.get_logger().warning(warning, throttle_duration_sec=5)
+            self._refuse(f"odometry is in '{pose.frame}', and the path in '{self._frame}'")
         self._send(self._follower.command(self.now()))
+
+    def _refuse(self, cause: str) -> None:
+        if cause:
+            self.get_logger().warning(f"not driving: {cause}", throttle_duration_sec=5)
 
     def _watch(self) -> None:
         if any(self._last) and not any(self._follower.command(self.now())):

@@ -28,6 +28,7 @@ class Health:
         self._refusals = 0
         self._warning, self._warned_at = "", -THROTTLE
         self._alarm = ""
+        self._standing: dict[str, str] = {}
         self._published_at = 0.0
         self.missed_ticks = 0
 
@@ -36,6 +37,12 @@ class Health:
         if message != self._alarm:
             self._alarm = message
             self._node.get_logger().error(message)
+
+    def stand(self, subject: str, message: str, *, logged: bool = False) -> None:
+        """Keep a warning in the diagnostics until it is replaced by an empty one."""
+        if message and not logged and message != self._standing.get(subject):
+            self._node.get_logger().warning(message)
+        self._standing[subject] = message
 
     def publish(self, warnings: list[str], report: FleetReport, now: int) -> None:
         wall = time.monotonic()
@@ -49,13 +56,15 @@ class Health:
         unwell = [
             f"{r.name} is {r.status}: {r.reason}" for r in report.robots if r.status not in WELL
         ]
+        standing = self._node.unheard.faults | self._standing
+        standing = {f"warning: {subject}": text for subject, text in standing.items() if text}
         level, message = DiagnosticStatus.OK, "running"
         if self._alarm:
             level, message = DiagnosticStatus.ERROR, self._alarm
         elif wall - self._warned_at < THROTTLE:
             level, message = DiagnosticStatus.WARN, self._warning
-        elif report.refused_blocks or unwell:
-            level, message = DiagnosticStatus.WARN, (*report.refused_blocks, *unwell)[0]
+        elif troubles := [*standing.values(), *report.refused_blocks, *unwell]:
+            level, message = DiagnosticStatus.WARN, troubles[0]
         facts = {
             "version": __version__,
             "compiled": COMPILED,
@@ -66,6 +75,7 @@ class Health:
             "timed_out": report.timed_out,
             "refused_messages": self._refusals,
             "last_warning": self._warning,
+            **standing,
             **Counter(str(robot.status) for robot in report.robots),
         }
         name = self._node.get_fully_qualified_name().lstrip("/")

@@ -9,6 +9,7 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
 
 from limp_planner.fleet import values
+from limp_planner.fleet.clocks import lapsed_on_arrival, offset_in_words
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.frames import Frames, Link
 from limp_planner.fleet.handover import Cancel, Follow, Handover
@@ -26,6 +27,7 @@ NAMES = {
     "goal_checker_id": "",
 }
 FRESH = SECOND
+MAX_GOALS = 8
 
 
 class Nav2FollowerNode(Shell):
@@ -41,13 +43,14 @@ class Nav2FollowerNode(Shell):
         self._names = {n: values.text(n, self.setting(n, value)) for n, value in NAMES.items()}
         lease = self.setting("clearance_timeout", Settings.clearance_timeout)
         spacing = values.number("spacing", self.setting("spacing", 0.05), 0.001, 10)
-        self._handover = Handover(spacing, Settings(clearance_timeout=lease).clearance_timeout)
+        self._lease = Settings(clearance_timeout=lease).clearance_timeout
+        self._handover = Handover(spacing, self._lease)
         self._frames = Frames()
         self._odometry: Pose | None = None
         self._goal_type = FollowPath.Goal
         self._client = ActionClient(self, FollowPath, "follow_path")
-        self._running: Any = None
-        self._wanted: int | None = None  # the serial of the goal that should be running
+        self._running: dict[int, Any] = {}  # goal handles, by serial
+        self._cancelled = 0  # no goal up to this serial is wanted
         self._poses = publisher(self, Odometry, "map_odom", qos.COMMANDS)
         subscribe(self, Path, "cleared_path", self._take_clearance, qos.LATCHED)
         subscribe(self, Odometry, "odom", self._take_odometry, qos.SENSOR)
@@ -59,7 +62,10 @@ class Nav2FollowerNode(Shell):
         self._cancel()
 
     def _take_clearance(self, message: Any) -> None:
-        self._handover.clear(messages.read_clearance(message))
+        clearance = messages.read_clearance(message)
+        self._handover.clear(clearance)
+        if cause := lapsed_on_arrival(clearance, self.now(), self._lease):
+            self.get_logger().warning(f"not driving: {cause}", throttle_duration_sec=5)
         self._decide()
 
     def _take_odometry(self, message: Any) -> None:
@@ -86,6 +92,8 @@ class Nav2FollowerNode(Shell):
         found = self._frames.locate(self._names["base_frame"], frame)
         if found is None or now - found[3] > FRESH:
             warning = f"no recent transform from {frame} to {self._names['base_frame']} on 'tf'"
+            if found:
+                warning += "; " + offset_in_words("the latest", found[3] - now, "this node's")
             self.get_logger().warning(warning, throttle_duration_sec=5)
             return None
         x, y, yaw, stamp = found
@@ -95,9 +103,9 @@ class Nav2FollowerNode(Shell):
     def _decide(self) -> None:
         order = self._handover.decide(self.now(), self._client.server_is_ready())
         if isinstance(order, Cancel):
+            self._cancelled = order.serial
             self._cancel()
         elif isinstance(order, Follow):
-            self._wanted = order.serial
             alive = lambda _: self._handover.alive(order.serial, self.now())  # noqa: E731
             future = self._client.send_goal_async(self._goal(order), feedback_callback=alive)
             future.add_done_callback(partial(self._answered, order.serial))
@@ -113,18 +121,21 @@ class Nav2FollowerNode(Shell):
     def _answered(self, serial: int, future: Any) -> None:
         handle = future.result()
         if not handle.accepted:
-            self._handover.ended(serial, self.now())
-        elif self._wanted is None:  # it was cancelled before the server answered
+            self._ended(serial)
+            return
+        # A server that has died never ends its goals, so only the latest few are kept.
+        self._running = dict([*self._running.items(), (serial, handle)][-MAX_GOALS:])
+        handle.get_result_async().add_done_callback(lambda _: self._ended(serial))
+        if serial <= self._cancelled:  # before the server had answered
             handle.cancel_goal_async()
-        elif serial == self._wanted:
-            self._running = handle
-            ended = lambda _: self._handover.ended(serial, self.now())  # noqa: E731
-            handle.get_result_async().add_done_callback(ended)
+
+    def _ended(self, serial: int) -> None:
+        self._running.pop(serial, None)
+        self._handover.ended(serial, self.now())
 
     def _cancel(self) -> None:
-        if self._running is not None:
-            self._running.cancel_goal_async()
-        self._running = self._wanted = None
+        for handle in self._running.values():
+            handle.cancel_goal_async()
 
 
 def main() -> int:

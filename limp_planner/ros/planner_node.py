@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from functools import partial
 from typing import Any
 
@@ -16,21 +17,23 @@ from limp_planner.fleet import values
 from limp_planner.fleet.events import Malformed
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats import messages
-from limp_planner.formats.parameters import Notice, check_names, parameters_of, robots_of
+from limp_planner.formats.parameters import Notice, check_names, parameters_of, robots_of, sift
 from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
+from limp_planner.ros.both_ways import BothWays
 from limp_planner.ros.spin import Shell, spin
-from limp_planner.ros.topics import publisher, subscribe, subscribe_both_ways
+from limp_planner.ros.topics import publisher, subscribe
+from limp_planner.ros.unheard import CostmapUpdates
 from limp_planner.ros.worker import Worker
+
+CLOCK_PATIENCE = 10.0  # s
 
 
 class PlannerNode(Shell):
     def __init__(self) -> None:
-        super().__init__(
-            "limp_planner",
-            allow_undeclared_parameters=True,  # for <robot>.start and <robot>.goal
-            automatically_declare_parameters_from_overrides=True,
-        )
+        # <robot>.start and <robot>.goal cannot be declared before the robot is known.
+        super().__init__("limp_planner", allow_undeclared_parameters=True)
+        self._began = time.monotonic()
         self._given = self._declare()
         self._settings = Settings.of(self._given)
         self._inputs: dict[str, tuple[Any, Any]] = {}
@@ -38,9 +41,10 @@ class PlannerNode(Shell):
         self._worker = Worker(self, self._settings, robots_of(self._given), state_file)
         self._paused = self._worker.paused
         self._notices = publisher(self, String, "fleet_settings", qos.LATCHED)
-        subscribe_both_ways(self, OccupancyGrid, "map", partial(self._take, messages.read_map))
-        take_region = partial(self._take, messages.read_region)
-        subscribe_both_ways(self, BlockedRegion, "blocked_regions", take_region)
+        self._costmap = CostmapUpdates(self, "map")
+        BothWays(self, OccupancyGrid, "map", self._take_maps)
+        BothWays(self, BlockedRegion, "blocked_regions", partial(self._take, messages.read_region))
+        self.every(0.5, self._check_inputs)
         self.create_service(Trigger, "pause", partial(self._pause, True))
         self.create_service(Trigger, "resume", partial(self._pause, False))
         self.add_on_set_parameters_callback(self._set_parameters)
@@ -54,20 +58,29 @@ class PlannerNode(Shell):
         self._worker.stop()
 
     def _declare(self) -> dict[str, Any]:
-        given = {name: p.value for name, p in self.get_parameters_by_prefix("").items()}
-        check_names(given)
+        given, ignored = sift(self.overrides())
+        for warning in ignored:
+            self.get_logger().warning(warning)
         table = {name: (s.default, s.metadata["meaning"]) for name, s in SETTINGS.items()}
         table["robots"] = [""], "the robots' names"
         table["state_file"] = "", "where blocks and goals are kept across restarts"
         table |= {name: (None, "[x, y], m") for name in given if name.endswith((".start", ".goal"))}
         for name, (default, meaning) in table.items():
-            if name in given:  # declared already, but with a fixed type
-                self.undeclare_parameter(name)
             given[name] = self.setting(name, default, meaning)
         return given
 
-    def _take(self, read: Any, message: Any) -> None:
-        self._worker.post(read(message), messages.time_of(message.header.stamp))
+    def _take(self, read: Any, heard: list[Any]) -> None:
+        self._worker.post_all([(read(m), messages.time_of(m.header.stamp)) for m in heard])
+
+    def _take_maps(self, heard: list[Any]) -> None:
+        self._costmap.note_map()
+        self._take(messages.read_map, heard[-1:])
+
+    def _check_inputs(self) -> None:
+        health = self._worker.health
+        health.stand("costmap", self._costmap.fault())
+        clockless = not self.now() and time.monotonic() - self._began > CLOCK_PATIENCE
+        health.stand("clock", "use_sim_time is set, and there is no /clock yet" * clockless)
 
     def _announce(self, goals: dict[str, Any], *, post: bool = True) -> None:
         """Apply, and publish for bags to record, what has come in by parameter or service."""
@@ -86,7 +99,9 @@ class PlannerNode(Shell):
                 self._inputs[name] = self._listen_to(name)
 
     def _listen_to(self, name: str) -> tuple[Any, Any]:
-        take_goal = partial(self._take, partial(messages.read_goal, name))
+        def take_goal(message: Any) -> None:
+            self._take(partial(messages.read_goal, name), [message])
+
         return (
             subscribe(self, PoseStamped, f"{name}/goal", take_goal, qos.COMMANDS),
             self.create_service(Trigger, f"{name}/cancel_goal", partial(self._cancel, name)),
@@ -96,8 +111,9 @@ class PlannerNode(Shell):
         changes = {parameter.name: parameter.value for parameter in parameters}
         try:
             check_names(changes)
-            for name in changes.keys() & {*SETTINGS, "state_file"}:
-                if changes[name] != self._given[name]:
+            for name, value in changes.items():
+                fixed = name in (*SETTINGS, "state_file") or name.startswith("qos_overrides.")
+                if fixed and value != self._given.get(name):
                     raise ValueError(f"{name} can be set only when the node starts")
             points = {
                 name: values.point(name, value)

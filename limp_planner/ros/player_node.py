@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 
-from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from limp_planner.fleet import values
@@ -36,7 +35,7 @@ class PlayerNode(Shell):
         }
         self._clock_out = publisher(self, ClockMessage, "/clock", qos.COMMANDS)
         self._playing = self._play()
-        self.create_timer(STEP, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.every(STEP, self._step)
 
     def close(self) -> None:
         self._playing.close()

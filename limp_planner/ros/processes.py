@@ -13,13 +13,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import yaml
-
+from limp_planner.formats.parameter_files import write_parameters_file
 from limp_planner.ros.fleet_nodes import NodeSpec
 
 # The first line has Linux stop a node when its parent dies, even by kill -9.
 PROGRAM = """import ctypes, sys; ctypes.CDLL(None).prctl(1, 15)
 from limp_planner.ros.{}_node import main; sys.exit(main())"""
+BEYOND_THIS_MACHINE = (  # each can name peers, servers or interfaces
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
 
 
 class NodeProcess(subprocess.Popen[bytes]):
@@ -27,9 +33,7 @@ class NodeProcess(subprocess.Popen[bytes]):
         self.name = f"{spec.namespace.strip('/')}/{spec.executable}".lstrip("/")
         stem = folder / f"{self.name.replace('/', '-')}-{random.getrandbits(32)}"
         parameters, self._log = stem.with_suffix(".yaml"), stem.with_suffix(".log")
-        parameters.write_text(
-            yaml.dump({"/**": {"ros__parameters": spec.parameters}}, Dumper=_Quoting)
-        )
+        write_parameters_file(parameters, spec.parameters)
         command = [sys.executable, "-c", PROGRAM.format(spec.executable), "--ros-args"]
         command += ["-r", f"__ns:=/{spec.namespace.strip('/')}"]
         command += ["--params-file", str(parameters)] * bool(spec.parameters)
@@ -41,16 +45,6 @@ class NodeProcess(subprocess.Popen[bytes]):
 
     def output(self) -> str:
         return self._log.read_text(errors="replace")
-
-
-class _Quoting(yaml.SafeDumper):
-    """rcl's parser knows no aliases, and takes a bare `y` or `on` for a boolean."""
-
-    def ignore_aliases(self, data: object) -> bool:
-        return True
-
-    def represent_scalar(self, tag: str, value: str, style: str | None = None) -> yaml.ScalarNode:
-        return super().represent_scalar(tag, value, '"' if tag.endswith(":str") else style)
 
 
 @contextmanager
@@ -80,8 +74,18 @@ def unused_domain() -> int:
     raise OSError("every ROS domain from 20 to 99 is in use; set ROS_DOMAIN_ID")
 
 
-def isolate() -> None:
-    """Keep simulated robots away from real ones, unless the user has chosen a domain."""
-    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+def isolate(*, network: bool = False) -> None:
+    """Keep simulated robots away from real ones: on this machine, and in a domain of their own.
+
+    A sourced ROS exports a discovery range of SUBNET by itself, so the environment cannot tell
+    what the user wants. Only `network` leaves it as it is. A domain that is set is kept.
+    """
+    if not network:
+        for name in BEYOND_THIS_MACHINE:
+            os.environ.pop(name, None)
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        # Humble knows only this one, and later releases warn when it is set.
+        if os.environ.get("ROS_DISTRO") == "humble" or "ROS_LOCALHOST_ONLY" in os.environ:
+            os.environ["ROS_LOCALHOST_ONLY"] = "1"
     if not os.environ.get("ROS_DOMAIN_ID"):
         os.environ["ROS_DOMAIN_ID"] = str(unused_domain())

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
+
+from rclpy.serialization import serialize_message
 
 from limp_planner.fleet import values
 from limp_planner.formats import messages
 from limp_planner.ros import qos
+from limp_planner.ros.both_ways import BothWays
 from limp_planner.ros.spin import Shell, spin
-from limp_planner.ros.topics import TYPES, subscribe, subscribe_both_ways
+from limp_planner.ros.topics import TYPES, subscribe
 
 
 class RecorderNode(Shell):
@@ -21,7 +25,7 @@ class RecorderNode(Shell):
         self._bag = BagWriter(values.text("bag", self.setting("bag", "limp-bag")))
         self._early: list[tuple[str, str, bytes]] = []
         for topic, msgtype in (("map", messages.MAP), ("blocked_regions", messages.REGION)):
-            subscribe_both_ways(self, TYPES[msgtype], topic, self._writer(topic, msgtype), raw=True)
+            BothWays(self, TYPES[msgtype], topic, partial(self._write_all, topic, msgtype))
         topics = [
             ("fleet_settings", messages.TEXT, qos.LATCHED),
             ("fleet_status", messages.STATUS, qos.LATCHED),
@@ -38,6 +42,10 @@ class RecorderNode(Shell):
 
     def _writer(self, topic: str, msgtype: str) -> partial[None]:
         return partial(self._write, self.resolve_topic_name(topic), msgtype)
+
+    def _write_all(self, topic: str, msgtype: str, heard: list[Any]) -> None:
+        for message in heard:
+            self._writer(topic, msgtype)(serialize_message(message))
 
     def _write(self, topic: str, msgtype: str, data: bytes) -> None:
         self._early.append((topic, msgtype, data))

@@ -8,7 +8,6 @@ from typing import Any
 
 from geometry_msgs.msg import PointStamped, PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import String
 
@@ -16,10 +15,11 @@ from limp_planner.fleet import values
 from limp_planner.fleet.events import Clear, Goal, Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats import messages
-from limp_planner.formats.scenario import DEMO, load_scenario
+from limp_planner.formats.scenario import DEMO
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
+from limp_planner.ros.fleet_nodes import scenario_of
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import publisher, subscribe
 from limp_planner.sim.bodies import DiffDrive, Glider
@@ -36,13 +36,14 @@ class SimulatorNode(Shell):
 
     def __init__(self) -> None:
         super().__init__("simulator")
-        self._scenario = load_scenario(values.text("scenario", self.setting("scenario", str(DEMO))))
+        self.setting("scenario", str(DEMO))
+        self._scenario = scenario_of(self.overrides())
         self._physics = values.flag("physics", self.setting("physics", True))
         self._exit = values.flag("exit_when_done", self.setting("exit_when_done", False))
         self._expected = set(self.setting("wait_for", ["limp_planner"], "nodes to wait for"))
         self._contacts = Contacts(self._scenario)
         self._script: Script | None = None
-        self._done = False
+        self._done = self._failed = False
         self._steps = self._ready_for = 0
         self._bodies = {body.robot.name: body for body in bodies_for(self._scenario, 0)}
         self._map = publisher(self, OccupancyGrid, "map", qos.LATCHED)
@@ -61,7 +62,11 @@ class SimulatorNode(Shell):
         )
         self._time = self._scenario.settings.period
         period = STEP / SECOND / (self._scenario.real_time_factor if owns_clock else 1)
-        self.create_timer(period, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.every(period, self._step)
+
+    def close(self) -> None:
+        if self._failed or self._contacts.count:
+            self.exit_status = 1
 
     def _connect(self, name: str) -> None:
         body, topic = self._bodies[name], f"{name}/{self._scenario.settings.odom_topic}"
@@ -124,7 +129,8 @@ class SimulatorNode(Shell):
 
     def _begin_when_ready(self) -> None:
         present = {f"{space}/{name}" for name, space in self.get_node_names_and_namespaces()}
-        ready = all(any(p.endswith(f"/{wanted}") for p in present) for wanted in self._expected)
+        ours = [name for name in present if name.startswith(self.get_namespace())]
+        ready = all(any(p.endswith(f"/{wanted}") for p in ours) for wanted in self._expected)
         self._ready_for = self._ready_for + 1 if ready and self._time else 0
         if self._ready_for >= 20:  # a node's topics are found a little after the node
             self._began = self._time
@@ -142,8 +148,9 @@ class SimulatorNode(Shell):
         self._verdict.publish(String(data=json.dumps(result)))
         arrived = f"{len(self._bodies) - len(unfinished)} of {len(self._bodies)} robots arrived"
         self.get_logger().info("; ".join([f"{arrived}, {contacts.count} collisions", *problems]))
+        self._failed = bool(problems)
         if self._exit:
-            self.exit_status = 1 if problems else 0
+            self.exit_status = 0
 
 
 def main() -> int:

@@ -9,9 +9,12 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+
+from limp_planner.ros import qos, unheard
 
 
 class Shell(Node):
@@ -19,7 +22,21 @@ class Shell(Node):
 
     exit_status: int | None = None  # set it to end the process
 
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
+        self.unheard = unheard.Unheard(self)
+        self.every(unheard.PERIOD, self.unheard.look)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back on the steady clock, which runs whatever simulated time does."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def overrides(self) -> dict[str, Any]:
+        return {name: given.value for name, given in self.get_parameters_by_prefix("").items()}
+
     def setting(self, name: str, default: Any, meaning: str = "") -> Any:
+        if self.has_parameter(name):  # declared from its override, with a fixed type
+            self.undeclare_parameter(name)
         descriptor = ParameterDescriptor(description=meaning, dynamic_typing=True)
         return self.declare_parameter(name, default, descriptor).value
 
@@ -42,6 +59,8 @@ def spin(make: Callable[[], Shell]) -> int:
         print(f"error: {error}", file=sys.stderr)
         rclpy.try_shutdown()
         return 2
+    for name in qos.idle_overrides(node):
+        node.get_logger().warning(f"{name} has no effect: it fits no topic that can be overridden")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

@@ -10,7 +10,6 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from rclpy.subscription import Subscription
 from std_msgs.msg import String
 
 from limp_planner.formats import messages
@@ -36,6 +35,7 @@ TYPES = {
 def publisher(node: Node, msgtype: Any, topic: str, profile: QoSProfile) -> Any:
     """Create a publisher without QoS event handlers, each of which slows the executor."""
     quiet = PublisherEventCallbacks(use_default_callbacks=False)
+    profile = qos.overridden(node, topic, "publisher", profile)
     return node.create_publisher(msgtype, topic, profile, event_callbacks=quiet)
 
 
@@ -45,13 +45,20 @@ def subscribe(
     topic: str,
     callback: Callable[..., Any],
     profile: QoSProfile,
-    *,
-    raw: bool = False,
+    **options: Any,
 ) -> Any:
+    """Likewise. unheard.py finds the publishers that do not match."""
     quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+    profile = qos.overridden(node, topic, "subscription", profile)
     return node.create_subscription(
-        msgtype, topic, callback, profile, event_callbacks=quiet, raw=raw
+        msgtype, topic, callback, profile, event_callbacks=quiet, **options
     )
+
+
+def take(subscription: Any) -> tuple[Any, Any] | None:
+    """Take a message that is waiting, with its metadata, ahead of the executor."""
+    with subscription.handle:
+        return subscription.handle.take_message(subscription.msg_type, subscription.raw)
 
 
 class _NeverSpun(CallbackGroup):
@@ -68,49 +75,13 @@ class Polled:
 
     def __init__(self, node: Node, msgtype: Any, topic: str, profile: QoSProfile) -> None:
         self._node, self._group = node, _NeverSpun()
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self._subscription = node.create_subscription(
-            msgtype,
-            topic,
-            lambda _: None,
-            profile,
-            callback_group=self._group,
-            event_callbacks=quiet,
+        self._subscription = subscribe(
+            node, msgtype, topic, lambda _: None, profile, callback_group=self._group, raw=True
         )
 
     def take(self) -> bytes | None:
-        subscription = self._subscription
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, True)
+        taken = take(self._subscription)
         return None if taken is None else bytes(taken[0])
 
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
-
-
-def subscribe_both_ways(
-    node: Node, msgtype: Any, topic: str, callback: Callable[[Any], Any], *, raw: bool = False
-) -> None:
-    """Hear latched and volatile publishers alike, each message once.
-
-    A latched subscriber never matches a volatile publisher, and a volatile one misses what was
-    latched. With one of each, a latched publisher's new messages come twice.
-    """
-    depth = qos.BLOCK_DEPTH if msgtype is BlockedRegion else 1
-    unpaired: dict[tuple[int, int], None] = {}
-
-    def once(message: Any, info: Any = None) -> None:
-        if info is not None:  # Humble gives none
-            key = info["source_timestamp"], info["publication_sequence_number"]
-            if key in unpaired:
-                del unpaired[key]
-                return
-            unpaired[key] = None
-            if len(unpaired) > 4 * qos.BLOCK_DEPTH:
-                del unpaired[next(iter(unpaired))]
-        callback(message)
-
-    with_info = hasattr(Subscription, "CallbackType")
-    for profile in (qos.latched(depth), QoSProfile(depth=depth)):
-        take = (lambda message, info: once(message, info)) if with_info else once
-        subscribe(node, msgtype, topic, take, profile, raw=raw)

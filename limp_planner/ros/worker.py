@@ -39,6 +39,7 @@ class Worker:
     def __init__(self, node: Shell, settings: Settings, robots: Robots, state_file: str) -> None:
         self._node, self._settings, self._state_file = node, settings, state_file
         self._outputs = Outputs(node, settings)
+        self.health = self._outputs.health
         self._queue: deque[Posted] = deque()
         self._recent: deque[Posted] = deque(maxlen=1000)
         self._lock = threading.Lock()
@@ -62,16 +63,21 @@ class Worker:
         self._wake.set()
         self._thread.join(timeout=3)
 
-    def post(self, event: Event, stamp: int = 0) -> None:
+    def post(self, event: Event) -> None:
+        self.post_all([(event, 0)])
+
+    def post_all(self, stamped: list[tuple[Event, int]]) -> None:
+        """Queue events, with their headers' stamps, to be repaired in one batch."""
         with self._lock:
-            self._queue.append(Posted(event, self._node.now(), stamp, time.monotonic()))
+            now, wall = self._node.now(), time.monotonic()
+            self._queue += [Posted(event, now, stamp, wall) for event, stamp in stamped]
         self._wake.set()
 
     def _load(self) -> list[Event]:
         try:
             events = load_state(self._state_file) if self._state_file else []
         except ValueError as error:
-            self._outputs.health.alarm(str(error))
+            self.health.alarm(str(error))
             return []
         # A robot that was in the state file has left its `start`: odometry says where it is.
         known = {event.robot for event in events if isinstance(event, Goal)}
@@ -111,6 +117,7 @@ class Worker:
         batch = [self._queue.popleft() for _ in range(pending)]
         if not now:  # simulated time has not begun
             self._restored += [posted.event for posted in batch]
+            self.health.publish([], self._coordinator.report, now)
             return
         for posted in batch:
             self._move_to(posted.time or now)
@@ -139,7 +146,7 @@ class Worker:
         elif now // period > self._now // period:
             if self._coordinator.facts.eventful:
                 self._update()
-            self._outputs.health.missed_ticks += now // period - self._now // period - 1
+            self.health.missed_ticks += now // period - self._now // period - 1
             self._improving = IMPROVE_SHARE * self._settings.tick_period
             self._fruitless += 1
         self._now = max(now, self._now)
@@ -174,7 +181,8 @@ class Worker:
             try:
                 save_state(self._state_file, coordinator.facts)
             except OSError as error:
-                self._outputs.health.alarm(f"cannot write state_file: {error}")
+                self.health.alarm(f"cannot write state_file: {error}")
+        self.health.stand("map", coordinator.facts.map_doubt, logged=True)
         self._outputs.publish(update, coordinator, self._now)
 
     def _improve(self) -> bool:

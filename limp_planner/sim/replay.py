@@ -20,6 +20,7 @@ def replay(
     *,
     expect: FilePath | None = None,
     parameters: Mapping[str, Any] | None = None,
+    params_file: FilePath | None = None,
     namespace: str | None = None,
     with_picture: bool = False,
 ) -> Run:
@@ -28,7 +29,7 @@ def replay(
 
     check_names(parameters or {})
     expected = None if expect is None else load_run(expect)
-    with open_bag(bag, parameters, namespace) as opened:
+    with open_bag(bag, parameters, namespace, params_file) as opened:
         period = opened.settings.period
         session, now, updated, urgent = None, 0, 0, False
         for time, event in opened.events():

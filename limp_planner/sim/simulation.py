@@ -91,7 +91,7 @@ class Simulation:
             session.handle(event, now)
         for name, body in self.bodies.items() if self._odometry else ():
             pose = body.odometry(now, self.scenario.map.frame)
-            self._followers[name].locate(pose)
+            self._followers[name].locate(pose, now)
             self._send((name, "odom"), partial(lambda p: session.handle(p, self.now), pose))
         self._deliver()
         update = session.update(now)

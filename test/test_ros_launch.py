@@ -1,0 +1,141 @@
+"""The launch file, alone and inside a parent's, under the real `ros2 launch`."""
+
+import os
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from dds import connect
+
+# isort: split
+from floors import save_scenario
+from rcl_interfaces.srv import GetParameters
+
+from limp_planner.ros.fleet_nodes import fleet_nodes
+from limp_planner.ros.processes import isolate
+
+needs_launch = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
+FLEET = "limp_planner", "fleet.launch.py"
+ROWS = "x....Y", ".####.", "y....X", "n....."
+PARENT = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, LogInfo
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import PushRosNamespace, SetParameter
+from launch_ros.substitutions import FindPackageShare
+
+def generate_launch_description():
+    ours = PathJoinSubstitution([FindPackageShare("limp_planner"), "launch", "fleet.launch.py"])
+    return LaunchDescription([
+        DeclareLaunchArgument("sim", default_value="webots"),
+        DeclareLaunchArgument("namespace", default_value="site"),
+        PushRosNamespace(LaunchConfiguration("namespace")),
+        SetParameter("use_sim_time", True),
+        SetParameter("robot_base_frame", "base_link"),
+        ExecuteProcess(cmd=["sleep", "600"]),
+        IncludeLaunchDescription(ours),
+        DeclareLaunchArgument("rviz", default_value="the parent's own"),
+        LogInfo(msg=LaunchConfiguration("rviz")),
+    ])
+"""
+
+
+def launch(*arguments):
+    isolate()
+    command = "ros2", "launch", *map(str, arguments)
+    return subprocess.run(command, capture_output=True, text=True, timeout=240)
+
+
+@contextmanager
+def launched(*arguments):
+    with open("launch.log", "w") as log:
+        command = "ros2", "launch", "--noninteractive", *map(str, arguments)
+        environment = os.environ | {"PYTHONUNBUFFERED": "1"}
+        process = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
+    try:
+        yield process
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+
+
+def log():
+    return Path("launch.log").read_text()
+
+
+def pid_of(name):
+    return int(log().split(f"[{name}-")[1].split("pid [")[1].split("]")[0])
+
+
+def test_the_planner_alone_is_told_nothing():
+    (planner,) = fleet_nodes(sim="none")
+    assert planner.parameters == {}
+
+
+def test_a_parameters_file_reaches_all_who_must_agree(tmp_path):
+    (tmp_path / "p.yaml").write_text("/site/limp_planner: {ros__parameters: {odom_topic: where}}")
+    nodes = fleet_nodes(params_file="p.yaml", namespace="/site", use_sim_time=False, rviz=True)
+    assert {node.parameters.get("odom_topic") for node in nodes[:-2]} == {"where"}
+    assert {node.parameters["use_sim_time"] for node in nodes} == {False}
+    assert nodes[-2].arguments[:2] == ("--frame-id", "map")
+
+
+@needs_launch
+def test_a_run_in_a_namespace_with_robots_that_yaml_takes_for_booleans(tmp_path):
+    scenario = save_scenario(tmp_path, *ROWS, real_time_factor=3)
+    result = launch(*FLEET, f"scenario:={scenario}", "exit_when_done:=true", "namespace:=site")
+    assert "[site.simulator]: 3 of 3 robots arrived, 0 collisions" in result.stdout
+    assert (result.returncode, "Traceback" in result.stdout + result.stderr) == (0, False)
+
+
+@needs_launch
+def test_a_failed_run_and_a_misspelt_simulator_fail_the_launch(tmp_path):
+    scenario = save_scenario(tmp_path, "a.#A", real_time_factor=20)
+    result = launch(*FLEET, f"scenario:={scenario}", "exit_when_done:=true")
+    assert (result.returncode, "a did not arrive" in result.stdout) == (1, True)
+    result = launch(*FLEET, "sim:=gazbo")
+    assert (result.returncode, "did you mean 'gazebo'" in result.stdout) == (1, True)
+
+
+@needs_launch
+def test_inside_a_parent(tmp_path):
+    (tmp_path / "parent.launch.py").write_text(PARENT)
+    with connect("site") as client, launched("parent.launch.py") as process:
+        request = GetParameters.Request(names=["use_sim_time", "robots"])
+        clock, robots = client.call(GetParameters, "limp_planner/get_parameters", request).values
+        assert (clock.bool_value, robots.string_array_value) == (True, [""])
+        assert "the parent's own" in log()
+        assert log().count("process started") == 2
+        os.kill(pid_of("planner"), signal.SIGKILL)
+        client.until(lambda: "planner has failed" in log())
+        client.pass_time(1)
+        assert process.poll() is None
+        os.kill(pid_of("sleep"), 0)  # raises if it has gone
+    assert process.returncode == 1
+
+
+@needs_launch
+@pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo is not installed")
+def test_gazebo(tmp_path):
+    spill = {"id": "spill", "vertices": [[3.5, 3.5]], "announced": 1, "cleared": 30}
+    robots = [{"name": "world", "start": [0.5, 0.5], "goals": [[5.5, 2.5]]}]
+    scenario = save_scenario(tmp_path, *ROWS, robots=robots, blocks=[spill], real_time_factor=2)
+    tf2 = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
+    arguments = f"scenario:={scenario}", "sim:=gazebo", "gui:=false"
+    with connect() as client, launched(*FLEET, *arguments) as process:
+
+        def models():
+            partition = log().split("GZ_PARTITION=")[1].split()[0]
+            there = os.environ | {"GZ_PARTITION": partition, "GZ_IP": "127.0.0.1"}
+            return subprocess.check_output(["gz", "model", "--list"], env=there, text=True)
+
+        transforms = client.listen(tf2.TFMessage, "/tf", 10)
+        assert client.until(lambda: transforms)[0].transforms[0].child_frame_id == "world/base_link"
+        client.until(lambda: "block-1" in models())
+        client.until(lambda: "1 of 1 robots arrived, 0 collisions" in log())
+        client.until(lambda: "robot-world" in (listed := models()) and "block" not in listed)
+    assert process.returncode == 0
+    assert not Path(f"/proc/{pid_of('gazebo')}").exists()
