@@ -5,9 +5,9 @@ from typing import Any
 from launch.actions import LogInfo
 
 from launch import LaunchDescription
-from limp_planner.fleet.values import flag
 from limp_planner.ros.fleet_nodes import SIMULATORS, fleet_nodes
 from limp_planner.ros.launching import Crew, described, is_included
+from limp_planner.values import flag
 
 ARGUMENTS = {
     "scenario": ("", "scenario file; the demo's if there is a simulator"),

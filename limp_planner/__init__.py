@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from limp_planner.formats.maps import load_grid
     from limp_planner.mapf.plan import Plan, Stage, Status
     from limp_planner.mapf.planner import Planner
-    from limp_planner.mapf.roster import Block
+    from limp_planner.mapf.state import Block
     from limp_planner.search.grid import Grid
     from limp_planner.sim.replay import assert_replays, replay
 
@@ -31,7 +31,7 @@ __all__ = [
 
 # Loaded on first use, so that a program which wants only limp_planner.msg pays for no more.
 _HOMES = {
-    "Block": "mapf.roster",
+    "Block": "mapf.state",
     "Grid": "search.grid",
     "Plan": "mapf.plan",
     "Planner": "mapf.planner",

@@ -6,8 +6,8 @@ from PIL import Image
 
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Entry, Pose, Robots
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.sim.session import audit
 
 SIZES = {"robot_radius": 0.3, "cell_size": 1.0}

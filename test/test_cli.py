@@ -16,8 +16,8 @@ from support import DATA, needs_data
 import limp_planner
 from limp_planner.bench.instances import connected_cells, random_trips
 from limp_planner.cli.main import main
-from limp_planner.fleet.lattice import Lattice
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.lattice import Lattice
 from limp_planner.formats.maps import load_map
 from limp_planner.ros.processes import isolate
 
@@ -111,7 +111,7 @@ def test_full_length_trips_with_changes(tmp_path, name):
 @pytest.mark.parametrize("name", ["nav2_depot", "nav2_tb3_sandbox", "willow_office"])
 def test_real_maps(tmp_path, name, execution):
     file = next((DATA / "ros-maps" / name).glob("*.yaml"))
-    lattice = Lattice(load_map(file), Settings(robot_radius=0.2, execution=execution))
+    lattice = Lattice(load_map(file), Settings(robot_radius=0.2, execution=execution).sizes)
     trips = random_trips(connected_cells(lattice.grid), 6, random.Random(0))
     robots = [
         {"name": f"r{i}", "start": list(lattice.centre(a)), "goals": [list(lattice.centre(b))]}

@@ -11,8 +11,8 @@ from floors import T0, Desk, at, entries, floor
 from support import SEEDS
 
 from limp_planner.fleet.events import Clear, Entry, Goal, Pause, Pose, Region, Robots
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import SECOND
+from limp_planner.floor.occupancy import OccupancyMap
 
 LOOP = "a....A", ".####.", "......"
 
@@ -218,11 +218,11 @@ BAD_OTHERS = [
 def test_a_bad_event_is_refused_and_changes_nothing(event):
     desk = Desk(*LOOP)
     desk.send(Region("x", (at(3, 2),)))
-    facts, before = desk.coordinator.facts, desk.coordinator.report
-    blocks = dict(facts.regions.live)
+    inputs, before = desk.coordinator.inputs, desk.coordinator.report
+    blocks = dict(inputs.regions.live)
     update = desk.send(event)
     assert update.warnings[0].startswith("refused")
-    assert (update.routes, facts.regions.live) == ({}, blocks)
+    assert (update.routes, inputs.regions.live) == ({}, blocks)
     assert replace(desk.coordinator.report, refused_blocks=()) == before
     assert len(desk.coordinator.report.refused_blocks) == isinstance(event, Region)
 
@@ -231,7 +231,7 @@ def test_a_burst_of_blocks_is_one_repair():
     desk = Desk("a" + "." * 39, *["." * 40] * 38, "." * 39 + "A")
     repairs = desk.coordinator.report.repairs
     desk.send(*(Region("", (at(1 + i % 38, 1 + i // 38),)) for i in range(1000)))
-    assert len(desk.coordinator.facts.regions.live) == 1000
+    assert len(desk.coordinator.inputs.regions.live) == 1000
     assert desk.coordinator.report.repairs == repairs + 1
 
 
@@ -273,5 +273,5 @@ def test_any_sequence_of_events_is_survived(execution):
             lines = [set(desk.cleared.get(n, ())[1:]) for n in names]
             assert sum(map(len, lines)) == len(set().union(*lines)), seed
             assert [robot.name for robot in desk.coordinator.report.robots] == [
-                *desk.coordinator.facts.members
+                *desk.coordinator.inputs.members
             ]

@@ -16,7 +16,7 @@ from limp_planner.formats.parameters import NODE_PARAMETERS
 from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, ROBOT_KEYS
 from limp_planner.mapf.plan import Status
 
-LAYERS = [{"search"}, {"mapf"}, {"fleet"}, {"formats"}, {"bench", "view", "sim"}, {"cli", "ros"}]
+LAYERS = ["search", "mapf", "floor", "fleet", "robot", "formats", "view sim", "ros", "bench cli"]
 
 
 def table(page, heading):
@@ -99,11 +99,12 @@ def test_links_lead_somewhere():
 
 
 def test_imports_point_down():
-    level = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
-    for file in ROOT.glob("limp_planner/*/*.py"):
-        for node in ast.parse(file.read_text()).body:
+    level = {folder: height for height, layer in enumerate(LAYERS) for folder in layer.split()}
+    for file in ROOT.glob("limp_planner/*/**/*.py"):
+        height = level[file.relative_to(ROOT).parts[1]]
+        for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 top, *rest = (getattr(node, "module", None) or node.names[0].name).split(".")
-                assert top != "rclpy" or file.parent.name == "ros", file
+                assert top != "rclpy" or height >= level["ros"], file
                 if top == "limp_planner" and rest and rest[0] in level:
-                    assert level[rest[0]] <= level[file.parent.name], file
+                    assert level[rest[0]] <= height, file

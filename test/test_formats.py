@@ -253,7 +253,7 @@ def test_an_old_pillow_is_not_trusted_with_an_unusual_pgm(tmp_path, monkeypatch)
 def test_a_state_file_restores_blocks_and_goals(tmp_path):
     desk = Desk("a..A", "....")
     desk.send(Region("", (at(1, 0),)), Goal("a", at(3, 1)))
-    save_state("state.json", desk.coordinator.facts)
+    save_state("state.json", desk.coordinator.inputs)
     assert load_state("state.json") == [Goal("a", at(3, 1)), Region("#1", (at(1, 0),), (), T0)]
 
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import pytest
 
-from limp_planner.fleet.frames import Frames, Link
-from limp_planner.fleet.handover import Cancel, Follow, Handover
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
+from limp_planner.robot.frames import Frames, Link
+from limp_planner.robot.handover import Cancel, Follow, Handover
 
 LINE = (0, 0), (1, 0), (1, 1), (1, 2)
 

@@ -7,13 +7,12 @@ import pytest
 from floors import floor
 from support import DATA, SEEDS, needs_data
 
-from limp_planner.fleet.areas import closed_cells
-from limp_planner.fleet.events import Region
-from limp_planner.fleet.lattice import Lattice
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.areas import closed_cells
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.maps import load_map
-from limp_planner.view.survey import Survey
+from limp_planner.view.coverage import Coverage
 
 
 def room(occupancy, points):
@@ -37,7 +36,7 @@ def test_cells_and_edges_are_usable_exactly_where_the_disc_fits():
         data = rng.choice([0, 100, -1], (30, 40), p=[0.985, 0.01, 0.005]).astype(np.int8)
         occupancy = OccupancyMap(data, 0.1, (3.0, -2.0), rng.uniform(-3, 3))
         radius = rng.uniform(0.05, 0.25)
-        lattice = Lattice(occupancy, Settings(robot_radius=radius))
+        lattice = Lattice(occupancy, Settings(robot_radius=radius).sizes)
         for (y, x), usable in np.ndenumerate(lattice.grid.free):
             gap = room(occupancy, [lattice.centre((x, y))]) - radius
             assert abs(gap) < 1e-5 or usable == (gap > 0), seed
@@ -49,12 +48,12 @@ def test_cells_and_edges_are_usable_exactly_where_the_disc_fits():
 
 
 def test_no_disc_standing_or_moving_touches_a_blocked_area():
-    lattice = Lattice(floor(*["." * 9] * 9), Settings(robot_radius=0.3, cell_size=1))
+    lattice = Lattice(floor(*["." * 9] * 9), Settings(robot_radius=0.3, cell_size=1).sizes)
     for seed in range(60 * SEEDS):
         rng = random.Random(seed)
         x, y, size = rng.uniform(0, 8), rng.uniform(0, 8), rng.choice([0.05, 1, 5])
         corners = np.array([(x + rng.random() * size, y + rng.random() * size) for _ in range(3)])
-        shut = set(closed_cells(lattice, Region(area=tuple(map(tuple, corners)))))
+        shut = set(closed_cells(lattice, (), corners.tolist()))
         shares = [(a, b, 25 - a - b) for a in range(26) for b in range(26 - a)]
         inside = np.array(shares) / 25 @ corners
 
@@ -71,7 +70,7 @@ def test_a_point_never_snaps_through_a_wall():
     data = floor("......").data
     data[:, 29:31] = 100
     data[:, 20:29][[0, 1, 2, 3, 6, 7, 8, 9]] = 100  # a slot too narrow for any cell
-    lattice = Lattice(OccupancyMap(data, 0.1), Settings(robot_radius=0.3, cell_size=1))
+    lattice = Lattice(OccupancyMap(data, 0.1), Settings(robot_radius=0.3, cell_size=1).sizes)
     assert lattice.centre(lattice.snap((2.85, 0.5)))[0] < 2
     assert lattice.snap((3.0, 0.5)) is None
 
@@ -85,20 +84,20 @@ def test_cell_size_follows_from_the_radius():
 @pytest.mark.parametrize("name", ["cell_size", "robot_radius"])
 def test_a_size_larger_than_the_map_is_named(name):
     with pytest.raises(ValueError, match=f"{name} 50 is too large"):
-        Lattice(floor("....", "...."), Settings.of({name: 50}))
+        Lattice(floor("....", "...."), Settings.of({name: 50}).sizes)
 
 
 @pytest.mark.parametrize(("radius", "parts", "doorways"), [(0.3, 1, 0), (0.6, 2, 1)])
 def test_a_doorway_one_metre_wide(radius, parts, doorways):
     rows = ["....#...."] * 2 + ["........."] + ["....#...."] * 2
-    survey = Survey(floor(*rows, pixels=20), Settings(robot_radius=radius))
-    assert (survey.parts.max() + 1, len(survey.narrow_doorways())) == (parts, doorways)
+    coverage = Coverage(floor(*rows, pixels=20), Settings(robot_radius=radius))
+    assert (coverage.parts.max() + 1, len(coverage.narrow_doorways())) == (parts, doorways)
 
 
 @needs_data
 @pytest.mark.parametrize(("name", "least"), [("willow_office", 0.85), ("nav2_tb3_sandbox", 1.0)])
 def test_real_maps_stay_connected(name, least):
     occupancy = load_map(next((DATA / "ros-maps" / name).glob("*.yaml")))
-    survey = Survey(occupancy, Settings(robot_radius=0.2, cell_size=0.6))
-    assert np.mean(survey.parts[survey.parts >= 0] == 0) >= least
-    assert survey.connected_share() >= least - 0.005
+    coverage = Coverage(occupancy, Settings(robot_radius=0.2, cell_size=0.6))
+    assert np.mean(coverage.parts[coverage.parts >= 0] == 0) >= least
+    assert coverage.connected_share() >= least - 0.005

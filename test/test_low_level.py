@@ -13,13 +13,13 @@ from limp_planner.search.dlpa import DLPAStar
 from limp_planner.search.dstar_lite import DStarLite
 from limp_planner.search.floor import Floor
 from limp_planner.search.low_level import AStar
-from limp_planner.search.router import Router
+from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
 SEARCHES = {
     "dlpa": DLPAStar,
     "dstar-lite": DStarLite,
-    "astar": lambda trip: AStar(trip, Router(trip.floor)),
+    "astar": lambda trip: AStar(trip, SIPP(trip.floor)),
 }
 
 

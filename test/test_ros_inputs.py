@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
 from limp_planner.fleet.events import Clear, Goal, Region
-from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats import messages
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import LATCHED, VOLATILE, Merger

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from floors import floor
 
-from limp_planner.fleet.follower import Limits
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.formats.scenario import Robot, Scenario
+from limp_planner.robot.follower import Limits
 from limp_planner.sim.bodies import DiffDrive
 from limp_planner.sim.contacts import Contacts
 

@@ -5,10 +5,10 @@ from floors import T0, Desk, at, entries, floor
 
 from limp_planner.bench.delays import trial
 from limp_planner.fleet.events import Clear, Goal, Pause, Pose, Region
-from limp_planner.fleet.follower import Follower, Limits
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.formats.scenario import Robot, Scenario
+from limp_planner.robot.follower import Follower, Limits
 from limp_planner.sim.simulation import Simulation
 
 CROSSING = "###B####", "###.####", "a......A", "###.####", "###.####", "###.####", "###b####"

@@ -15,8 +15,8 @@ from limp_planner import Grid
 from limp_planner.bench.instances import connected_cells
 from limp_planner.bench.report import Report, Row
 from limp_planner.fleet.events import Region
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.scenario import Announcement, Robot, Scenario
 from limp_planner.sim.simulation import Simulation
 

@@ -13,8 +13,8 @@ from limp_planner.bench.instances import connected_cells, random_trips
 from limp_planner.bench.report import Report, Row, in_new_process, megabytes
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Entry, Event, Region, Robots
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.sim.session import audit
 
 RUNS = 1

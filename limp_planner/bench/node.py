@@ -12,7 +12,7 @@ RUNS = 40  # blocks
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:
-    from limp_planner.ros.load import measure  # only this benchmark needs ROS
+    from limp_planner.bench.node_load import measure  # only this benchmark needs ROS
 
     map_file = Data(arguments.data).map_file("warehouse-20-40-10-2-2")
     rows = [

@@ -14,7 +14,7 @@ from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map
 from limp_planner.formats.scenario import Scenario, load_scenario
 from limp_planner.formats.text import read_yaml
 from limp_planner.view.check import draw_check, stops_of
-from limp_planner.view.survey import Survey
+from limp_planner.view.coverage import Coverage
 
 GEOMETRY = "robot_radius", "cell_size", "execution", "wall_margin", "allow_unknown", "lethal_cost"
 
@@ -27,21 +27,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     scenario = _load(arguments)
-    survey = Survey(scenario.map, scenario.settings)
-    data, settings, grid = scenario.map.data, scenario.settings, survey.lattice.grid
+    coverage = Coverage(scenario.map, scenario.settings)
+    data, settings, grid = scenario.map.data, scenario.settings, coverage.lattice.grid
     unknown, occupied = np.count_nonzero(data < 0), np.count_nonzero(data >= settings.lethal_cost)
-    doorways, stops = survey.narrow_doorways(), stops_of(survey, scenario.robots)
+    doorways, stops = coverage.narrow_doorways(), stops_of(coverage, scenario.robots)
     print(f"map       {data.shape[1]} x {data.shape[0]} pixels of {scenario.map.resolution:g} m")
     free = data.size - unknown - occupied
     print(f"pixels    {free:,} free, {occupied:,} occupied, {unknown:,} unknown")
     print(f"robot     radius {settings.robot_radius:g} m, kept {settings.clearance:g} m from walls")
     edges = np.count_nonzero(grid.east) + np.count_nonzero(grid.south)
     print(f"cells     {grid.graph.size:,} usable, of {settings.cell:g} m, with {edges:,} edges")
-    largest = np.count_nonzero(survey.parts == 0)
-    print(f"parts     {survey.parts.max() + 1:,}; the largest has {largest:,} cells")
-    print(f"connected {survey.connected_share():.0%} of the drivable space")
+    largest = np.count_nonzero(coverage.parts == 0)
+    print(f"parts     {coverage.parts.max() + 1:,}; the largest has {largest:,} cells")
+    print(f"connected {coverage.connected_share():.0%} of the drivable space")
     print(f"doorways  {len(doorways)} too narrow for the robot (red rings)")
-    for suggestion in survey.suggestions():
+    for suggestion in coverage.suggestions():
         print(f"try       {suggestion}")
     if doubt := scenario.map.doubt(settings.lethal_cost):
         warnings.warn(doubt, stacklevel=1)
@@ -51,7 +51,7 @@ def main(arguments: argparse.Namespace) -> int:
     if stops and not unreachable:
         print("goals     all reachable")
     png = arguments.png or Path(f"{Path(arguments.map).stem}-check.png")
-    draw_check(survey, doorways, stops, png)
+    draw_check(coverage, doorways, stops, png)
     print(f"wrote {png.absolute()}")
     return 1 if unreachable or not grid.graph.size else 0
 

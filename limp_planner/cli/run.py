@@ -6,9 +6,9 @@ import argparse
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from limp_planner import values
 from limp_planner.cli import options
 from limp_planner.cli.summary import Progress, conclude
-from limp_planner.fleet import values
 from limp_planner.formats.scenario import DEMO, Scenario, benchmark_scenario, load_scenario
 from limp_planner.sim.simulation import Simulation
 

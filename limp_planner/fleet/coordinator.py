@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from limp_planner.fleet.events import Event
 from limp_planner.fleet.execution import Execution
-from limp_planner.fleet.facts import Facts
+from limp_planner.fleet.inputs import Inputs
 from limp_planner.fleet.reports import (
     NO_ROUTE,
     Clearance,
@@ -18,7 +18,7 @@ from limp_planner.fleet.reports import (
 )
 from limp_planner.fleet.settings import Settings
 from limp_planner.fleet.timed import Timed
-from limp_planner.fleet.tracked import Tracked
+from limp_planner.fleet.tracked.execution import Tracked
 from limp_planner.mapf.checks import MAX_TICK
 from limp_planner.mapf.plan import Plan
 
@@ -39,9 +39,9 @@ class Coordinator:
         audit: Callable[[Execution], None] = lambda _: None,
     ) -> None:
         self.settings = settings
-        self.facts = Facts(settings)
+        self.inputs = Inputs(settings)
         mode = Tracked if settings.tracked else Timed
-        self.execution: Execution = mode(settings, self.facts.members, repeatable)
+        self.execution: Execution = mode(settings, self.inputs.members, repeatable)
         self.report = FleetReport()
         self._stopwatch, self._audit = stopwatch, audit
         self._started = False
@@ -50,14 +50,14 @@ class Coordinator:
 
     def handle(self, event: Event, now: int) -> bool:
         """Take note of an event and return True, or refuse it and warn in the next update."""
-        return self.facts.take(event, max(now, self._now))
+        return self.inputs.take(event, max(now, self._now))
 
     def update(self, now: int) -> Update:
         """Move on to `now`, never back; repair what has changed; and return what is new."""
         self._now = now = max(now, self._now)
-        facts, execution, update = self.facts, self.execution, Update()
-        eventful = facts.eventful
-        if facts.lattice is not None:
+        inputs, execution, update = self.inputs, self.execution, Update()
+        eventful = inputs.eventful
+        if inputs.lattice is not None:
             self._start_if_needed(now)
             tick = execution.planner.tick
             self._apply_changes(now)
@@ -66,12 +66,12 @@ class Coordinator:
                 rerouted, eventful = self._adopt(execution.planner.replan, execution.changed), True
             execution.publish(now, rerouted, update)
             eventful, execution.eventful = eventful or execution.eventful, False
-        for name in facts.departed:
-            if name not in facts.members:
+        for name in inputs.departed:
+            if name not in inputs.members:
                 update.routes[name] = NO_ROUTE
                 if self.settings.tracked:
                     update.clearances[name] = Clearance((), now)
-        update.warnings, execution.warnings = facts.finish_batch() + execution.warnings, []
+        update.warnings, execution.warnings = inputs.finish_batch() + execution.warnings, []
         if eventful:
             update.report = self._report(now)
         return update
@@ -92,34 +92,34 @@ class Coordinator:
         return update
 
     def _start_if_needed(self, now: int) -> None:
-        facts, execution = self.facts, self.execution
-        assert facts.lattice is not None
-        if self._started and not facts.remapped and execution.tick_at(now) < MAX_TICK // 2:
-            execution.lattice = facts.lattice
+        inputs, execution = self.inputs, self.execution
+        assert inputs.lattice is not None
+        if self._started and not inputs.remapped and execution.tick_at(now) < MAX_TICK // 2:
+            execution.lattice = inputs.lattice
             return
         epoch = now // self.settings.period
         if not self._started:
             self._first_epoch = epoch
         elif execution.tick_at(now) < MAX_TICK // 2:
             epoch = execution.epoch
-        execution.start(facts.lattice, epoch, now)
-        facts.repeat_all()
+        execution.start(inputs.lattice, epoch, now)
+        inputs.repeat_all()
         self._started = True
 
     def _apply_changes(self, now: int) -> None:
-        facts, execution = self.facts, self.execution
+        inputs, execution = self.inputs, self.execution
         if isinstance(execution, Tracked):
-            execution.paused = facts.paused
-        execution.catch_up(now, facts.eventful or execution.plan.timed_out)
+            execution.paused = inputs.paused
+        execution.catch_up(now, inputs.eventful or execution.plan.timed_out)
         # A block holds until the end of the tick in which it ends.
-        for name in facts.regions.expire(now - 2 * self.settings.period):
+        for name in inputs.regions.expire(now - 2 * self.settings.period):
             execution.closures.pop(name, None)
-        for name in facts.departed:
+        for name in inputs.departed:
             execution.dismiss(name)
-        for name in facts.regions.changed:
-            execution.set_region(name, facts.regions.live.get(name))
-        for name in facts.new_goals:
-            execution.set_goal(facts.members[name])
+        for name in inputs.regions.changed:
+            execution.set_region(name, inputs.regions.live.get(name))
+        for name in inputs.new_goals:
+            execution.set_goal(inputs.members[name])
         execution.place(now)
 
     def _adopt(self, make: Callable[[], Plan], is_repair: bool) -> list[str]:
@@ -134,12 +134,12 @@ class Coordinator:
         return rerouted
 
     def _report(self, now: int) -> FleetReport:
-        facts, execution = self.facts, self.execution
+        inputs, execution = self.inputs, self.execution
         refused = tuple(
-            f"{name or '(no id)'}: {why}" for name, why in facts.regions.refused.items()
+            f"{name or '(no id)'}: {why}" for name, why in inputs.regions.refused.items()
         )
-        report = replace(self.report, paused=facts.paused, refused_blocks=refused)
-        members = facts.members.values()
+        report = replace(self.report, paused=inputs.paused, refused_blocks=refused)
+        members = inputs.members.values()
         if self._started:
             plan = execution.plan
             report = replace(
@@ -152,7 +152,7 @@ class Coordinator:
                 robots=tuple(execution.describe(member, now) for member in members),
             )
         else:
-            waiting = Condition.UNPLACED, facts.map_trouble or "waiting for the map"
+            waiting = Condition.UNPLACED, inputs.map_trouble or "waiting for the map"
             robots = tuple(RobotReport(member.name, *waiting, member.goal) for member in members)
             report = replace(report, robots=robots)
         self.report = report

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from limp_planner.fleet.occupancy import OccupancyMap
-from limp_planner.fleet.values import Point
+from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.values import Point
 
 
 @dataclass(frozen=True)

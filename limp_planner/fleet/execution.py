@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from limp_planner.fleet.areas import closed_cells
 from limp_planner.fleet.events import Region
-from limp_planner.fleet.lattice import Lattice
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import RobotReport, Route, Update
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.areas import closed_cells
+from limp_planner.floor.lattice import Lattice
 from limp_planner.mapf.plan import Plan, Status
 from limp_planner.mapf.planner import Planner
-from limp_planner.mapf.roster import Block
+from limp_planner.mapf.state import Block
 from limp_planner.search.grid import Cell
 
 
@@ -94,7 +94,8 @@ class Execution(ABC):
             end = region.start + region.duration
             last = self.tick_at(end - 1) + 1 if region.duration else None
             if last is None or last >= self.planner.tick:
-                self.close(name, closed_cells(self.lattice, region), first, last, f"block '{name}'")
+                cells = closed_cells(self.lattice, region.vertices, region.area)
+                self.close(name, cells, first, last, f"block '{name}'")
 
     def close(
         self, key: object, cells: list[Cell], first: int, last: int | None, name: str

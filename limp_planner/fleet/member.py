@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import NO_ROUTE, Route
-from limp_planner.fleet.values import Point
+from limp_planner.values import Point
 
 
 @dataclass(eq=False)

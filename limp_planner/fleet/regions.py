@@ -7,10 +7,10 @@ from collections import deque
 from dataclasses import replace
 from itertools import count
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.events import Region
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import SECOND
+from limp_planner.floor.occupancy import OccupancyMap
 
 MAX_BLOCKS = 100_000
 MAX_VERTICES = 100_000

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from limp_planner.fleet.values import Point
 from limp_planner.mapf.plan import Word
+from limp_planner.values import Point
 
 
 class Condition(Word):

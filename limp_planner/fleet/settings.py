@@ -8,7 +8,8 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import partial
 from typing import Any
 
-from limp_planner.fleet import values
+from limp_planner import values
+from limp_planner.floor.sizes import Sizes
 from limp_planner.mapf.planner import SOLVERS
 
 SECOND = 1_000_000_000
@@ -83,6 +84,11 @@ class Settings:
     def clearance(self) -> float:
         """How far a robot's centre keeps from walls and blocked areas."""
         return self.robot_radius + (self.wall_margin if self.tracked else 0.0)
+
+    @property
+    def sizes(self) -> Sizes:
+        radius = self.robot_radius
+        return Sizes(radius, self.clearance, self.cell, self.allow_unknown, self.lethal_cost)
 
     @property
     def period(self) -> int:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.execution import Execution
-from limp_planner.fleet.lattice import Lattice
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import NO_ROUTE, Condition, RobotReport, Route, Update
-from limp_planner.fleet.space import corners
+from limp_planner.fleet.tracked.space import corners
+from limp_planner.floor.lattice import Lattice
 from limp_planner.mapf.plan import Status
 
 UNSEEN = "waiting for its first odometry"

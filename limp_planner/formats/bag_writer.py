@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from limp_planner.fleet.events import Clear, Event, Goal, Pose, Region
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.reports import Update
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import serialize, typestore
 from limp_planner.formats.cdr import path_bytes

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from PIL import Image
 from PIL import __version__ as pillow_version
 
-from limp_planner.fleet import values
-from limp_planner.fleet.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, check_size
+from limp_planner import values
+from limp_planner.floor.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap, check_size
 from limp_planner.formats.text import FilePath, read_yaml
 
 REQUIRED = "image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh"

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from limp_planner.fleet.lattice import Lattice
-from limp_planner.fleet.occupancy import FREE, OCCUPIED, OccupancyMap
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.occupancy import FREE, OCCUPIED, OccupancyMap
 from limp_planner.formats import movingai
 from limp_planner.formats.map_server import read_map_yaml
 from limp_planner.formats.text import FilePath
@@ -50,4 +50,4 @@ def load_grid(
             raise ValueError(f"{path}: a MovingAI map has its own cells; leave out {min(given)}")
         return movingai.read_map(path)
     settings = Settings.of({**given, "allow_unknown": allow_unknown})
-    return Lattice(read_map_yaml(path), settings).grid
+    return Lattice(read_map_yaml(path), settings.sizes).grid

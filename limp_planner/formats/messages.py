@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from limp_planner.fleet.events import Clear, Event, Goal, Malformed, Pose, Region
-from limp_planner.fleet.occupancy import OccupancyMap, check_size
 from limp_planner.fleet.reports import Clearance, FleetReport, RobotReport, Route
 from limp_planner.fleet.settings import SECOND
+from limp_planner.floor.occupancy import OccupancyMap, check_size
 
 Fields = dict[str, Any]
 ADD, CLEAR = 0, 1

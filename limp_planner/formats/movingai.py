@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from limp_planner.fleet.values import whole
 from limp_planner.formats.text import FilePath, read_text
 from limp_planner.search.grid import Cell, Grid
+from limp_planner.values import whole
 
 PASSABLE = ".GS"
 OBSTACLES = "@OTW"

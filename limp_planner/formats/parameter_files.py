@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats.parameters import check_names, parameters_of, robots_of, sift
 from limp_planner.formats.text import FilePath, read_yaml, write_atomically

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.events import Entry, Event, Goal, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from limp_planner.fleet.events import Clear, Event, Pose, Region
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.reports import FleetReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
 VERSION = 1

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.events import Entry, Region, Robots
-from limp_planner.fleet.follower import Limits
-from limp_planner.fleet.lattice import Lattice
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.regions import Regions
 from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
-from limp_planner.fleet.values import Point
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats import movingai
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map, occupancy_of
 from limp_planner.formats.text import FilePath, read_yaml
+from limp_planner.robot.follower import Limits
+from limp_planner.values import Point
 
 VERSION = 1
 CONFIG = next(
@@ -165,7 +165,7 @@ def _check_places(scenario: Scenario) -> None:
 
 
 def _check_starts(scenario: Scenario) -> None:
-    lattice = Lattice(scenario.map, scenario.settings)
+    lattice = Lattice(scenario.map, scenario.settings.sizes)
     taken: dict[tuple[int, int], str] = {}
     for robot in scenario.robots:
         cell = lattice.snap(robot.start)

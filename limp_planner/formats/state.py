@@ -6,24 +6,24 @@ import json
 from itertools import count
 from pathlib import Path
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.events import Event, Goal, Pause, Region
-from limp_planner.fleet.facts import Facts
+from limp_planner.fleet.inputs import Inputs
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
 VERSION = 1
 MAX_BYTES = 256 << 20
 
 
-def save_state(path: FilePath, facts: Facts) -> None:
+def save_state(path: FilePath, inputs: Inputs) -> None:
     state = {
         "version": VERSION,
-        "paused": facts.paused,
+        "paused": inputs.paused,
         "goals": {
             member.name: member.goal
-            for member in sorted(facts.members.values(), key=lambda member: member.goal_revision)
+            for member in sorted(inputs.members.values(), key=lambda member: member.goal_revision)
         },
-        "blocks": [vars(region) for region in facts.regions.live.values()],
+        "blocks": [vars(region) for region in inputs.regions.live.values()],
     }
     write_atomically(path, json.dumps(state).encode())
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from limp_planner.mapf.roster import Robot, Roster
+from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import ANYWHERE, FOREVER
 
 Pardons = tuple[tuple[int, int, int], ...]
 
 
-def grant_pardons(roster: Roster, robot: Robot, slack: int = 0) -> None:
+def grant_pardons(state: PlannerState, robot: Robot, slack: int = 0) -> None:
     """Let the robot ignore blocks for as few ticks as it needs, plus `slack`.
 
     A pardon begins only when the robot has no safe cell left, so that it never serves as a
@@ -17,8 +17,8 @@ def grant_pardons(roster: Roster, robot: Robot, slack: int = 0) -> None:
     before = robot.trip.pardons
     granted: Pardons = ()
     try:
-        while (safe := _survives(roster, robot, granted)) < FOREVER:
-            cell, first, last = _shortest_pardon(roster, robot, granted, safe + 1)
+        while (safe := _survives(state, robot, granted)) < FOREVER:
+            cell, first, last = _shortest_pardon(state, robot, granted, safe + 1)
             if slack and last < FOREVER:
                 cell, last = ANYWHERE, last + slack
             granted += ((cell, first, last),)
@@ -28,22 +28,22 @@ def grant_pardons(roster: Roster, robot: Robot, slack: int = 0) -> None:
         before = granted
     finally:
         robot.trip.pardon(before)
-    roster.report(robot, robot.trouble)
+    state.report(robot, robot.trouble)
 
 
-def _survives(roster: Roster, robot: Robot, pardons: Pardons) -> int:
+def _survives(state: PlannerState, robot: Robot, pardons: Pardons) -> int:
     """Return the last tick until which the robot, alone, can keep out of the blocks."""
     robot.trip.pardon(pardons)
-    if roster.router.route(robot.trip, ANYWHERE) is not None:
+    if state.sipp.route(robot.trip, ANYWHERE) is not None:
         return FOREVER
-    return int(roster.router.survives)
+    return int(state.sipp.survives)
 
 
 def _shortest_pardon(
-    roster: Roster, robot: Robot, granted: Pardons, first: int
+    state: PlannerState, robot: Robot, granted: Pardons, first: int
 ) -> tuple[int, int, int]:
     def enough(cell: int, last: int) -> bool:
-        return _survives(roster, robot, (*granted, (cell, first, last))) >= min(last + 1, FOREVER)
+        return _survives(state, robot, (*granted, (cell, first, last))) >= min(last + 1, FOREVER)
 
     low, high = first, first
     while not enough(ANYWHERE, high):

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from limp_planner.mapf.lns import Improver
-from limp_planner.mapf.roster import Roster
+from limp_planner.mapf.state import PlannerState
 
 
-def improve(roster: Roster) -> None:
+def improve(state: PlannerState) -> None:
     """Go on until no robot is delayed, or the budget raises."""
-    traffic = roster.traffic
-    robots = [robot for robot in roster.travellers() if roster.on_course(robot)]
-    before, cost = traffic.paths.copy(), traffic.cost()
+    reservations = state.reservations
+    robots = [robot for robot in state.travellers() if state.on_course(robot)]
+    before, cost = {robot: reservations.path(robot.index) for robot in robots}, reservations.cost()
     goals = [robot.trip.goal for robot in robots]
     try:
-        Improver(traffic, roster.router, roster.dice, robots, goals).run()
+        Improver(reservations, state.sipp, state.rng, robots, goals).run()
     finally:
-        gained = traffic.cost() < cost
+        gained = reservations.cost() < cost
         for robot in robots:
-            old, new = before[robot.index], traffic.path(robot.index)
+            old, new = before[robot], reservations.path(robot.index)
             pointless = new is not old and new.end >= old.end
-            if not gained or (pointless and not traffic.conflicts(robot.index, old)):
-                traffic.put(robot.index, old)
+            if not gained or (pointless and not reservations.conflicts(robot.index, old)):
+                reservations.put(robot.index, old)

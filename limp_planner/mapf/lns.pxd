@@ -1,20 +1,20 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from limp_planner.search.dice cimport Dice
+from limp_planner.search.rng cimport Rng
 from limp_planner.search.floor cimport Floor
 from limp_planner.search.path cimport Path
-from limp_planner.search.router cimport Router
-from limp_planner.search.traffic cimport Traffic
+from limp_planner.search.sipp cimport SIPP
+from limp_planner.search.reservations cimport ReservationTable
 from limp_planner.search.trip cimport Trip
 
 
 @cython.final
 cdef class Improver:
     cdef Floor floor
-    cdef Traffic traffic
-    cdef Router router
-    cdef Dice dice
+    cdef ReservationTable reservations
+    cdef SIPP sipp
+    cdef Rng rng
     cdef list trips, lifted
     cdef vector[int] members, goals, alone, group, stamp
     cdef int round

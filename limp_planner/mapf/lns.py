@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
 from cython.cimports.limp_planner.search.types import NOWHERE
 
-from limp_planner.search.dice import Dice
-from limp_planner.search.router import Router
-from limp_planner.search.traffic import Traffic
+from limp_planner.mapf.state import Robot
+from limp_planner.search.path import Path
+from limp_planner.search.reservations import ReservationTable
+from limp_planner.search.rng import Rng
+from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
 MAX_GROUP = 8
@@ -17,14 +17,24 @@ MAX_PENALTY = 8
 
 
 class Improver:
-    """Whenever the budget stops it, the traffic is collision-free."""
+    """Whenever the budget stops it, the plan is collision-free."""
 
     def __init__(
-        self, traffic: Traffic, router: Router, dice: Dice, robots: list[Any], goals: list[int]
+        self,
+        reservations: ReservationTable,
+        sipp: SIPP,
+        rng: Rng,
+        robots: list[Robot],
+        goals: list[int],
     ) -> None:
-        self.floor, self.traffic, self.router, self.dice = traffic.floor, traffic, router, dice
-        slots = len(traffic.paths)
-        self.trips = [None] * slots
+        self.floor, self.reservations, self.sipp, self.rng = (
+            reservations.floor,
+            reservations,
+            sipp,
+            rng,
+        )
+        slots = len(reservations.paths)
+        self.trips: list[Trip | None] = [None] * slots
         self.goals.assign(slots, NOWHERE)
         self.alone.assign(slots, 0)
         self.stamp.assign(slots, 0)
@@ -37,15 +47,16 @@ class Improver:
     def straighten(self) -> None:
         """Re-route each robot alone, again and again while that still gains a twentieth."""
         while True:
-            before = self.traffic.cost()
+            before = self.reservations.cost()
             for i in range(self.members.size()):
                 robot = self.members[i]
-                path = self.traffic.put(robot, None)
+                latest = max(self.reservations.path(robot).end, self.floor.now)
+                path = self.reservations.put(robot, None)
                 try:
-                    path = self._route(robot, 0, max(path.end, self.floor.now)) or path
+                    path = self._route(robot, 0, latest) or path
                 finally:
-                    self.traffic.put(robot, path)
-            if 20 * self.traffic.cost() >= 19 * before:
+                    self.reservations.put(robot, path)
+            if 20 * self.reservations.cost() >= 19 * before:
                 return
 
     def run(self) -> None:
@@ -58,16 +69,16 @@ class Improver:
             self._eject(robot)
 
     def _delay(self, robot: int) -> int:
-        return self.traffic.path(robot).end - self.alone[robot]
+        return self.reservations.path(robot).end - self.alone[robot]
 
     def _pick(self) -> int:
         """Choose a delayed robot."""
         count = cython.cast(cython.int, self.members.size())
         for _ in range(8):
-            robot = self.members[self.dice.below(count)]
+            robot = self.members[self.rng.below(count)]
             if self._delay(robot) > 0:
                 return robot
-        start = self.dice.below(count)
+        start = self.rng.below(count)
         for i in range(count):
             robot = self.members[(start + i) % count]
             if self._delay(robot) > 0:
@@ -78,21 +89,21 @@ class Improver:
         """Give a robot a quicker path through a few others, re-route those, and keep any gain."""
         self.round += 1
         self.group.clear()
-        self.lifted: list[Any] = []
+        self.lifted: list[Path | None] = []
         kept = False
         try:
             kept = self._reroute(robot)
         finally:
             for i in range(self.group.size()):
-                self.traffic.pin(self.group[i], False)
+                self.reservations.pin(self.group[i], False)
                 if not kept:
-                    self.traffic.put(self.group[i], self.lifted[i])
+                    self.reservations.put(self.group[i], self.lifted[i])
         return 0
 
     def _lift(self, robot: int) -> int:
-        """Take a robot out of the traffic, and return the delay that it had."""
+        """Take a robot out of the reservations, and return the delay that it had."""
         delay = max(0, self._delay(robot))
-        path = self.traffic.put(robot, None)
+        path = self.reservations.put(robot, None)
         self.stamp[robot] = self.round
         self.group.push_back(robot)
         self.lifted.append(path)
@@ -100,7 +111,7 @@ class Improver:
 
     def _reroute(self, robot: int) -> bool:
         slack = self._lift(robot)  # the delay that the group may have between them
-        penalty = 1 + self.dice.below(MAX_PENALTY)
+        penalty = 1 + self.rng.below(MAX_PENALTY)
         done = 0
         while done < cython.cast(cython.int, self.group.size()):
             robot = self.group[done]
@@ -111,7 +122,7 @@ class Improver:
             )
             if path is None:
                 return False
-            for conflict in self.traffic.conflicts(robot, path):
+            for conflict in self.reservations.conflicts(robot, path):
                 other = cython.declare(cython.int, conflict[2])
                 if self.trips[other] is None:
                     return False
@@ -119,12 +130,12 @@ class Improver:
                     slack += self._lift(other)
             if cython.cast(cython.int, self.group.size()) > MAX_GROUP:
                 return False
-            self.traffic.put(robot, path)
-            self.traffic.pin(robot, True)
+            self.reservations.put(robot, path)
+            self.reservations.pin(robot, True)
             slack -= path.end - self.alone[robot]
             done += 1
         return True
 
-    def _route(self, robot: int, penalty: int, latest: int) -> Any:
+    def _route(self, robot: int, penalty: int, latest: int) -> Path | None:
         trip = cython.cast(Trip, self.trips[robot])
-        return self.router.route(trip, self.goals[robot], self.traffic, penalty, latest)
+        return self.sipp.route(trip, self.goals[robot], self.reservations, penalty, latest)

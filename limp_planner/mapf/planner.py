@@ -6,18 +6,18 @@ import heapq
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from limp_planner.mapf import checks, reasons
-from limp_planner.mapf.fallback import stop
+from limp_planner.mapf.dependency_graph import ActionDependencyGraph
+from limp_planner.mapf.fallback.untangle import stop
 from limp_planner.mapf.improve import improve
-from limp_planner.mapf.own_pace import OwnPace
 from limp_planner.mapf.plan import Plan, Stage
-from limp_planner.mapf.roster import Block, Robot, Roster
 from limp_planner.mapf.routes import adopt
 from limp_planner.mapf.stages import Ladder
+from limp_planner.mapf.state import Block, PlannerState, Robot, Routing
 from limp_planner.search.budget import OutOfTime
 from limp_planner.search.constants import FOREVER, NOWHERE
 from limp_planner.search.dlpa import DLPAStar
@@ -25,11 +25,12 @@ from limp_planner.search.dstar_lite import DStarLite
 from limp_planner.search.floor import Floor
 from limp_planner.search.grid import Cell, Grid
 from limp_planner.search.low_level import AStar, LowLevel
-from limp_planner.search.router import Router
+from limp_planner.search.path import Path
+from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
 # Each solver's low level, and whether it repairs before it starts afresh.
-SOLVERS: dict[str, tuple[Callable[[Trip, Router], LowLevel], bool]] = {
+SOLVERS: dict[str, tuple[Callable[[Trip, SIPP], LowLevel], bool]] = {
     "limp": (lambda trip, _: DLPAStar(trip), True),
     "cbs-dstar-lite": (lambda trip, _: DStarLite(trip), True),
     "cbs-replanner": (AStar, False),
@@ -66,8 +67,8 @@ class Planner:
         factor = checks.real("suboptimality", suboptimality, 1)
         search, incremental = SOLVERS[solver]
         self._floor = Floor(grid.graph, rings)
-        self._roster = Roster(self._floor, search, checks.whole("seed", seed, -(2**63), 2**64))
-        self._ladder = Ladder(self._roster, factor, self._time_limit, incremental=incremental)
+        self._state = PlannerState(self._floor, search, checks.whole("seed", seed, -(2**63), 2**64))
+        self._ladder = Ladder(self._state, factor, self._time_limit, incremental=incremental)
         self._robots: dict[str, Robot] = {}
         self._standing: dict[int, Robot] | None = {}  # by cell; rebuilt when it is needed
         self._cast: tuple[dict[str, int], frozenset[int]] | None = None  # shared between plans
@@ -104,15 +105,15 @@ class Planner:
             self._standing = {robot.trip.cell: robot for robot in self._robots.values()}
         if cell in self._standing:
             raise ValueError(f"start {graph.xy(cell)} is taken by {self._standing[cell].name!r}")
-        robot = self._robots[name] = self._standing[cell] = self._roster.add(name, cell)
+        robot = self._robots[name] = self._standing[cell] = self._state.add(name, cell)
         self._assign(robot, target)
         if route is not None:
-            adopt(self._roster, robot, route)
+            adopt(self._state, robot, route)
 
     def remove_robot(self, name: str) -> None:
         robot = self._robot(name)
         del self._robots[name]
-        self._roster.remove(robot)
+        self._state.remove(robot)
         self._standing = self._cast = None
         self._eased()
 
@@ -131,7 +132,7 @@ class Planner:
         name: str | None = None,
     ) -> Block:
         """Close cells from `start` (now) to `start + duration` (until unblocked), inclusive."""
-        roster, graph, now = self._roster, self.grid.graph, self._floor.now
+        state, graph, now = self._state, self.grid.graph, self._floor.now
         if not np.iterable(cells):
             raise ValueError(f"cells must be a list of (x, y), not {cells!r}")
         numbers = {checks.cell_or_wall(graph, "blocked cell", cell) for cell in cells}
@@ -145,29 +146,29 @@ class Planner:
         block = Block(number, str(name or f"block {number}"), first, last, numbers)
         if last < now:
             return block
-        roster.blocks[number] = block
-        roster.block_changes += 1
+        state.blocks[number] = block
+        state.block_changes += 1
         self._floor.blocks.add(number, numbers, first, last)
         if last != FOREVER:
             heapq.heappush(self._endings, (last, number))
         for cell in numbers:
-            for index in roster.traffic.visitors(cell, max(first, now), last):
-                block.diverted.append(roster.robots[index])
-                roster.unroute(roster.robots[index])
+            for index in state.reservations.visitors(cell, max(first, now), last):
+                block.diverted.append(state.robots[index])
+                state.unroute(state.robots[index])
                 self._changed = True
-        if roster.troubled:  # a pardon was for the blocks known then, and may now be the wrong one
-            self._review([robot for robot in roster.troubled if robot.trip.pardons])
+        if state.troubled:  # a pardon was for the blocks known then, and may now be the wrong one
+            self._review([robot for robot in state.troubled if robot.trip.pardons])
         return block
 
     def unblock(self, block: Block) -> None:
         """Lift a block. Lifting one that has ended already does nothing."""
-        roster, now = self._roster, self._floor.now
+        state, now = self._state, self._floor.now
         if isinstance(block, Block) and block.last < now:
             return
-        if not isinstance(block, Block) or roster.blocks.get(block.id) is not block:
+        if not isinstance(block, Block) or state.blocks.get(block.id) is not block:
             raise ValueError(f"{block!r} is not a block of this planner, or is lifted already")
-        del roster.blocks[block.id]
-        roster.block_changes += 1
+        del state.blocks[block.id]
+        state.block_changes += 1
         self._floor.blocks.remove(block.id, block.cells, False)
         least = self._floor.distances.least
         hindered = [
@@ -178,14 +179,14 @@ class Planner:
         diverted = [robot for robot in block.diverted if self._robots.get(robot.name) is robot]
         for robot in hindered:
             robot.alone = 0
-        self._review([*hindered, *diverted, *roster.troubled, *roster.stuck])
+        self._review([*hindered, *diverted, *state.troubled, *state.stuck])
         self._eased()
 
     def replan(self) -> Plan:
         """Bring the plan up to date, within `time_limit`."""
-        roster = self._roster
-        if roster.stuck:
-            self._review([robot for robot in roster.stuck if robot.retry_at <= self._floor.now])
+        state = self._state
+        if state.stuck:
+            self._review([robot for robot in state.stuck if robot.retry_at <= self._floor.now])
         exact = self._ladder.suboptimality == 1
         if self._changed or self._timed_out or (exact and not self._ladder.acceptable()):
             self._solve()
@@ -199,16 +200,16 @@ class Planner:
         if self._changed:
             self._solve()
         self._floor.budget.start(seconds * 0.97, self._repeatable)
-        cost = self._roster.traffic.cost()
+        cost = self._state.reservations.cost()
         with suppress(OutOfTime):
-            improve(self._roster)
-        if self._roster.traffic.cost() < cost:
+            improve(self._state)
+        if self._state.reservations.cost() < cost:
             self._stage = Stage.IMPROVE
         return self._snapshot()
 
     def advance(self, ticks: int = 1) -> None:
         """Let every robot take its next step, replanning first if anything has changed."""
-        floor, traffic = self._floor, self._roster.traffic
+        floor, reservations = self._floor, self._state.reservations
         ticks = checks.whole("ticks", ticks, 0, checks.MAX_TICK - floor.now)
         if self._changed:
             self._solve()
@@ -216,38 +217,38 @@ class Planner:
         least = floor.distances.least
         for robot in self._robots.values():
             trip = robot.trip
-            trip.cell = cell = traffic.catch_up(robot.index)
+            trip.cell = cell = reservations.catch_up(robot.index)
             robot.search.advance()
             if robot.alone and cell != trip.goal:
                 robot.alone = max(robot.alone, now + least(cell, trip.goal))
         self._ladder.proven -= ticks * len(self._robots)
         self._passed()
 
-    def own_pace(self) -> OwnPace:
+    def own_pace(self) -> ActionDependencyGraph:
         """Return the handle for robots that keep the plan's order but not its ticks."""
         if self._floor.rings:
             raise ValueError("robots can go at their own pace only in a planner with rings=False")
-        return OwnPace(self._roster, self._robot, self._retimed)
+        return ActionDependencyGraph(self._state, self._robot, self._retimed)
 
     def _retimed(self) -> None:
         self._ladder.proven = 0
         self._ladder.forgive()  # lateness is no fault of the plan's
-        self._changed = self._changed or bool(self._roster.stale)
+        self._changed = self._changed or bool(self._state.stale)
         self._passed()
 
     def _passed(self) -> None:
         """Forget the blocks that are over, and the pardons of robots that are out."""
-        roster, now = self._roster, self._floor.now
+        state, now = self._state, self._floor.now
         self._standing = None
         while self._endings and self._endings[0][0] < now:
-            if block := roster.blocks.pop(heapq.heappop(self._endings)[1], None):
+            if block := state.blocks.pop(heapq.heappop(self._endings)[1], None):
                 self._floor.blocks.remove(block.id, block.cells, True)
-        for robot in list(roster.troubled):
-            path = robot.trip.pardons and roster.path(robot)
+        for robot in list(state.troubled):
+            path = robot.trip.pardons and state.path(robot)
             if path and self._floor.blocks.first_on(path, now) == NOWHERE:
                 robot.trip.pardon(())
                 robot.search.forget()
-                roster.report(robot, robot.trouble)
+                state.report(robot, robot.trouble)
 
     def _robot(self, name: str) -> Robot:
         if not isinstance(name, str) or name not in self._robots:
@@ -255,15 +256,15 @@ class Planner:
         return self._robots[name]
 
     def _assign(self, robot: Robot, goal: int | None) -> None:
-        self._roster.assign(robot, goal)
+        self._state.assign(robot, goal)
         self._cast = None
         self._eased()
 
     def _review(self, robots: list[Robot]) -> None:
         for robot in robots:
             if robot.trip.pardons:
-                self._roster.unroute(robot)
-        self._roster.touch(robots)
+                self._state.unroute(robot)
+        self._state.touch(robots)
         self._changed = self._changed or bool(robots)
 
     def _eased(self) -> None:
@@ -271,7 +272,7 @@ class Planner:
         self._changed = True
 
     def _solve(self) -> None:
-        roster = self._roster
+        state = self._state
         # The rest of the limit is for stopping safely, and for the snapshot.
         reserve = min(0.3 * self._time_limit, 0.05 * self._time_limit + 30e-6 * len(self._robots))
         self._floor.budget.start(self._time_limit - reserve, self._repeatable)
@@ -282,19 +283,19 @@ class Planner:
         finally:
             self._changed = False
             if self._timed_out:
-                for robot in [robot for robot in roster.astray if roster.on_course(robot)]:
-                    del roster.astray[robot]
-                behind = (*roster.stale, *roster.astray)
-                stop(roster, [robot for robot in behind if roster.path(robot) is None])
+                for robot in [robot for robot in state.unrouted if state.on_course(robot)]:
+                    state.mark(robot, Routing.ROUTED)
+                behind = (*state.stale, *state.unrouted)
+                stop(state, [robot for robot in behind if state.path(robot) is None])
                 if not behind:
                     self._stage = Stage.FALLBACK
 
     def _snapshot(self) -> Plan:
-        roster = self._roster
+        state = self._state
         if self._cast is None:
             idle = frozenset([r.index for r in self._robots.values() if r.goal is None])
             self._cast = {name: robot.index for name, robot in self._robots.items()}, idle
-        cost = roster.traffic.cost()
+        cost = state.reservations.cost()
         return Plan(
             self._floor.now,
             cost,
@@ -303,7 +304,7 @@ class Planner:
             self._timed_out,
             self.grid.graph,
             self._cast[0],
-            roster.traffic.paths.copy(),
+            cast("list[Path]", state.reservations.paths.copy()),  # every robot has one by now
             self._cast[1],
-            reasons.notes(roster),
+            reasons.notes(state),
         )

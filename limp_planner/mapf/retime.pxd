@@ -2,12 +2,12 @@ cimport cython
 from libcpp.vector cimport vector
 
 from limp_planner.search.path cimport Path
-from limp_planner.search.traffic cimport Traffic
+from limp_planner.search.reservations cimport ReservationTable
 
 
 @cython.final
 cdef class Schedule:
-    cdef Traffic traffic
+    cdef ReservationTable reservations
     cdef list paths
     cdef vector[int] ready, freed, served
 

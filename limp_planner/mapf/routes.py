@@ -5,14 +5,14 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any
 
-from limp_planner.mapf.roster import Robot, Roster
+from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import FOREVER, NOWHERE
 from limp_planner.search.path import path_of
 
 
-def adopt(roster: Roster, robot: Robot, route: Any) -> None:
+def adopt(state: PlannerState, robot: Robot, route: Any) -> None:
     """Give the robot `route`, rows of x, y and tick, if it can drive that safely."""
-    floor = roster.floor
+    floor = state.floor
     try:
         visits = [(floor.graph.cell_at(x, y), int(tick)) for x, y, tick in route]
     except (TypeError, ValueError, OverflowError):
@@ -23,5 +23,5 @@ def adopt(roster: Roster, robot: Robot, route: Any) -> None:
         if later <= tick or onward not in floor.graph.neighbours(cell):
             return
     path = path_of(visits)
-    if floor.blocks.first_on(path, floor.now) == NOWHERE and not roster.in_the_way(robot, path):
-        roster.traffic.put(robot.index, path)
+    if floor.blocks.first_on(path, floor.now) == NOWHERE and not state.in_the_way(robot, path):
+        state.reservations.put(robot.index, path)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from limp_planner.mapf.cbs import CBS
-from limp_planner.mapf.fallback import plainly_impossible, untangle
+from limp_planner.mapf import shares
+from limp_planner.mapf.cbs.search import CBS
+from limp_planner.mapf.fallback.jam import Jam
+from limp_planner.mapf.fallback.untangle import plainly_impossible, untangle
 from limp_planner.mapf.improve import improve
-from limp_planner.mapf.jam import Jam
 from limp_planner.mapf.plan import Stage
 from limp_planner.mapf.repair import CROWD, repair_touched
-from limp_planner.mapf.roster import Robot, Roster
-from limp_planner.mapf.targets import survey
+from limp_planner.mapf.state import PlannerState, Robot, Routing
+from limp_planner.mapf.targets import aim_at_target
 from limp_planner.search.budget import UNITS_PER_SECOND, UNLIMITED
 from limp_planner.search.constants import ANYWHERE
-from limp_planner.search.traffic import Traffic
+from limp_planner.search.reservations import ReservationTable
 
 POLISH_WORK = 10_000
 MAX_TANGLED = 24  # with more robots than this delayed by others, CBS has no hope in its quota
@@ -30,52 +31,53 @@ class Ladder:
     """
 
     def __init__(
-        self, roster: Roster, suboptimality: float, time_limit: float, *, incremental: bool
+        self, state: PlannerState, suboptimality: float, time_limit: float, *, incremental: bool
     ) -> None:
-        self.roster = roster
+        self.state = state
         self.suboptimality = suboptimality
         self.proven = 0  # a lower bound from CBS, which holds until something is made easier
         self.debt = 0
         self._work = int(min(time_limit, 10.0) * UNITS_PER_SECOND)
-        self._jam = Jam(roster)
+        self._jam = Jam(state)
         self._touched: list[Robot] = []
+        self._impossible: bool | None = None  # the probe's verdict, once in a climb
         self._incremental = incremental
 
     def climb(self) -> Stage:
-        self._touched = list(self.roster.stale)
+        self._touched, self._impossible = list(self.state.stale), None
         for stage, attempt in LIMP if self._incremental else REPLANNER:
             if attempt(self):
                 return stage
         return Stage.FALLBACK
 
     def repair(self) -> bool:
-        repair_touched(self.roster, self._work // 3, hasty=self.suboptimality > 1)
+        repair_touched(self.state, shares.REPAIR.of(self._work), hasty=self.suboptimality > 1)
         return self.acceptable()
 
     def cbs_resumed(self) -> bool:
         """CBS from the previous solution: only the touched robots start from their shortest."""
-        roster, touched = self.roster, set(self._touched)
-        kept = [r for r in roster.travellers() if r not in touched and roster.on_course(r)]
-        return bool(kept) and self._hopeful() and self._cbs(kept, self._work // 100)
+        state, touched = self.state, set(self._touched)
+        kept = [r for r in state.travellers() if r not in touched and state.on_course(r)]
+        return bool(kept) and self._hopeful() and self._cbs(kept, shares.CBS_RESUMED.of(self._work))
 
     def cbs_afresh(self) -> bool:
-        return self._hopeful() and self._cbs([], self._work // 10)
+        return self._hopeful() and self._cbs([], shares.CBS_AFRESH.of(self._work))
 
     def fallback(self) -> bool:
-        roster = self.roster
-        if roster.astray:
+        state = self.state
+        if state.unrouted:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
-            untangle(roster, self._jam, self._work)
-            if len(roster.robots) < CROWD:
-                with roster.floor.budget.allowing(POLISH_WORK):
-                    improve(roster)
+            untangle(state, self._jam, self._work)
+            if len(state.robots) < CROWD:
+                with state.floor.budget.allowing(POLISH_WORK):
+                    improve(state)
         self.forgive()
         return self.acceptable()
 
     def forgive(self) -> None:
         """Take the present plan's excess on as debt, unless the optimum is demanded."""
         if self.suboptimality > 1:
-            self.debt = max(0, self.roster.traffic.cost() - self.lower_bound())
+            self.debt = max(0, self.state.reservations.cost() - self.lower_bound())
 
     def cbs_to_the_end(self) -> bool:
         """Reached only when the optimum is demanded: the fallback's plan is the one to beat."""
@@ -83,62 +85,68 @@ class Ladder:
 
     def start_again(self) -> bool:
         """CBS-replanner: CBS afresh at every change, with no attempt at repair first."""
-        roster = self.roster
-        routable = all([survey(roster, robot) for robot in list(roster.stale)])  # noqa: C419
-        if not routable or any(robot.trip.goal == ANYWHERE for robot in roster.stale):
+        state = self.state
+        routable = all([aim_at_target(state, robot) for robot in list(state.stale)])  # noqa: C419
+        if not routable or any(robot.trip.goal == ANYWHERE for robot in state.stale):
             return False
-        roster.astray |= roster.stale
-        roster.stale.clear()
-        if not plainly_impossible(roster) and self._cbs([], self._work // 2):
+        for robot in list(state.stale):
+            state.mark(robot, Routing.UNROUTED)
+        if not plainly_impossible(state) and self._cbs([], shares.CBS_ALONE.of(self._work)):
             return True
-        roster.touch(list(roster.astray))
+        state.touch(list(state.unrouted))
         return False
 
     def acceptable(self) -> bool:
-        if self.roster.astray:
+        if self.state.unrouted:
             return False
-        cost, bound = self.roster.traffic.cost(), self.lower_bound()
+        cost, bound = self.state.reservations.cost(), self.lower_bound()
         self.debt = max(0, min(self.debt, cost - bound))
         return bool(cost <= self.suboptimality * bound + self.debt)
 
     def lower_bound(self) -> int:
-        now = self.roster.floor.now
-        alone = sum([r.alone - now for r in self.roster.robots.values() if r.alone > now])
+        now = self.state.floor.now
+        alone = sum([r.alone - now for r in self.state.robots.values() if r.alone > now])
         return int(max(alone, self.proven))
 
     @cached_property
-    def _scratch(self) -> Traffic:
-        return Traffic(self.roster.floor)
+    def _scratch(self) -> ReservationTable:
+        return ReservationTable(self.state.floor)
 
     def _hopeful(self) -> bool:
-        roster = self.roster
-        now, paths = roster.floor.now, roster.traffic.paths
+        state = self.state
+        now = state.floor.now
         tangled = sum(
-            robot in roster.astray or paths[robot.index].end > max(now, robot.alone)
-            for robot in roster.travellers()
+            robot in state.unrouted
+            or state.reservations.path(robot.index).end > max(now, robot.alone)
+            for robot in state.travellers()
         )
-        retried = any(robot.patience > 1 for robot in roster.astray)  # CBS has failed it before
-        return tangled <= MAX_TANGLED and not retried and not plainly_impossible(roster)
+        retried = any(robot.patience > 1 for robot in state.unrouted)  # CBS has failed it before
+        if tangled > MAX_TANGLED or retried:
+            return False
+        if self._impossible is None:
+            self._impossible = plainly_impossible(state)
+        return not (self._impossible and state.unrouted)
 
     def _cbs(self, kept: list[Robot], quota: int) -> bool:
-        roster, traffic = self.roster, self.roster.traffic
-        if any(robot.trip.goal == ANYWHERE for robot in roster.astray):
+        state, reservations = self.state, self.state.reservations
+        if any(robot.trip.goal == ANYWHERE for robot in state.unrouted):
             return False
-        travellers, now = roster.travellers(), roster.floor.now
+        travellers, now = state.travellers(), state.floor.now
         to_beat = float("inf")
-        if not roster.astray:
-            to_beat = sum(max(0, traffic.path(r.index).end - now) for r in travellers)
-        search = CBS(roster, self._scratch, travellers, self.suboptimality)
+        if not state.unrouted:
+            to_beat = sum(max(0, reservations.path(r.index).end - now) for r in travellers)
+        search = CBS(state, self._scratch, travellers, self.suboptimality)
         solved = False
         try:
-            with roster.floor.budget.allowing(quota):
-                solved = search.solve({r.index: traffic.path(r.index) for r in kept}, to_beat)
+            with state.floor.budget.allowing(quota):
+                solved = search.solve({r.index: reservations.path(r.index) for r in kept}, to_beat)
         finally:
             if search.best is not None:
                 for index, path in search.best.items():
-                    traffic.put(index, path)
-                roster.astray.clear()
-            if len(travellers) == len(roster.robots):  # otherwise it bounds a narrower problem
+                    reservations.put(index, path)
+                for robot in list(state.unrouted):
+                    state.mark(robot, Routing.ROUTED)
+            if len(travellers) == len(state.robots):  # otherwise it bounds a narrower problem
                 self.proven = max(self.proven, search.bound)
         if solved:
             self.debt = 0

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.settings import SETTINGS
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import parameters_of, robots_of

@@ -8,13 +8,13 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.clocks import lapsed_on_arrival
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.follower import Follower, Limits
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
 from limp_planner.formats.cdr import read_odometry_bytes
+from limp_planner.robot.follower import Follower, Limits
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.spin import Shell, spin

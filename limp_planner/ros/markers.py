@@ -25,7 +25,7 @@ def marker_fields(coordinator: Coordinator, now: int) -> Fields:
         marker = {"header": header, "ns": space, "id": len(markers), "type": kind}
         markers.append(marker | {"scale": scale, "color": rgba} | more)
 
-    for index, member in enumerate(coordinator.facts.members.values()):
+    for index, member in enumerate(coordinator.inputs.members.values()):
         route, colour = member.route, colour_of(index)
         here = member.pose and (member.pose.x, member.pose.y)
         if len(route.times) and not settings.tracked:
@@ -39,7 +39,7 @@ def marker_fields(coordinator: Coordinator, now: int) -> Fields:
         if len(ahead) > 1:
             points = [point_fields(*point) for point in ahead]
             add("routes", Marker.LINE_STRIP, width / 8, colour, points=points)
-    regions = coordinator.facts.regions.live
+    regions = coordinator.inputs.regions.live
     for space, colour, begun in (("blocks", BLOCK_ACTIVE, True), ("coming", BLOCK_COMING, False)):
         names = [name for name, region in regions.items() if (region.start <= now) == begun]
         closures = filter(None, map(execution.closures.get, names))

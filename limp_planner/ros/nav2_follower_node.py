@@ -8,13 +8,13 @@ from typing import Any
 from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.clocks import lapsed_on_arrival, offset_in_words
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.frames import Frames, Link
-from limp_planner.fleet.handover import Cancel, Follow, Handover
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.formats import messages
+from limp_planner.robot.frames import Frames, Link
+from limp_planner.robot.handover import Cancel, Follow, Handover
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.spin import Shell, spin

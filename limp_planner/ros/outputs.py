@@ -42,7 +42,7 @@ class Outputs:
                 self._paths[topic] = publisher(self._node, Path, topic, qos.LATCHED)
 
     def publish(self, update: Update, coordinator: Coordinator, now: int) -> None:
-        lattice = coordinator.facts.lattice
+        lattice = coordinator.inputs.lattice
         frame = lattice.map.frame if lattice else "map"
         for name, (points, stamp) in update.clearances.items():
             self._paths[f"{name}/cleared_path"].publish(path_bytes(points, 0, stamp, frame))

@@ -13,7 +13,7 @@ from rcl_interfaces.msg import SetParametersResult
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.events import Malformed
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats import messages

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.settings import nanoseconds
 from limp_planner.formats import messages
 from limp_planner.ros import qos

@@ -14,7 +14,7 @@ from rclpy.qos import (
     ReliabilityPolicy,
 )
 
-from limp_planner.fleet import values
+from limp_planner import values
 
 
 def latched(depth: int = 1) -> QoSProfile:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rclpy.serialization import serialize_message
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.formats import messages
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import BothWays

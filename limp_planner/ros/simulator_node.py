@@ -11,7 +11,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import String
 
-from limp_planner.fleet import values
+from limp_planner import values
 from limp_planner.fleet.events import Clear, Goal, Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats import messages

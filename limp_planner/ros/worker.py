@@ -12,8 +12,8 @@ from nav_msgs.msg import Odometry
 
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Event, Goal, Pause, Region, Robots
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.cdr import read_odometry_bytes
 from limp_planner.formats.state import load_state, save_state
 from limp_planner.ros import qos
@@ -144,7 +144,7 @@ class Worker:
                     self._handle(event)
             self._restored = []
         elif now // period > self._now // period:
-            if self._coordinator.facts.eventful:
+            if self._coordinator.inputs.eventful:
                 self._update()
             self.health.missed_ticks += now // period - self._now // period - 1
             self._improving = IMPROVE_SHARE * self._settings.tick_period
@@ -161,7 +161,7 @@ class Worker:
             and (not posted.stamp or abs(posted.stamp - now) < abs(posted.stamp - self._now))
         ]
         self._recent.clear()
-        paused = [Pause(True)] * self._coordinator.facts.paused
+        paused = [Pause(True)] * self._coordinator.inputs.paused
         self._begin_pass()
         self._restored = [*filter(None, [self._map]), *paused, *early]
         self._move_to(now)
@@ -176,13 +176,13 @@ class Worker:
     def _update(self) -> None:
         coordinator = self._coordinator
         update = coordinator.update(self._now)
-        if self._state_file and coordinator.facts.revision != self._saved:
-            self._saved = coordinator.facts.revision
+        if self._state_file and coordinator.inputs.revision != self._saved:
+            self._saved = coordinator.inputs.revision
             try:
-                save_state(self._state_file, coordinator.facts)
+                save_state(self._state_file, coordinator.inputs)
             except OSError as error:
                 self.health.alarm(f"cannot write state_file: {error}")
-        self.health.stand("map", coordinator.facts.map_doubt, logged=True)
+        self.health.stand("map", coordinator.inputs.map_doubt, logged=True)
         self._outputs.publish(update, coordinator, self._now)
 
     def _improve(self) -> bool:

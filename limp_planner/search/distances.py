@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
 from cython.cimports.limp_planner.search.types import ANYWHERE, FAR
 
@@ -66,7 +64,7 @@ class Distances:
             table.steps[cell] = FAR
         return table
 
-    def _flood(self, steps: Any, goal: int) -> None:
+    def _flood(self, steps: cython.p_ushort, goal: int) -> None:
         links, queue = self.graph.links.data(), self.queue.data()
         steps[goal] = 0
         queue[0] = goal

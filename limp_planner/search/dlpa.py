@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
 from cython.cimports.limp_planner.search.tree import Node
-from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, Span, ranked
+from cython.cimports.limp_planner.search.types import ANYWHERE, FAR, FOREVER, NOWHERE, Span, ranked
 
 from limp_planner.search.path import Path
 from limp_planner.search.tree import Tree
@@ -21,7 +19,7 @@ class DLPAStar(Tree):
     Algorithm 3, add_constraint, is inherited: it calls make_change for the constraint's cell.
     """
 
-    def replan(self) -> Any:
+    def replan(self) -> Path | None:
         """Algorithm 2: expand the best open node until that is one that has settled."""
         if not self._prepare():
             return None
@@ -37,7 +35,7 @@ class DLPAStar(Tree):
                 self.close_best()
                 self._expand(index)
         finally:
-            self.table: Any = None  # a tree must not keep a table from leaving the cache
+            self.table = self.floor.distances.to(ANYWHERE)  # so that its own can leave the cache
 
     def make_change(self, cell: int) -> None:
         """Algorithm 4, for all the ticks of a block at once, and for lifting it too."""
@@ -116,7 +114,7 @@ class DLPAStar(Tree):
                     self._enter(index, cell, self.trip.windows[w])
         return 0
 
-    def _enter(self, parent: int, cell: int, window: Any) -> int:
+    def _enter(self, parent: int, cell: int, window: Span) -> int:
         source = self.nodes[parent]
         tick = max(source.first + 1, window.first)
         latest = min(source.last + 1, window.last)

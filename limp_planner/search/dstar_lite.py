@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
 from cython.cimports.limp_planner.search.tree import Node
 from cython.cimports.limp_planner.search.types import FOREVER, NOWHERE, Span, ranked
@@ -22,7 +20,7 @@ class DStarLite(Tree):
     the heap, which is the job of D* Lite's key modifier.
     """
 
-    def replan(self) -> Any:
+    def replan(self) -> Path | None:
         if not self._prepare():
             return None
         trip, now = self.trip, self.floor.now
@@ -108,7 +106,7 @@ class DStarLite(Tree):
                     self._leave(index, cell, self.trip.windows[w])
         return 0
 
-    def _leave(self, parent: int, cell: int, window: Any) -> int:
+    def _leave(self, parent: int, cell: int, window: Span) -> int:
         """Offer a node for each run of ticks in which the step from `cell` to `parent` is open."""
         onto = self.nodes[parent]
         enter = max(onto.first, window.first + 1)
@@ -126,7 +124,7 @@ class DStarLite(Tree):
             enter = until + 2
         return 0
 
-    def _offer(self, node: Any) -> int:
+    def _offer(self, node: Node) -> int:
         index = self.first_at(node.cell)
         while index != NOWHERE:
             rival = cython.address(self.nodes[index])

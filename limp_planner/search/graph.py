@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
+import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.search.types import NOWHERE
+from numpy.typing import NDArray
+
+Mask = NDArray[np.uint8]
 
 
 class Graph:
@@ -16,14 +18,14 @@ class Graph:
     entry at `size`, so that inner loops need not test for walls.
     """
 
-    def __init__(self, free: Any, east: Any, south: Any) -> None:
+    def __init__(self, free: Mask, east: Mask, south: Mask) -> None:
         """Take byte arrays: free cells, and open edges towards x + 1 and y + 1."""
         self.height, self.width = free.shape
         self._number(free)
         self._link(east, south)
         self._label_parts()
 
-    def _number(self, free: Any) -> None:
+    def _number(self, free: Mask) -> None:
         self.index.assign(self.width * self.height, NOWHERE)
         for y in range(self.height):
             for x in range(self.width):
@@ -33,7 +35,7 @@ class Graph:
                     self.ys.push_back(y)
         self.size = self.xs.size()
 
-    def _link(self, east: Any, south: Any) -> None:
+    def _link(self, east: Mask, south: Mask) -> None:
         self.links.assign(4 * self.size, self.size)
         for cell in range(self.size):
             x, y = self.xs[cell], self.ys[cell]

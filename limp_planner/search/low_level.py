@@ -6,7 +6,7 @@ from typing import Protocol
 
 from limp_planner.search.constants import Constraint
 from limp_planner.search.path import Path
-from limp_planner.search.router import Router
+from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
 
@@ -29,12 +29,12 @@ class LowLevel(Protocol):
 class AStar:
     """Searches from scratch every time."""
 
-    def __init__(self, trip: Trip, router: Router) -> None:
+    def __init__(self, trip: Trip, sipp: SIPP) -> None:
         self._trip = trip
-        self._router = router
+        self._sipp = sipp
 
     def replan(self) -> Path | None:
-        return self._router.route(self._trip, self._trip.goal)
+        return self._sipp.route(self._trip, self._trip.goal)
 
     def impose(self, constraints: frozenset[Constraint]) -> None:
         self._trip.constrain(constraints)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.search.mdd import Pair, Vertex
@@ -112,7 +110,9 @@ class MDD:
         depth = pairs.explore(False)
         return NOWHERE if depth == NOWHERE else self.floor.now + depth
 
-    def crossing(self, other: MDD, mine: Path, theirs: Path) -> Any:
+    def crossing(
+        self, other: MDD, mine: Path, theirs: Path
+    ) -> tuple[int, list[int], list[int]] | None:
         """Find where two colliding paths, and as many like them as can be, must have collided.
 
         Return a tick and two sets of cells, one with each path's cell, such that the robots

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import cython
 import numpy as np
 from cython.cimports.limp_planner.search.types import FOREVER
+from numpy.typing import NDArray
 
 from limp_planner.search.graph import Graph
 
@@ -65,7 +65,7 @@ class Path:
         """Return the cell and the first tick of a visit."""
         return self.cells[visit], self.ticks[visit]
 
-    def visits(self, graph: Graph, now: int) -> Any:
+    def visits(self, graph: Graph, now: int) -> NDArray[np.int64]:
         """Return a row of x, y and first tick for each visit from `now` on."""
         first = self.visit_at(now)
         array = np.empty((self.length - first, 3), np.int64)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cython
+from cython.cimports.limp_planner.search.tree import Node
 from cython.cimports.limp_planner.search.types import MAX_NODES, NOWHERE, node_of
 
 from limp_planner.search.constants import Constraint
@@ -73,7 +72,7 @@ class Tree:
         self.seen = end
         return 0
 
-    def add(self, node: Any) -> int:
+    def add(self, node: Node) -> int:
         if 2 * self.size >= cython.cast(cython.int, self.buckets.size()):
             self._grow()
         bucket = node.cell & (self.buckets.size() - 1)

@@ -7,10 +7,10 @@ import random
 from bisect import bisect_right
 
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.follower import Limits
 from limp_planner.fleet.reports import Route
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.scenario import Robot
+from limp_planner.robot.follower import Limits
 
 
 class Body:

@@ -44,8 +44,8 @@ def replay(
             urgent = urgent or not isinstance(event, Pose)
         assert session is not None, "a bag that opens has a map"
         _update_until(session, now, opened.end + 1, period)
-    run, facts = session.run, session.coordinator.facts
-    if facts.lattice is None:
+    run, inputs = session.run, session.coordinator.inputs
+    if inputs.lattice is None:
         raise ValueError(f"{bag}: it has no usable map: {next(iter(run.warnings), '')}")
     if expected and (difference := first_difference(expected, run.as_dict())):
         run.problems.append(f"differs from {expect} at {difference}")

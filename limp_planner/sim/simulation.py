@@ -10,12 +10,12 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from limp_planner.fleet.events import Region
-from limp_planner.fleet.follower import Follower
 from limp_planner.fleet.reports import Clearance, Update
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.parameters import Notice, parameters_of
 from limp_planner.formats.runs import Run
 from limp_planner.formats.scenario import Scenario
+from limp_planner.robot.follower import Follower
 from limp_planner.sim.bodies import Body, DiffDrive, Glider
 from limp_planner.sim.changes import cut_a_route
 from limp_planner.sim.contacts import Contacts
@@ -113,7 +113,7 @@ class Simulation:
         for name, clearance in update.clearances.items() if self._clearances else ():
             self._send((name, "cleared"), partial(self._followers[name].clear, clearance))
         if not self._clearances:
-            for name, member in self.session.coordinator.facts.members.items():
+            for name, member in self.session.coordinator.inputs.members.items():
                 points = tuple(map(tuple, member.route.stops().tolist()))
                 self._followers[name].clear(Clearance(points, self.now))
 

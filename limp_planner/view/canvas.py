@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from PIL import Image, ImageDraw
 
-from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.view.shapes import Colour, map_image
 
 Spot = Sequence[float]

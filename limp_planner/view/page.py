@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.occupancy import OccupancyMap
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.runs import Run
 from limp_planner.formats.text import FilePath, write_atomically
 from limp_planner.view.shapes import colour_of, map_image, thinned

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from limp_planner.fleet.occupancy import OccupancyMap
 from limp_planner.fleet.reports import Route
+from limp_planner.floor.occupancy import OccupancyMap
 
 Colour = tuple[int, int, int]
 BLOCK_ACTIVE = 214, 48, 49

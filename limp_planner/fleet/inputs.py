@@ -1,0 +1,188 @@
+"""Everything that the coordinator has been told, checked as it comes in."""
+
+from __future__ import annotations
+
+import math
+
+from limp_planner import values
+from limp_planner.fleet.events import Clear, Event, Goal, Malformed, Pause, Pose, Region, Robots
+from limp_planner.fleet.member import Member
+from limp_planner.fleet.regions import Regions, check_frame, check_placement
+from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.mapf.checks import MAX_ROBOTS
+
+
+class Inputs:
+    """An event is either taken whole or refused whole.
+
+    `remapped`, `new_goals`, `departed` and `regions.changed` say what is new in this batch.
+    `revision` counts the changes to what a state file holds.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.lattice: Lattice | None = None
+        self.map_trouble = ""  # why there is no map
+        self.map_doubt = ""  # why the one that there is may be misread
+        self.members: dict[str, Member] = {}
+        self.regions = Regions(settings.period)
+        self.paused = False
+        self.revision = 0
+        self.eventful = True
+        self.remapped = False
+        self.new_goals: dict[str, None] = {}
+        self.departed: list[str] = []
+        self._warnings: list[str] = []
+
+    def take(self, event: Event, now: int) -> bool:
+        try:
+            if isinstance(event, Pose):
+                self._pose(event, now)
+            else:
+                self._take(event, now)
+        except ValueError as error:
+            self._refuse(event, str(error))
+            return False
+        return True
+
+    def _take(self, event: Event, now: int) -> None:
+        match event:
+            case OccupancyMap():
+                self._map(event)
+                return
+            case Region():
+                self.regions.add(event, now, self.lattice.map if self.lattice else None)
+            case Clear():
+                self.regions.clear(event.id)
+            case Goal():
+                self._goal(event)
+            case Robots():
+                self._robots(event)
+            case Pause():
+                if not self.settings.tracked:
+                    raise ValueError("only tracked execution can hold the robots back")
+                self.paused = event.paused
+            case Malformed():
+                raise ValueError(event.cause)
+        self.eventful = True
+        self.revision += 1
+
+    def _refuse(self, event: Event, cause: str) -> None:
+        block = event.id if isinstance(event, Region) else getattr(event, "block", None)
+        what = {OccupancyMap: "a map", Robots: "the robots", Pause: "a pause"}.get(type(event))
+        if block is not None:
+            self.regions.refuse(block[:100], cause)
+            self.eventful = True
+            what = f"the block {values.shown(block)}" if block else "a block"
+        elif isinstance(event, Pose | Goal):
+            what = f"{event.robot}'s {'odometry' if isinstance(event, Pose) else 'goal'}"
+        elif isinstance(event, OccupancyMap):
+            self.map_trouble, self.eventful = f"the map was refused: {cause}", True
+        self._warnings.append(f"refused {what or 'a message'}: {cause}")
+
+    def finish_batch(self) -> list[str]:
+        """Forget what was new, and return the batch's warnings."""
+        self.new_goals.clear()
+        self.regions.changed.clear()
+        self.departed.clear()
+        self.eventful = self.remapped = False
+        warnings, self._warnings = self._warnings, []
+        return warnings
+
+    def repeat_all(self) -> None:
+        """Count every block and goal as new, for a planner that starts empty."""
+        self.regions.changed = dict.fromkeys(self.regions.live)
+        oldest_first = sorted(self.members.values(), key=lambda member: member.goal_revision)
+        self.new_goals = dict.fromkeys(member.name for member in oldest_first)
+        self.eventful = True
+
+    def _map(self, occupancy: OccupancyMap) -> None:
+        earlier = self.lattice
+        if earlier and earlier.map.same_as(occupancy):
+            return
+        if earlier:
+            check_frame(occupancy.frame, earlier.map)
+        self.lattice = Lattice(occupancy, self.settings.sizes, earlier)
+        doubt = occupancy.doubt(self.settings.lethal_cost)
+        self._warnings += [doubt] * bool(doubt and not self.map_doubt)
+        self.map_doubt = doubt
+        if occupancy.yaw and not (earlier and earlier.map.yaw):
+            self._warnings.append("the map's origin has a yaw: Nav2's costmap and AMCL ignore it")
+        if earlier is None:
+            self._recheck(occupancy)
+        if earlier is None or not self.lattice.same_as(earlier):
+            self.remapped = self.eventful = True
+
+    def _recheck(self, occupancy: OccupancyMap) -> None:
+        """Make the checks that events from before the first map were spared."""
+        for region in list(self.regions.live.values()):
+            try:
+                check_placement(region, occupancy)
+            except ValueError as error:
+                self.regions.clear(region.id)
+                self._refuse(region, str(error))
+        for name, member in self.members.items():
+            pose, goal = member.pose, Goal(name, member.goal, member.goal_frame)
+            member.pose = None
+            if pose is not None:
+                self.take(pose, member.heard)
+            try:
+                check_frame(goal.frame, occupancy)
+            except ValueError as error:
+                member.goal = None
+                self._refuse(goal, str(error))
+
+    def _member(self, name: str) -> Member:
+        if name not in self.members:
+            raise ValueError("there is no robot of that name")
+        return self.members[name]
+
+    def _goal(self, goal: Goal) -> None:
+        member = self._member(goal.robot)
+        if goal.point is not None:
+            x, y = values.point("it", goal.point)
+            if self.lattice is not None:
+                check_frame(goal.frame, self.lattice.map)
+                if not self.lattice.map.contains(goal.point):
+                    raise ValueError(f"({x:g}, {y:g}) is off the map")
+        if goal.point != member.goal:
+            member.goal, member.goal_frame = goal.point, goal.frame
+            member.goal_revision = self.revision
+            self.new_goals.pop(member.name, None)
+            self.new_goals[member.name] = None
+
+    def _pose(self, pose: Pose, now: int) -> None:
+        member = self._member(pose.robot)
+        if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed) or pose.stamp < 0:
+            raise ValueError("it is not finite, or its stamp is negative")
+        if self.lattice is not None:
+            check_frame(pose.frame, self.lattice.map)
+            if not self.lattice.map.contains((pose.x, pose.y)):
+                raise ValueError("it is off the map")
+        # Against the message before, not the newest ever: a clock that steps back costs one pose.
+        stamp = pose.stamp or now
+        before, member.stamp, member.clock_offset = member.stamp, stamp, stamp - now
+        if member.pose is None or stamp >= before:
+            self.eventful |= member.pose is None
+            if member.pose is None or stamp > before:  # a repeat is no news
+                member.heard = now
+            member.pose = pose._replace(stamp=stamp if stamp <= now + SECOND else now)
+
+    def _robots(self, robots: Robots) -> None:
+        if len(robots.entries) > MAX_ROBOTS:
+            raise ValueError(f"there are more than the limit of {MAX_ROBOTS:,}")
+        names = set(values.robot_names("robots", [entry.name for entry in robots.entries]))
+        for entry in robots.entries:
+            for point in filter(None, (entry.start, entry.goal)):
+                values.point(f"{entry.name}'s start or goal", point)
+        for name in [name for name in self.members if name not in names]:
+            del self.members[name]
+            self.new_goals.pop(name, None)
+            self.departed.append(name)
+        for entry in robots.entries:
+            if entry.name not in self.members:
+                member = Member(entry.name, entry.start, entry.goal, goal_revision=self.revision)
+                self.members[entry.name] = member
+                self.new_goals[entry.name] = None

@@ -1,0 +1,1 @@
+"""Tracked execution: odometry decides, and clearances keep robots apart."""

@@ -1,0 +1,1 @@
+"""Geometry with no time in it, in metres."""

@@ -1,0 +1,85 @@
+"""The cells that a blocked region closes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limp_planner.floor.lattice import Lattice
+from limp_planner.search.grid import Cell, Grid
+from limp_planner.values import Point
+
+Sides = list[tuple[NDArray[np.float64], NDArray[np.float64]]]
+STEP = 0.04  # cells between the samples of an outline; the disc grows by half of it to be safe
+
+
+def closed_cells(lattice: Lattice, vertices: Sequence[Point], area: Sequence[Point]) -> list[Cell]:
+    cells = {lattice.nearest(point) for point in vertices if lattice.map.contains(point)}
+    if area:
+        corners = np.array([lattice.locate(point) for point in area])
+        closed = _touched(lattice.grid, corners, lattice.clearance / lattice.cell + STEP / 2)
+        cells.update((x, y) for y, x in np.argwhere(closed).tolist())
+    return sorted(filter(lattice.grid.is_free, cells))
+
+
+def _touched(grid: Grid, corners: NDArray[np.float64], radius: float) -> NDArray[np.bool_]:
+    """Close the cells where a disc touches the polygon, and an end of each edge where one does."""
+    sides: Sides = list(zip(corners, np.roll(corners, -1, axis=0), strict=True))
+    closed = _inside(grid, sides)
+    size, span = np.array([grid.width, grid.height]), math.ceil(radius)
+    shifts = np.array(list(product(range(1 - span, span + 1), repeat=2)))
+    for moving, first in product((False, True), range(0, len(sides), 8)):
+        points = np.vstack([_samples(*side, size, span) for side in sides[first : first + 8]])
+        cell = np.floor(points).astype(int) + shifts[:, None]
+        within = ((cell >= 0) & (cell < size)).all(axis=2)
+        cell, offset = cell[within], (points - cell)[within]
+        if moving:
+            _close_edges(grid.east, closed, cell, offset, radius)
+            _close_edges(grid.south.T, closed.T, cell[:, ::-1], offset[:, ::-1], radius)
+        else:
+            x, y = cell[np.hypot(*offset.T) < radius].T
+            closed[y, x] = True
+    return closed
+
+
+def _close_edges(
+    edges: NDArray[np.bool_],
+    closed: NDArray[np.bool_],
+    cell: NDArray[np.int64],
+    offset: NDArray[np.float64],
+    radius: float,
+) -> None:
+    along, aside = offset.T
+    beside = (along >= 0) & (along < 1) & (abs(aside) < radius) & edges[cell[:, 1], cell[:, 0]]
+    (x, y), along = cell[beside].T, along[beside]
+    still_open = ~closed[y, x] & ~closed[y, x + 1]
+    closed[y[still_open], (x + (along > 0.5))[still_open]] = True
+
+
+def _inside(grid: Grid, sides: Sides) -> NDArray[np.bool_]:
+    """Mark the cells that the outline winds round."""
+    turns = np.zeros((grid.height, grid.width + 1), np.int16)
+    for (x0, y0), (x1, y1) in sides:
+        first, last = np.clip(np.ceil(sorted((y0, y1))), 0, grid.height).astype(int)
+        if first < last:
+            rows = np.arange(first, last)
+            crossings = np.ceil(x0 + (rows - y0) * (x1 - x0) / (y1 - y0))
+            turns[rows, np.clip(crossings, 0, grid.width).astype(int)] += 1 if y1 > y0 else -1
+    return np.cumsum(turns, axis=1, dtype=np.int16)[:, :-1] != 0
+
+
+def _samples(
+    start: NDArray[np.float64], end: NDArray[np.float64], size: NDArray[np.int64], margin: int
+) -> NDArray[np.float64]:
+    """Sample the part of a side that is on the grid or within `margin` of it."""
+    low, high = 0.0, 1.0
+    for begin, change, extent in zip(start, end - start, size, strict=True):
+        if abs(change) > 1e-12:
+            shares = (-margin - begin) / change, (extent + margin - begin) / change
+            low, high = max(low, min(shares)), min(high, max(shares))
+    count = math.ceil((high - low) * math.dist(start, end) / STEP) + 1 if low <= high else 0
+    return start + np.linspace(low, high, count)[:, None] * (end - start)

@@ -1,0 +1,14 @@
+"""What the floor's geometry needs to know of the settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Sizes:
+    radius: float
+    clearance: float  # how far a robot's centre keeps from walls and blocked areas
+    cell: float  # and from other robots' centres
+    allow_unknown: bool = False
+    lethal_cost: int = 100

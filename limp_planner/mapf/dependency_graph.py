@@ -1,0 +1,81 @@
+"""Following a plan's order of visits instead of its ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from limp_planner.mapf.retime import Schedule
+from limp_planner.mapf.state import PlannerState, Robot
+from limp_planner.search.constants import NOWHERE
+from limp_planner.search.grid import Cell
+from limp_planner.search.path import Path
+
+
+class ActionDependencyGraph:
+    """Takes the place of `Planner.advance`. After any `step`, `retime` before using the planner."""
+
+    def __init__(
+        self, state: PlannerState, robot: Callable[[str], Robot], retimed: Callable[[], None]
+    ) -> None:
+        self._state = state
+        self._robot = robot
+        self._retimed = retimed
+        self._timings: dict[int, Path] = {}
+
+    def ahead(self, name: str) -> tuple[Cell, str, str] | None:
+        """Return the robot's next cell, who is first in line there, and any block in the way."""
+        state, robot = self._state, self._robot(name)
+        floor = state.floor
+        cell = state.reservations.next_cell(robot.index)
+        if cell == NOWHERE:
+            return None
+        # The plan may pass after a block that has not even begun: the robot must wait for that.
+        path = state.reservations.path(robot.index)
+        _, due = path.visit(state.reservations.visit_of(robot.index) + 1)
+        due, closed = max(due, floor.now + 1), ""
+        if robot.trip.open_until(cell, floor.now + 1) < due:
+            closed = state.blocks[floor.blocks.during(cell, floor.now + 1, due)].name
+        return (
+            floor.graph.xy(cell),
+            state.robots[state.reservations.first_visitor(cell)].name,
+            closed,
+        )
+
+    def closed(self, cell: Cell) -> bool:
+        floor = self._state.floor
+        return floor.blocks.during(floor.graph.cell_at(*cell), floor.now, floor.now) != NOWHERE
+
+    def step(self, name: str) -> None:
+        """Move one robot on to its next cell. It must be first in line there."""
+        robot = self._robot(name)
+        robot.trip.cell = self._state.reservations.step(robot.index)
+
+    def only_retimed(self, name: str) -> bool:
+        """Say whether the robot's path is the one that the last `retime` gave it."""
+        robot = self._robot(name)
+        return self._timings.get(robot.index) is self._state.path(robot)
+
+    def retime(self, tick: int, ready: Mapping[str, int]) -> None:
+        """Make `tick` the present, with no robot setting off before its `ready` tick.
+
+        A robot whose new timing runs into a block is routed again by the next `replan`.
+        """
+        state = self._state
+        floor, reservations = state.floor, state.reservations
+        floor.now = tick
+        starts = [tick] * len(reservations.paths)
+        for robot in state.robots.values():
+            starts[robot.index] = robot.trip.ready = ready.get(robot.name, tick)
+        self._timings = Schedule(reservations, starts).changes()
+        for index, retimed in self._timings.items():
+            reservations.put(index, retimed)
+        least = floor.distances.least
+        for robot in state.robots.values():
+            robot.search.advance()
+            if robot.alone:
+                steps = least(robot.trip.cell, robot.trip.goal)
+                robot.alone = max(tick, robot.trip.ready) + steps if steps else tick
+            path = state.path(robot)
+            if path is not None and not robot.trip.allows(path):
+                state.unroute(robot)
+        self._retimed()

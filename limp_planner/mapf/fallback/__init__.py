@@ -1,0 +1,1 @@
+"""What answers when LIMP's three stages have not."""

@@ -1,0 +1,173 @@
+"""A planner's state: its robots and blocks, their paths, and who still needs attention."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum, auto
+
+from limp_planner.mapf.plan import Status
+from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.search.floor import Floor
+from limp_planner.search.low_level import LowLevel
+from limp_planner.search.path import Path
+from limp_planner.search.reservations import ReservationTable
+from limp_planner.search.rng import Rng
+from limp_planner.search.sipp import SIPP
+from limp_planner.search.trip import Trip
+
+
+@dataclass(eq=False, slots=True)
+class Block:
+    """What `Planner.block` returns and `Planner.unblock` takes. Both ticks are included."""
+
+    id: int
+    name: str
+    first: int
+    last: int
+    cells: set[int] = field(repr=False)
+    diverted: list[Robot] = field(default_factory=list, repr=False)
+
+    def __str__(self) -> str:
+        end = "on" if self.last == FOREVER else f"to {self.last}"
+        return f"{self.name} (tick {self.first} {end})"
+
+
+class Routing(IntEnum):
+    """Unless it is ROUTED, a robot may have no path, or a safe one that stops short of its goal."""
+
+    ROUTED = auto()
+    STALE = auto()  # something has touched it, and it has not been looked at since
+    UNROUTED = auto()  # it has a way to its goal, but none round the others yet
+    STUCK = auto()  # the fallback has given up on it for now
+
+
+@dataclass(eq=False, slots=True)
+class Robot:
+    """`goal` is what the user asked for; `trip.goal` is where the robot is being sent for now.
+
+    That is its goal, or its `home` when it is idle, or ANYWHERE when it can have neither.
+    """
+
+    name: str
+    index: int
+    trip: Trip
+    search: LowLevel
+    routing: Routing = Routing.ROUTED
+    goal: int | None = None
+    home: int | None = None
+    alone: int = 0  # it cannot finish before this tick, even with the floor to itself
+    trouble: tuple[Status, str] | None = None
+    blockers: tuple[Robot, ...] = ()
+    retry_at: int = 0
+    patience: int = 1
+
+    def aim(self, goal: int) -> None:
+        if goal != self.trip.goal:
+            self.trip.goal = goal
+            self.search.forget()
+            self.alone = 0
+
+
+class PlannerState:
+    """Between calls the paths in `reservations` never collide.
+
+    `stale`, `unrouted` and `stuck` list the robots in those states, longest there first. They are
+    for reading: only `mark` and `touch` move a robot.
+    """
+
+    def __init__(self, floor: Floor, search: Callable[[Trip, SIPP], LowLevel], seed: int) -> None:
+        self.floor = floor
+        self.reservations = ReservationTable(floor)
+        self.sipp = SIPP(floor)
+        self.rng = Rng(seed)
+        self.robots: dict[int, Robot] = {}
+        self.blocks: dict[int, Block] = {}
+        self.claims: dict[int, list[Robot]] = {}  # by goal, first come first
+        self.homes: dict[int, Robot] = {}
+        # Dicts, as sets whose order is repeatable.
+        self._lists: dict[Routing, dict[Robot, None]] = {routing: {} for routing in Routing}
+        self.stale = self._lists[Routing.STALE].keys()
+        self.unrouted = self._lists[Routing.UNROUTED].keys()
+        self.stuck = self._lists[Routing.STUCK].keys()
+        self.troubled: dict[Robot, None] = {}
+        self.block_changes = 0
+        self._search = search
+        self._spare: list[int] = []
+
+    def add(self, name: str, cell: int) -> Robot:
+        index = self._spare.pop() if self._spare else len(self.robots)
+        trip = Trip(self.floor, cell, ANYWHERE)
+        robot = self.robots[index] = Robot(name, index, trip, self._search(trip, self.sipp))
+        self.floor.distances.fit(len(self.robots))
+        return robot
+
+    def remove(self, robot: Robot) -> None:
+        self.assign(robot, None)
+        self.troubled.pop(robot, None)
+        del self.robots[robot.index], self._lists[robot.routing][robot]
+        self._spare.append(robot.index)
+
+    def assign(self, robot: Robot, goal: int | None) -> None:
+        """Give the robot a new goal, and wake whoever was waiting on its old one."""
+        self.release(robot)
+        if robot.goal is not None:
+            self.claims[robot.goal].remove(robot)
+            if not self.claims[robot.goal]:
+                del self.claims[robot.goal]
+        if goal is not None:
+            self.claims.setdefault(goal, []).append(robot)
+        robot.goal, robot.home = goal, robot.trip.cell if goal is None else None
+        robot.patience = 1
+        self.touch([other for other in self.stuck if robot in other.blockers])
+        self.unroute(robot)
+
+    def release(self, robot: Robot) -> None:
+        """Let go of the cell that the robot is being sent to."""
+        target = robot.trip.goal
+        if target != ANYWHERE:
+            robot.aim(ANYWHERE)
+            if self.homes.get(target) is robot:
+                del self.homes[target]
+            self.touch(other for other in self.claims.get(target, ()) if other is not robot)
+
+    def touch(self, robots: Iterable[Robot]) -> None:
+        for robot in robots:
+            if robot.routing is not Routing.STALE:
+                self.mark(robot, Routing.STALE)
+
+    def mark(self, robot: Robot, routing: Routing) -> None:
+        """Put the robot in a state, behind all who are in it."""
+        self._lists[robot.routing].pop(robot, None)
+        self._lists[routing][robot] = None
+        robot.routing = routing
+
+    def unroute(self, robot: Robot) -> None:
+        self.reservations.put(robot.index, None)
+        self.report(robot, None)
+        self.touch((robot,))
+
+    def report(self, robot: Robot, trouble: tuple[Status, str] | None) -> None:
+        robot.trouble = trouble
+        if trouble or robot.trip.pardons:
+            self.troubled[robot] = None
+        else:
+            self.troubled.pop(robot, None)
+
+    def path(self, robot: Robot) -> Path | None:
+        return self.reservations.get(robot.index)
+
+    def on_course(self, robot: Robot) -> bool:
+        """Say whether the robot has a path, clear of blocks, to where it is being sent."""
+        path, trip = self.reservations.get(robot.index), robot.trip
+        return path is not None and trip.goal in (path.last_cell, ANYWHERE) and trip.allows(path)
+
+    def in_the_way(self, robot: Robot, path: Path) -> list[Robot]:
+        """List the robots that `path` collides with, the earliest first."""
+        conflicts = sorted(self.reservations.conflicts(robot.index, path))
+        return list(dict.fromkeys(self.robots[conflict[2]] for conflict in conflicts))
+
+    def travellers(self) -> list[Robot]:
+        """List the robots that are being sent to a certain cell, and are not stuck."""
+        robots = self.robots.values()
+        return [r for r in robots if r.trip.goal != ANYWHERE and r not in self.stuck]

@@ -1,8 +1,0 @@
-cimport cython
-
-
-@cython.final
-cdef class Dice:
-    cdef unsigned long long state
-
-    cpdef int below(self, int bound) noexcept

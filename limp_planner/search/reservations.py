@@ -1,0 +1,185 @@
+"""Reservations: every robot's path, indexed by cell."""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.limp_planner.search.reservations import Visit
+from cython.cimports.limp_planner.search.types import NOWHERE
+
+from limp_planner.search.floor import Floor
+from limp_planner.search.path import Path
+
+
+class ReservationTable:
+    """`visits[cell]` is sorted by first tick, and holds only visits that are not over.
+
+    `progress[robot]` is the visit of its path that the robot is on. Paths may collide here:
+    keeping them apart is the caller's job.
+    """
+
+    def __init__(self, floor: Floor) -> None:
+        self.floor = floor
+        self.paths: list[Path | None] = []
+        self.visits.resize(floor.graph.size)
+
+    def get(self, robot: int) -> Path | None:
+        return self.paths[robot] if robot < len(self.paths) else None
+
+    def path(self, robot: int) -> Path:
+        """Return the path of a robot that has one."""
+        return self.paths[robot]  # type: ignore[return-value]
+
+    def put(self, robot: int, path: Path | None) -> Path | None:
+        """Give a robot a path, or None, and return the one it had."""
+        while robot >= len(self.paths):
+            self.paths.append(None)
+            self.progress.push_back(0)
+            self.pinned.push_back(0)
+        old = self.get(robot)
+        if old is path:
+            return old
+        if old is not None:
+            for i in range(self.progress[robot], old.length):
+                self._erase(robot, old, i)
+        self.paths[robot] = path
+        if path is not None:
+            self.progress[robot] = path.visit_at(self.floor.now)
+            for i in range(self.progress[robot], path.length):
+                self._insert(robot, path, i)
+        return old
+
+    def _insert(self, robot: int, path: Path, visit: int) -> int:
+        row = cython.address(self.visits[path.cells[visit]])
+        onward = path.cells[visit + 1] if visit + 1 < path.length else NOWHERE
+        entry = Visit(path.ticks[visit], path.leaves(visit), robot, onward)
+        place = row.size()
+        if place == 0:
+            row.reserve(4)
+        row.push_back(entry)
+        while place > 0 and row[0][place - 1].first > entry.first:
+            row[0][place] = row[0][place - 1]
+            place -= 1
+        row[0][place] = entry
+        return 0
+
+    def _erase(self, robot: int, path: Path, visit: int) -> None:
+        row = cython.address(self.visits[path.cells[visit]])
+        for i in range(row.size()):
+            if row[0][i].robot == robot and row[0][i].first == path.ticks[visit]:
+                row.erase(row.begin() + i)
+                return
+
+    def step(self, robot: int) -> int:
+        """End the robot's present visit, and return the cell of its next."""
+        path = self.path(robot)
+        self._erase(robot, path, self.progress[robot])
+        self.progress[robot] += 1
+        return path.cells[self.progress[robot]]
+
+    def catch_up(self, robot: int) -> int:
+        """End the robot's visits that are over, and return its cell."""
+        path = self.path(robot)
+        while path.leaves(self.progress[robot]) < self.floor.now:
+            self.step(robot)
+        return path.cells[self.progress[robot]]
+
+    def visit_of(self, robot: int) -> int:
+        return self.progress[robot]
+
+    def next_cell(self, robot: int) -> int:
+        path = self.get(robot)
+        visit = self.progress[robot] + 1
+        return NOWHERE if path is None or visit >= path.length else path.cells[visit]
+
+    def pin(self, robot: int, pinned: bool) -> None:
+        """Mark a robot as one that even a search that may collide has to avoid."""
+        self.pinned[robot] = pinned
+
+    def pins(self, cell: int, tick: int) -> bool:
+        """Say whether the robot whose visit to `cell` ends at `tick` is pinned."""
+        return self.pinned[self._leaving(cell, tick + 1).robot]
+
+    def first_visitor(self, cell: int) -> int:
+        return NOWHERE if self.visits[cell].empty() else self.visits[cell][0].robot
+
+    def visitors(self, cell: int, first: int, last: int) -> list[int]:
+        row = cython.address(self.visits[cell])
+        found = []
+        for i in range(row.size()):
+            if row[0][i].first <= last and row[0][i].last >= first:
+                found.append(row[0][i].robot)
+        return found
+
+    def _leaving(self, cell: int, tick: int) -> cython.pointer[Visit]:
+        row = cython.address(self.visits[cell])
+        for i in range(row.size()):
+            if row[0][i].last == tick - 1:
+                return cython.address(row[0][i])
+        return cython.NULL
+
+    def closes_ring(self, source: int, cell: int, tick: int) -> bool:
+        """Say whether a step follows a chain of robots whose head steps onto its `source`."""
+        for _ in range(self.progress.size()):
+            visit = self._leaving(cell, tick)
+            if visit == cython.NULL:
+                return False
+            cell = visit.next_cell
+            if cell == source:
+                return True
+        return False
+
+    def ring(self, source: int, cell: int, tick: int) -> list[tuple[int, int, int]]:
+        """List robot, source and cell for the others in the ring that a step closes."""
+        members = []
+        while cell != source:
+            visit = self._leaving(cell, tick)
+            members.append((visit.robot, cell, visit.next_cell))
+            cell = visit.next_cell
+        return members
+
+    def conflicts(self, robot: int, path: Path) -> list[tuple[int, int, int, int, int]]:
+        """List tick, robot, other robot, cell and source for each collision of `path`.
+
+        The source is NOWHERE where both are on the cell. Otherwise the step from it swaps with
+        the other robot or, where rings are forbidden, follows it round one.
+        """
+        found = []
+        now = self.floor.now
+        start = path.visit_at(now)
+        for i in range(start, path.length):
+            cell, first, last = path.cells[i], max(now, path.ticks[i]), path.leaves(i)
+            row = cython.address(self.visits[cell])
+            for j in range(row.size()):
+                other = cython.address(row[0][j])
+                if other.first > last:
+                    break
+                if other.robot == robot:
+                    continue
+                if other.last >= first:
+                    found.append((max(first, other.first), robot, other.robot, cell, NOWHERE))
+                elif other.last == first - 1 and i > start:
+                    source = path.cells[i - 1]
+                    if other.next_cell == source or (
+                        not self.floor.rings and self.closes_ring(source, cell, first)
+                    ):
+                        found.append((first, robot, other.robot, cell, source))
+        return found
+
+    def cost(self) -> int:
+        total = 0
+        for robot in range(len(self.paths)):
+            path = self.get(robot)
+            if path is not None:
+                total += max(0, path.end - self.floor.now)
+        return total
+
+    def waiting(self) -> list[int]:
+        """List the robots that stand still during this tick and have further to go."""
+        found = []
+        for robot in range(len(self.paths)):
+            path = self.get(robot)
+            if path is None or path.end <= self.floor.now:
+                continue
+            if path.leaves(self.progress[robot]) > self.floor.now:
+                found.append(robot)
+        return found
