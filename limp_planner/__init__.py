@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from limp_planner.mapf.plan import Plan, Stage, Status
     from limp_planner.mapf.planner import Planner
     from limp_planner.mapf.state import Block
+    from limp_planner.search.digraph import Digraph
     from limp_planner.search.grid import Grid
     from limp_planner.sim.replay import assert_replays, replay
 
 __all__ = [
     "Block",
+    "Digraph",
     "Grid",
     "Plan",
     "Planner",
@@ -32,6 +34,7 @@ __all__ = [
 # Loaded on first use, so that a program which wants only limp_planner.msg pays for no more.
 _HOMES = {
     "Block": "mapf.state",
+    "Digraph": "search.digraph",
     "Grid": "search.grid",
     "Plan": "mapf.plan",
     "Planner": "mapf.planner",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -78,6 +78,24 @@ def numbers(what: str, value: Any, form: str) -> list[float]:
 def point(what: str, value: Any) -> Point:
     x, y = numbers(what, value, "[x, y]")
     return x, y
+
+
+def goal(what: str, value: Any) -> tuple[float, ...]:
+    """Read [x, y], or [x, y, yaw]."""
+    with_yaw = isinstance(value, Collection) and len(value) == 3
+    try:
+        return tuple(numbers(what, value, "[x, y, yaw]" if with_yaw else "[x, y]"))
+    except ValueError as error:
+        raise ValueError(str(error).replace("be [x, y],", "be [x, y] or [x, y, yaw],")) from None
+
+
+def split_goal(goal: Sequence[float] | None) -> tuple[Point | None, float | None]:
+    """Return a goal's point and its heading."""
+    return (None, None) if goal is None else ((goal[0], goal[1]), (*goal, None)[2])
+
+
+def joined_goal(point: Point | None, heading: float | None) -> list[float] | None:
+    return None if point is None else [*point] if heading is None else [*point, heading]
 
 
 def robot_name(what: str, value: Any) -> str:

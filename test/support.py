@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from limp_planner import Grid, Planner
+from limp_planner import Digraph, Grid, Planner
 from limp_planner.sim.validator import check_plan
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -58,7 +58,7 @@ class Checked:
     def advance(self, ticks=1):
         for _ in range(ticks):
             plan = self.replan()
-            self.at = {name: tuple(p[min(1, len(p) - 1)]) for name, p in plan.paths.items()}
+            self.at = {name: spot(p[min(1, len(p) - 1)]) for name, p in plan.paths.items()}
             self.planner.advance()
         return self.replan()
 
@@ -67,6 +67,10 @@ class Checked:
         while plan.cost and (ticks := ticks - 1):
             plan = self.advance()
         return plan
+
+
+def spot(row):
+    return tuple(row.tolist()) if row.ndim else int(row)
 
 
 def drawn(*rows, **options):
@@ -88,7 +92,30 @@ def random_grid(rng, width, height, walls):
     return Grid(free), [(int(x), int(y)) for y, x in np.argwhere(free)]
 
 
+class Drawn(Digraph):
+    """A random graph that remembers what it was made of, for the searches here to go by."""
+
+    def __init__(self, rng, places):
+        pairs = list(itertools.combinations(range(places), 2))
+        self.steps = {(rng.randrange(b), b) for b in range(1, places)}
+        self.steps |= set(rng.sample(pairs, rng.randint(0, places)))
+        self.steps |= {(b, a) for a, b in sorted(self.steps) if rng.random() < 0.8}
+        self.near = set(rng.sample(pairs, rng.randint(0, places // 2)))
+        super().__init__(places, sorted(self.steps), sorted(self.near))
+        self.near |= {(b, a) for a, b in self.near}
+
+    def spread(self, rng, count):
+        """Pick up to so many places, of which no two overlap."""
+        found = []
+        for place in rng.sample(range(self.graph.size), self.graph.size):
+            if len(found) < count and not any((place, other) in self.near for other in found):
+                found.append(place)
+        return found
+
+
 def reach(grid, cell):
+    if isinstance(grid, Drawn):
+        return [cell, *(b for a, b in grid.steps if a == cell)]
     x, y = cell
     return [c for c in (cell, (x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)) if grid.is_free(c)]
 
@@ -115,10 +142,19 @@ def joint_optimum(fleet):
                 heapq.heappush(queue, (cost, tick, cells, (*done[:i], True, *done[i + 1 :])))
         options = [[c] if d else reach(fleet.grid, c) for c, d in zip(cells, done, strict=True)]
         for after in itertools.product(*options):
-            if len(set(after)) == len(after) and not _cycle(cells, after, fleet.rings):
+            apart = len(set(after)) == len(after) and not _too_near(fleet.grid, cells, after)
+            if apart and not _cycle(cells, after, fleet.rings):
                 later = min(tick + 1, horizon)
                 heapq.heappush(queue, (cost + done.count(False), later, after, done))
     return None
+
+
+def _too_near(grid, before, after):
+    moves = itertools.combinations(zip(before, after, strict=True), 2)
+    near = getattr(grid, "near", ())
+    return near and any(
+        pair in near for one, other in moves for pair in itertools.product(one, other)
+    )
 
 
 def _cycle(before, after, rings):

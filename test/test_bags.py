@@ -86,6 +86,8 @@ def test_our_bags_are_fit_for_ros2_bag_play(tmp_path):
     ]
     assert (metadata["version"], metadata["storage_identifier"]) == (8, "sqlite3")
     with Reader("bag") as reader:
+        first_map = next(reader.messages(reader.topics["/map"].connections))[1]
+        assert first_map - reader.start_time == 3 * SECOND  # for DDS to find the listeners
         (offered,) = reader.topics["/map"].connections[0].ext.offered_qos_profiles
     assert (offered.durability.name, offered.reliability.name) == ("TRANSIENT_LOCAL", "RELIABLE")
     assert main(["run", "scenario.yaml", "--record", "bag"]) == 2

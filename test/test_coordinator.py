@@ -148,7 +148,7 @@ def test_a_robot_that_cannot_be_placed_still_holds_its_space():
     desk = Desk("b.a....BA", ".........")
     desk.wait(1.5)
     update = desk.send(Robots((Entry("a"), Entry("b"), Entry("c", at(3, 0)))))
-    assert update.warnings == ["c holds: its start (3, 0) is taken by 'a'"]
+    assert update.warnings == ["c holds: its start (3.5, 0.5) is too near to 'a'"]
     assert at(3, 0) not in desk.stops("b")
     desk.wait(2)
     assert desk.status("c").status == "idle"

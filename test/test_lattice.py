@@ -95,9 +95,8 @@ def test_a_doorway_one_metre_wide(radius, parts, doorways):
 
 
 @needs_data
-@pytest.mark.parametrize(("name", "least"), [("willow_office", 0.85), ("nav2_tb3_sandbox", 1.0)])
+@pytest.mark.parametrize(("name", "least"), [("willow_office", 0.99), ("nav2_tb3_sandbox", 1.0)])
 def test_real_maps_stay_connected(name, least):
     occupancy = load_map(next((DATA / "ros-maps" / name).glob("*.yaml")))
     coverage = Coverage(occupancy, Settings(robot_radius=0.2, cell_size=0.6))
-    assert np.mean(coverage.parts[coverage.parts >= 0] == 0) >= least
-    assert coverage.connected_share() >= least - 0.005
+    assert coverage.connected_share >= least

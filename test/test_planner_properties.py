@@ -3,30 +3,39 @@
 import random
 
 import pytest
-from support import SEEDS, SOLVERS, Checked, joint_optimum, random_grid
+from support import SEEDS, SOLVERS, Checked, Drawn, joint_optimum, random_grid, spot
+
+on_both = pytest.mark.parametrize("kind", ["grid", "digraph"])
 
 
-def crowd(rng, size, robots, walls, **options):
+def crowd(kind, rng, size, robots, walls, **options):
+    """A digraph has one-way steps and overlaps, and about as many places as the grid."""
     grid, free = random_grid(rng, *size, walls)
-    fleet = Checked(grid, **options)
     robots = min(robots, len(free))
-    for i, ends in enumerate(zip(rng.sample(free, robots), rng.sample(free, robots), strict=True)):
+    if kind == "grid":
+        starts, goals = rng.sample(free, robots), rng.sample(free, robots)
+    else:
+        grid, free = Drawn(rng, len(free) + 1), list(range(len(free) + 1))
+        starts, goals = grid.spread(rng, robots), grid.spread(rng, robots)
+    fleet = Checked(grid, **options)
+    for i, ends in enumerate(zip(starts, goals, strict=False)):
         fleet.add(f"r{i}", *ends)
     return fleet, free
 
 
 def all_routed(fleet, plan):
-    return all(tuple(plan.paths[name][-1]) == goal for name, goal in fleet.goals.items())
+    return all(spot(plan.paths[name][-1]) == goal for name, goal in fleet.goals.items())
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("factor", [1.0, 1.2])
-def test_cost_is_within_its_factor_of_the_joint_optimum(solver, factor):
+@on_both
+def test_cost_is_within_its_factor_of_the_joint_optimum(kind, solver, factor):
     compared = 0
     for seed in range(25 * SEEDS):
         rng = random.Random(seed)
         options = {"solver": solver, "suboptimality": factor, "rings": seed % 3 > 0}
-        fleet, free = crowd(rng, (rng.randint(3, 4), 3), 3, 0.15, time_limit=0.2, **options)
+        fleet, free = crowd(kind, rng, (rng.randint(3, 4), 3), 3, 0.15, time_limit=0.2, **options)
         for _ in range(4):
             plan, optimum = fleet.replan(), joint_optimum(fleet)
             if optimum is None:
@@ -48,12 +57,13 @@ def test_cost_is_within_its_factor_of_the_joint_optimum(solver, factor):
 
 
 @pytest.mark.parametrize("size", [(3, 2), (3, 3), (5, 2), (6, 1)])
-def test_whenever_there_is_a_solution_we_find_one(size):
+@on_both
+def test_whenever_there_is_a_solution_we_find_one(kind, size):
     solvable = 0
     for seed in range(30 * SEEDS):
         rng = random.Random(seed)
         robots = rng.randint(2, 4 if size[1] > 1 else 2)
-        fleet, free = crowd(rng, size, robots, 0.2 * (size[1] > 1), rings=seed % 2 == 0)
+        fleet, free = crowd(kind, rng, size, robots, 0.2 * (size[1] > 1), rings=seed % 2 == 0)
         if seed % 3 == 0:
             fleet.block([rng.choice(free)], rng.randint(1, 5), rng.choice([0, 4, None]))
         plan = fleet.replan()
@@ -66,15 +76,17 @@ def test_whenever_there_is_a_solution_we_find_one(size):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("time_limit", [0.2, 0.00002])
-def test_every_plan_is_safe_whatever_happens(solver, time_limit):
+@on_both
+def test_every_plan_is_safe_whatever_happens(kind, solver, time_limit):
     for seed in range(15 * SEEDS):
         rng = random.Random(seed)
         size = rng.randint(3, 10), rng.randint(2, 8)
         options = {"solver": solver, "time_limit": time_limit, "rings": seed % 2 == 0}
-        fleet, free = crowd(rng, size, rng.randint(2, 10), 0.2, **options)
+        fleet, free = crowd(kind, rng, size, rng.randint(2, 10), 0.2, **options)
         for step in range(50):
             name = rng.choice(sorted(fleet.at))
-            vacant = sorted(set(free) - set(fleet.at.values()))
+            near = {b for a, b in getattr(fleet.grid, "near", ()) if a in fleet.at.values()}
+            vacant = sorted(set(free) - set(fleet.at.values()) - near)
             action = rng.random()
             if action < 0.2:
                 fleet.set_goal(name, rng.choice([*free, None, None]))

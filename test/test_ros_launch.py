@@ -120,7 +120,7 @@ def test_inside_a_parent(tmp_path):
 @needs_launch
 @pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo is not installed")
 def test_gazebo(tmp_path):
-    spill = {"id": "spill", "vertices": [[3.5, 3.5]], "announced": 1, "cleared": 30}
+    spill = {"id": "spill", "vertices": [[3.5, 3.5]], "announced": 1, "duration": 25}
     robots = [{"name": "world", "start": [0.5, 0.5], "goals": [[5.5, 2.5]]}]
     scenario = save_scenario(tmp_path, *ROWS, robots=robots, blocks=[spill], real_time_factor=2)
     tf2 = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")

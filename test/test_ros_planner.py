@@ -172,6 +172,15 @@ def test_the_node_follows_the_clock_through_pauses_jumps_and_rewinds():
         assert client.stops("a") == first_pass
 
 
+def test_a_message_that_is_a_little_ahead_of_the_clock_counts_from_its_stamp():
+    with connect() as client, client.beside(planner(tick_period=1, use_sim_time=True)):
+        client.publish(Clock, "/clock", {"clock": messages.time_fields(100 * SECOND - 10**7)})
+        client.until(lambda: client.statuses() == {"a": "unplaced"})
+        client.publish(OccupancyGrid, "map", messages.map_fields(LOOP, 100 * SECOND), qos.LATCHED)
+        client.until(lambda: client.stops("a"))
+        assert client.heard["a/path"][0].poses[0].header.stamp.sec == 101
+
+
 def test_a_killed_planner_restarts_with_its_blocks_and_goals(tmp_path):
     rows = "a.........B", ".####.####.", "b.........A", ".#########.", "..........."
     nodes = fleet_nodes(str(save_scenario(tmp_path, *rows, real_time_factor=2, max_speed=1.2)))

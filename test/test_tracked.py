@@ -113,7 +113,7 @@ def test_a_robot_keeps_its_claim_to_a_goal_through_a_silence():
     desk.wait(25, drive="ab")
     assert (desk.status("a").status, desk.status("b").reason) == (
         "arrived",
-        "a has the goal (7, 0)",
+        "a has the goal (7.5, 0.5)",
     )
 
 

@@ -3,63 +3,144 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import random
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from limp_planner import Grid
+from limp_planner.bench.floors import Drivable, site_maps
 from limp_planner.bench.instances import connected_cells
-from limp_planner.bench.report import Report, Row
+from limp_planner.bench.report import Report, Row, grouped
+from limp_planner.bench.sites import RADII
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.scenario import Announcement, Robot, Scenario
 from limp_planner.sim.simulation import Simulation
+from limp_planner.values import Point
 
 CELL, PIXELS = 0.6, 6
 RUNS = 500
+MOST_ON_A_SITE = 16
+ROOM_EACH = 40  # square radii of drivable floor for each robot
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:
     seeds, rows = range(arguments.seed, arguments.seed + arguments.runs), []
+    few = seeds[: max(1, len(seeds) // 5)]
+    batches = [("sites", True, seeds), ("racks", True, few), ("racks", False, few)]
+    if not arguments.maps.is_dir():
+        print(f"the sites are left out: there is no {arguments.maps}; name a folder with --maps")
+        batches = [("racks", True, seeds), ("racks", False, seeds)]
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for clearances in (True, False):
-            results = pool.map(partial(trial, clearances=clearances), seeds)
-            rows += tqdm(
-                results, f"clearances {clearances}", len(seeds), leave=False, mininterval=1
-            )
+        for floors, clearances, batch in batches:
+            maps = arguments.maps if floors == "sites" else None
+            results = pool.map(partial(trial, clearances=clearances, maps=maps), batch)
+            rows += tqdm(results, floors, len(batch), leave=False, mininterval=1)
     report.save("delays-runs", rows)
     summary = []
-    for title, group in (("on", rows[: len(seeds)]), ("off", rows[len(seeds) :])):
-        row = {"clearances": title, "runs": len(group), "robots": sum(r["robots"] for r in group)}
+    for (floor, clearances), group in grouped(rows, "floor", "clearances").items():
+        row = {"floor": floor, "clearances": "on" if clearances else "off", "runs": len(group)}
+        row["robots"] = sum(r["robots"] for r in group)
         row["runs with a contact"] = sum(r["contacts"] > 0 for r in group)
+        if clearances:
+            failed = sum(bool(r["problems"]) for r in group)
+            row["runs with a goal missed or an invalid plan"] = failed
+            report.failed |= bool(failed)
         summary.append(row)
-    summary[0]["runs with a goal missed or an invalid plan"] = failed = sum(
-        bool(row["problems"]) for row in rows[: len(seeds)]
-    )
-    report.failed |= bool(failed)
     report.table("delays", summary)
 
 
-def trial(seed: int, clearances: bool = True, most_robots: int = 50) -> Row:
+def trial(
+    seed: int, clearances: bool = True, most_robots: int = 50, maps: Path | None = None
+) -> Row:
     """Without clearances, a run ends at its first contact."""
-    rng = random.Random(seed)
-    scenario = random_scenario(rng, rng.randint(10, most_robots), seed)
-    latency = rng.choice([0, SECOND // 2, 3 * SECOND // 2])
-    simulation = Simulation(scenario, latency=latency, clearances=clearances)
+    simulation, floor = simulation_of(seed, clearances, most_robots, maps)
     problems = simulation.finish().problems if clearances else []
     while not (clearances or simulation.contacts.count or simulation.script.over(simulation.now)):
         simulation.step()
-    row: Row = {"seed": seed, "clearances": clearances, "robots": len(scenario.robots)}
-    row |= {"seconds": simulation.session.run.duration, "contacts": simulation.contacts.count}
-    return row | {"problems": "; ".join(problems)}
+    row: Row = {"seed": seed, "floor": floor, "clearances": clearances}
+    row |= {"robots": len(simulation.bodies), "seconds": simulation.session.run.duration}
+    return row | {"contacts": simulation.contacts.count, "problems": "; ".join(problems)}
 
 
-def random_scenario(rng: random.Random, robots: int, seed: int) -> Scenario:
+def simulation_of(
+    seed: int, clearances: bool, most_robots: int, maps: Path | None
+) -> tuple[Simulation, str]:
+    rng, floor = random.Random(seed), "racks"
+    if maps is None:
+        scenario = on_racks(rng, rng.randint(10, most_robots), seed)
+    else:
+        sites = _sites(maps)
+        floor, radius = sites[seed % len(sites)]
+        settings = Settings(robot_radius=radius, execution="tracked", seed=seed)
+        scenario = on_site(rng, site_maps(maps)[floor], settings, most_robots)
+    latency = rng.choice([0, SECOND // 2, 3 * SECOND // 2])
+    return Simulation(scenario, latency=latency, clearances=clearances), floor
+
+
+@cache
+def _drivable(occupancy: OccupancyMap, radius: float) -> Drivable:
+    return Drivable(occupancy, Settings(robot_radius=radius, execution="tracked").clearance)
+
+
+@cache
+def _sites(maps: Path) -> list[tuple[str, float]]:
+    """List each map with each radius for which it has room for two robots."""
+    cases = product(site_maps(maps), RADII)
+    return [
+        (n, r) for n, r in cases if _drivable(site_maps(maps)[n], r).area >= 2 * ROOM_EACH * r**2
+    ]
+
+
+def on_site(rng: random.Random, occupancy: OccupancyMap, settings: Settings, most: int) -> Scenario:
+    """Starts and goals are anywhere. Some robots start in a tight row, and some end in a row."""
+    drivable, radius, cell = (
+        _drivable(occupancy, settings.robot_radius),
+        settings.robot_radius,
+        settings.cell,
+    )
+    most = min(most, MOST_ON_A_SITE, int(drivable.area / (ROOM_EACH * radius**2)))
+    robots = rng.randint(max(2, most // 3), most)
+
+    def spots(count: int, pitch: float, taken: list[Point]) -> list[Point]:
+        """Lay a row where one fits, and scatter the rest a cell or more from all others."""
+        found: list[Point] = []
+        length = min(count, rng.choice([1, 3, 4, 6]))
+        for attempt in range(1000):
+            (x, y), angle = drivable.point(rng, drivable.largest), rng.uniform(0, math.tau)
+            steps = range(1 if found or attempt > 100 else length)
+            row = [
+                (x + i * pitch * math.cos(angle), y + i * pitch * math.sin(angle)) for i in steps
+            ]
+            apart = all(math.dist(a, b) >= cell for a in row for b in (*taken, *found))
+            if len(found) < count and apart and {*map(drivable.region, row)} == {drivable.largest}:
+                found += row
+        return found
+
+    starts = spots(robots, rng.uniform(2 * radius + 0.02, cell), [])
+    lasts = spots(len(starts), cell, [])
+    goals = []
+    for index, (x, y) in enumerate(lasts):
+        on_the_way = [drivable.point(rng, drivable.largest) for _ in range(rng.choice([0, 0, 1]))]
+        free = [p for p in on_the_way if all(math.dist(p, last) >= cell for last in lasts)]
+        last = rng.choice([(x, y), (x, y, rng.uniform(-3, 3))])
+        goals.append(() if index % 5 == 4 else (*free, last))
+    fleet = [_unreliable(rng, i, *trip) for i, trip in enumerate(zip(starts, goals, strict=False))]
+    blocks = _blocks(rng, lambda: drivable.point(rng, drivable.largest))
+    return Scenario(occupancy, settings, tuple(fleet), blocks)
+
+
+def on_racks(rng: random.Random, robots: int, seed: int) -> Scenario:
     """A floor with racks, where every block ends and no two goals are the same."""
     side = int((robots * 9) ** 0.5) + 3
     free = np.ones((side, side), bool)
@@ -71,28 +152,39 @@ def random_scenario(rng: random.Random, robots: int, seed: int) -> Scenario:
     spots = [((x + 0.5) * CELL, (y + 0.5) * CELL) for x, y in connected_cells(Grid(free))]
     goals = iter(rng.sample(spots, 2 * robots))
 
-    def seconds(low: float, high: float) -> int:
-        return int(rng.uniform(low, high) * SECOND)
-
     fleet = []
     for i, (x, y) in enumerate(rng.sample(spots, robots)):
-        freezes = [seconds(0, 60) for _ in range(rng.choice([0, 0, 1, 2]))]
-        robot = Robot(
-            f"r{i}",
-            (x + rng.uniform(-0.06, 0.06), y + rng.uniform(-0.06, 0.06)),
-            tuple(next(goals) for _ in range(rng.choice([0, 1, 1, 1, 2, 2]))),
-            yaw=rng.uniform(-3, 3),
-            speed=rng.uniform(0.3, 1),
-            noise=rng.choice([0, 0.005, 0.015]),
-            freezes=tuple((start, start + seconds(0.5, 15)) for start in freezes),
-        )
-        fleet.append(robot)
+        start = x + rng.uniform(-0.06, 0.06), y + rng.uniform(-0.06, 0.06)
+        own = tuple(next(goals) for _ in range(rng.choice([0, 1, 1, 1, 2, 2])))
+        fleet.append(_unreliable(rng, i, start, own))
+    settings = Settings(robot_radius=0.2, cell_size=CELL, execution="tracked", seed=seed)
+    blocks = _blocks(rng, lambda: rng.choice(spots))
+    return Scenario(OccupancyMap(pixels, CELL / PIXELS), settings, tuple(fleet), blocks)
+
+
+def _seconds(rng: random.Random, low: float, high: float) -> int:
+    return int(rng.uniform(low, high) * SECOND)
+
+
+def _unreliable(rng: random.Random, number: int, start: Point, goals: tuple[Any, ...]) -> Robot:
+    freezes = [_seconds(rng, 0, 60) for _ in range(rng.choice([0, 0, 1, 2]))]
+    return Robot(
+        f"r{number}",
+        start,
+        goals,
+        yaw=rng.uniform(-3, 3),
+        speed=rng.uniform(0.3, 1),
+        noise=rng.choice([0, 0.005, 0.015]),
+        freezes=tuple((begin, begin + _seconds(rng, 0.5, 15)) for begin in freezes),
+    )
+
+
+def _blocks(rng: random.Random, spot: Callable[[], Point]) -> tuple[Announcement, ...]:
     blocks = []
     for i in range(rng.randint(2, 8)):
-        (x, y), announced = rng.choice(spots), seconds(1, 50)
+        (x, y), announced = spot(), _seconds(rng, 1, 50)
         area = ((x, y), (x + 1, y), (x + 0.5, y + 1)) if i % 3 == 0 else ()
-        start = announced + rng.choice([0, seconds(0, 10)])
-        region = Region(f"b{i}", ((x, y),), area, start, seconds(1, 20) if i % 2 else 0)
-        blocks.append(Announcement(announced, region, None if i % 2 else start + seconds(1, 20)))
-    settings = Settings(robot_radius=0.2, cell_size=CELL, execution="tracked", seed=seed)
-    return Scenario(OccupancyMap(pixels, CELL / PIXELS), settings, tuple(fleet), tuple(blocks))
+        start, length = announced + rng.choice([0, _seconds(rng, 0, 10)]), _seconds(rng, 1, 20)
+        region = Region(f"b{i}", ((x, y),), area, start, length if i % 2 else 0)
+        blocks.append(Announcement(announced, region, None if i % 2 else start + length))
+    return tuple(blocks)

@@ -41,10 +41,10 @@ def _measure(seed: int) -> Row:
         for x in range(100, 3700, 300):
             pixels[y : y + 20, x : x + 240] = 100
     step("a map of 4,000 x 4,000 pixels", [OccupancyMap(pixels, 0.05)])
-    lattice = coordinator.execution.lattice
+    lattice = coordinator.execution.roadmap.lattice
     cells = connected_cells(lattice.grid)
     trips = enumerate(random_trips(cells, 100, rng))
-    entries = [Entry(f"r{i}", *map(lattice.centre, trip)) for i, trip in trips]
+    entries = [Entry(f"r{i}", lattice.centre(a), lattice.centre(b)) for i, (a, b) in trips]
     step("100 robots", [Robots(tuple(entries))])
     step("the same map again", [OccupancyMap(pixels.copy(), 0.05)])
     step(

@@ -11,13 +11,15 @@ from limp_planner.bench.report import Report
 from limp_planner.bench.rivals import BINARIES
 from limp_planner.cli.options import positive
 
-BENCHMARKS = "paper", "peers", "optimal", "scale", "delays", "node", "limits"
+BENCHMARKS = "paper", "peers", "optimal", "scale", "sites", "delays", "node", "limits"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     data = Path(os.environ.get("LIMP_DATA", "../shared/data"), "movingai")
     parser.add_argument("benchmark", choices=BENCHMARKS)
     parser.add_argument("--data", type=Path, default=data, help="MovingAI files (%(default)s)")
+    maps = data.with_name("ros-maps")
+    parser.add_argument("--maps", type=Path, default=maps, help="map_server maps (%(default)s)")
     parser.add_argument("--out", type=Path, default="bench-results", help="for CSV files and plots")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import warnings
 from pathlib import Path
 
@@ -16,7 +17,15 @@ from limp_planner.formats.text import read_yaml
 from limp_planner.view.check import draw_check, stops_of
 from limp_planner.view.coverage import Coverage
 
-GEOMETRY = "robot_radius", "cell_size", "execution", "wall_margin", "allow_unknown", "lethal_cost"
+GEOMETRY = (
+    "robot_radius",
+    "cell_size",
+    "execution",
+    "movement",
+    "wall_margin",
+    "allow_unknown",
+    "lethal_cost",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +44,17 @@ def main(arguments: argparse.Namespace) -> int:
     free = data.size - unknown - occupied
     print(f"pixels    {free:,} free, {occupied:,} occupied, {unknown:,} unknown")
     print(f"robot     radius {settings.robot_radius:g} m, kept {settings.clearance:g} m from walls")
+    roadmap, single_file = coverage.roadmap, coverage.single_file()
     edges = np.count_nonzero(grid.east) + np.count_nonzero(grid.south)
     print(f"cells     {grid.graph.size:,} usable, of {settings.cell:g} m, with {edges:,} edges")
-    largest = np.count_nonzero(coverage.parts == 0)
-    print(f"parts     {coverage.parts.max() + 1:,}; the largest has {largest:,} cells")
-    print(f"connected {coverage.connected_share():.0%} of the drivable space")
+    if settings.free:
+        print(f"roadmap   {roadmap.graph.size - roadmap.cells:,} more places, off the lattice")
+    (largest, others), parts = coverage.drivable_areas(), coverage.parts.max(initial=-1) + 1
+    print(
+        f"parts     {parts:,}; the disc can drive {largest:,.0f} m², and {others:,.0f} m² cut off"
+    )
+    print(f"connected {math.floor(100 * coverage.connected_share + 0.1)}% of the drivable space")
+    print(f"passing   two robots cannot pass each other at {len(single_file):,} places (orange)")
     print(f"doorways  {len(doorways)} too narrow for the robot (red rings)")
     for suggestion in coverage.suggestions():
         print(f"try       {suggestion}")
@@ -51,9 +66,9 @@ def main(arguments: argparse.Namespace) -> int:
     if stops and not unreachable:
         print("goals     all reachable")
     png = arguments.png or Path(f"{Path(arguments.map).stem}-check.png")
-    draw_check(coverage, doorways, stops, png)
+    draw_check(coverage, single_file, doorways, stops, png)
     print(f"wrote {png.absolute()}")
-    return 1 if unreachable or not grid.graph.size else 0
+    return 1 if unreachable or not roadmap.graph.size else 0
 
 
 def _load(arguments: argparse.Namespace) -> Scenario:

@@ -95,7 +95,7 @@ class Coordinator:
         inputs, execution = self.inputs, self.execution
         assert inputs.lattice is not None
         if self._started and not inputs.remapped and execution.tick_at(now) < MAX_TICK // 2:
-            execution.lattice = inputs.lattice
+            execution.roadmap.lattice = inputs.lattice
             return
         epoch = now // self.settings.period
         if not self._started:
@@ -118,6 +118,7 @@ class Coordinator:
             execution.dismiss(name)
         for name in inputs.regions.changed:
             execution.set_region(name, inputs.regions.live.get(name))
+        execution.sweep()
         for name in inputs.new_goals:
             execution.set_goal(inputs.members[name])
         execution.place(now)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from limp_planner.floor.occupancy import OccupancyMap
-from limp_planner.values import Point
+from limp_planner.values import Point, split_goal
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class Goal:
     robot: str
     point: Point | None
     frame: str = ""
+    heading: float | None = None
+
+    @classmethod
+    def of(cls, robot: str, goal: Sequence[float] | None) -> Goal:
+        """Make one from [x, y], [x, y, yaw] or None."""
+        point, heading = split_goal(goal)
+        return cls(robot, point, "", heading)
 
 
 class Pose(NamedTuple):
@@ -52,6 +60,7 @@ class Entry:
     name: str
     start: Point | None = None
     goal: Point | None = None
+    heading: float | None = None  # at the goal
 
 
 @dataclass(frozen=True)

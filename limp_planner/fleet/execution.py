@@ -2,59 +2,53 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from limp_planner.fleet.closures import Closures
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import RobotReport, Route, Update
 from limp_planner.fleet.settings import Settings
-from limp_planner.floor.areas import closed_cells
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.terminals import Terminals
 from limp_planner.mapf.plan import Plan, Status
 from limp_planner.mapf.planner import Planner
-from limp_planner.mapf.state import Block
-from limp_planner.search.grid import Cell
 
-
-@dataclass(frozen=True)
-class Closure:
-    """A block as the planner was given it."""
-
-    block: Block
-    cells: list[Cell]
-    first: int
-    last: int | None
+ON_THE_SPOT = 0.01  # m
 
 
 class Execution(ABC):
     """The planner's tick k is the clock's time (epoch + k) * period.
 
-    `closures` has a region under its id, and a block that stands in for a robot under (name,).
+    Under `movement: lattice` there are no `terminals`, and the roadmap is the lattice alone.
     """
 
-    lead = 0  # ticks by which a block closes its cells early
+    lead = 0  # ticks by which a block closes its places early
+    near_enough = ON_THE_SPOT  # m from its goal, for a robot that could not come back to it
 
     def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
         self.settings, self.members = settings, members
-        self.closures: dict[object, Closure] = {}
-        self.goals: dict[str, Cell | None] = {}
+        self.goals: dict[str, int | None] = {}
         self.planned: set[str] = set()
         self.warnings: list[str] = []  # for the next update
-        self.changed = False  # the planner has been told something since its last plan
         self.eventful = False  # some robot's status may have changed
+        self._changed = False
         self._repeatable = repeatable
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         """Begin with an empty planner: for the first map, a changed one, or a new epoch."""
         s = self.settings
-        self.lattice, self.epoch = lattice, epoch
+        self.roadmap, self.epoch = Roadmap(lattice), epoch
+        self.terminals = Terminals(self.roadmap) if s.free else None
+        self.roadmap.fresh.clear()
         self.planner = Planner(
-            lattice.grid,
+            self.roadmap,
             s.solver,
             s.suboptimality,
             s.time_limit,
@@ -62,10 +56,12 @@ class Execution(ABC):
             rings=not s.tracked,
             repeatable=self._repeatable,
         )
+        self._editor = self.planner.editor()
+        self.closures = Closures(self.roadmap, self.planner, self._editor)
         self.plan = self.planner.replan()
-        self.closures.clear()
         self.goals.clear()
-        self._wanted: dict[Cell, list[str]] = {}  # by goal, first come first
+        self._wanted: dict[int, list[str]] = {}  # by goal
+        self._moved: dict[str, str] = {}  # what to say of each goal that is not where it was given
         self.planned.clear()
 
     @abstractmethod
@@ -83,74 +79,105 @@ class Execution(ABC):
     @abstractmethod
     def describe(self, member: Member, now: int) -> RobotReport: ...
 
+    @property
+    def changed(self) -> bool:
+        """Whether the planner has been told something since its last plan."""
+        return self._changed or self.closures.changed
+
     def tick_at(self, time: int) -> int:
         return time // self.settings.period - self.epoch
 
     def set_region(self, name: str, region: Region | None) -> None:
         """Add, replace or lift a block. Its times round outwards."""
-        self.lift(name)
+        self.closures.lift(name)
         if region is not None:
             first = max(self.tick_at(region.start) - self.lead, 0)
             end = region.start + region.duration
             last = self.tick_at(end - 1) + 1 if region.duration else None
             if last is None or last >= self.planner.tick:
-                cells = closed_cells(self.lattice, region.vertices, region.area)
-                self.close(name, cells, first, last, f"block '{name}'")
+                self.closures.add(region, first, last)
 
-    def close(
-        self, key: object, cells: list[Cell], first: int, last: int | None, name: str
-    ) -> None:
-        block = self.planner.block(cells, first, None if last is None else last - first, name=name)
-        self.closures[key] = Closure(block, cells, first, last)
-        self.changed = True
+    def refit(self) -> bool:
+        """Let the planner know of the places that have come and gone, and say if any have."""
+        if not self._editor.refit():
+            return False
+        self.closures.cover(self.roadmap.fresh)
+        self.roadmap.fresh.clear()
+        return True
 
-    def lift(self, key: object) -> None:
-        if key in self.closures:
-            self.planner.unblock(self.closures.pop(key).block)
-            self.changed = True
+    def sweep(self) -> None:
+        if self.terminals and self.terminals.sweep(lambda places: not self.in_use(places)):
+            self.refit()
 
-    def stand_in(self, name: str, why: str, cells: Iterable[Cell]) -> None:
-        """Block the cells of a robot that the planner cannot count on to move."""
-        cells, label = sorted(filter(self.lattice.grid.is_free, cells)), f"{name} ({why})"
-        closure = self.closures.get((name,))
-        if closure is None or (closure.cells, closure.block.name) != (cells, label):
-            self.lift((name,))
-            self.close((name,), cells, self.planner.tick, None, label)
+    def in_use(self, places: Collection[int]) -> bool:
+        return any(place in self._wanted for place in places) or self._editor.in_use(places)
 
     def set_goal(self, member: Member) -> None:
-        self._drop_goal(member.name)
-        self.goals[member.name] = goal = member.goal and self.lattice.snap(member.goal)
-        if goal is not None:
-            self._wanted.setdefault(goal, []).append(member.name)
-        if member.name in self.planned:
-            self.planner.set_goal(member.name, self.goals[member.name])
-            self.changed = True
+        name, goal = member.name, self._goal_place(member)
+        self.aim(name, goal)
+        if name in self.planned:
+            self.planner.set_goal(name, goal)
+            self._changed = True
+        if goal is not None and member.goal is not None and not self._stays(member, goal):
+            gap = math.dist(member.goal, self.roadmap.points[goal])
+            if gap > (0.001 if self.terminals else 0.71 * self.roadmap.cell):
+                where = self.roadmap.describe(goal)
+                self._moved[name] = f"its goal was moved {gap:.2f} m, to {where}, where it fits"
 
-    def enlist(self, name: str, cell: Cell, route: NDArray[np.int64] | None = None) -> None:
+    def _goal_place(self, member: Member) -> int | None:
+        if member.goal is None:
+            return None
+        if self.terminals is None:
+            return self.roadmap.place_of(self.roadmap.lattice.snap(member.goal))
+        if member.name in self.planned and self._stays(member, self.planner.position(member.name)):
+            return int(self.planner.position(member.name))
+        start = (member.pose.x, member.pose.y) if member.pose else member.start
+        goal = self.terminals.goal(member.goal, start)
+        self.refit()
+        return goal
+
+    def _stays(self, member: Member, place: int) -> bool:
+        """Say whether a robot is on its goal in a spot that it could leave, but never enter."""
+        gap = math.dist(member.goal, self.roadmap.points[place]) if member.goal else math.inf
+        return gap <= self.near_enough and self.roadmap.graph.exit_only(place)
+
+    def aim(self, name: str, goal: int | None) -> None:
+        """Note a robot's goal, for when it is enlisted."""
+        self._drop_goal(name)
+        self.goals[name] = goal
+        if goal is not None:
+            self._wanted.setdefault(goal, []).append(name)
+
+    def enlist(self, name: str, place: int, route: NDArray[np.int64] | None = None) -> None:
         """Add a robot. It keeps its place in the queue for its goal, though it has been away."""
+        if self._stays(self.members[name], place):
+            self.aim(name, place)
         goal = self.goals.get(name)
-        self.planner.add_robot(name, cell, goal, route=route)
-        queue = self._wanted[goal] if goal else [name]
+        self.planner.add_robot(name, place, goal, route=route)
+        places = () if goal is None else (goal, *self.roadmap.graph.overlaps_of(goal))
+        queue = [rival for place in places for rival in self._wanted.get(place, ())] or [name]
+        queue.sort(key=lambda rival: self.members[rival].goal_revision)
         for rival in filter(self.planned.__contains__, queue[queue.index(name) + 1 :]):
             self.planner.set_goal(rival, None)
-            self.planner.set_goal(rival, goal)
+            self.planner.set_goal(rival, self.goals[rival])
         self.planned.add(name)
-        self.changed = True
+        self._changed = True
 
     def discharge(self, name: str) -> None:
         if name in self.planned:
             self.planner.remove_robot(name)
             self.planned.remove(name)
-            self.changed = True
+            self._changed = True
 
     def dismiss(self, name: str) -> None:
         """Forget a robot that has left the fleet."""
         self.discharge(name)
-        self.lift((name,))
+        self.closures.lift((name,))
         self._drop_goal(name)
 
     def _drop_goal(self, name: str) -> None:
-        if goal := self.goals.pop(name, None):
+        self._moved.pop(name, None)
+        if (goal := self.goals.pop(name, None)) is not None:
             self._wanted[goal].remove(name)
             if not self._wanted[goal]:
                 del self._wanted[goal]
@@ -158,22 +185,28 @@ class Execution(ABC):
     def adopt(self, make: Callable[[], Plan]) -> list[str]:
         """Take a new plan, and name the robots whose routes it replaces."""
         earlier, self.plan = self.plan, make()
-        self.changed = False
+        self._changed = self.closures.changed = False
         return self.plan.changed_since(earlier)
 
-    def route_of(self, visits: NDArray[np.int64]) -> Route:
-        """Turn rows of x, y and tick of arrival into a route, with a departure for each wait."""
-        arrivals = visits[:, 2]
+    def route_of(self, member: Member, visits: NDArray[np.int64]) -> Route:
+        """Turn rows of place and tick of arrival into a route, with a departure for each wait."""
+        arrivals = visits[:, 1]
         departures = np.append(arrivals[1:] - 1, arrivals[-1])
         rows = np.repeat(np.arange(len(visits)), 1 + (departures > arrivals))
         ticks = arrivals[rows]
         again = np.flatnonzero(rows[1:] == rows[:-1]) + 1
         ticks[again] = departures[rows[again]]
         times = (ticks + self.epoch) * self.settings.period
-        return Route(self.lattice.centres(visits[rows, :2]), times)
+        heading = member.heading if visits[-1, 0] == self.goals.get(member.name) else None
+        return Route(self.roadmap.locations(visits[rows, 0]), times, heading)
 
     def planned_status(self, member: Member) -> tuple[str, str]:
         if member.goal is not None and self.goals.get(member.name) is None:
             x, y = member.goal
             return Status.UNREACHABLE, f"there is no room for the robot at or near ({x:g}, {y:g})"
         return self.plan.status[member.name], self.plan.reason[member.name]
+
+    def report(self, member: Member, status: str, reason: str, delay: float = 0.0) -> RobotReport:
+        if member.name in self._moved:
+            reason = "; ".join(filter(None, (reason, self._moved[member.name])))
+        return RobotReport(member.name, status, reason, member.goal, delay)

@@ -35,6 +35,7 @@ class Inputs:
         self.new_goals: dict[str, None] = {}
         self.departed: list[str] = []
         self._warnings: list[str] = []
+        self._given: OccupancyMap | None = None  # the last map, as it came
 
     def take(self, event: Event, now: int) -> bool:
         try:
@@ -100,11 +101,15 @@ class Inputs:
 
     def _map(self, occupancy: OccupancyMap) -> None:
         earlier = self.lattice
-        if earlier and earlier.map.same_as(occupancy):
+        if self._given and self._given.same_as(occupancy):
             return
+        given, settings = occupancy, self.settings
         if earlier:
             check_frame(occupancy.frame, earlier.map)
-        self.lattice = Lattice(occupancy, self.settings.sizes, earlier)
+        if earlier and settings.free and settings.tracked:
+            spots = [(m.pose.x, m.pose.y) for m in self.members.values() if m.pose]
+            occupancy = occupancy.without_bodies(earlier.map, spots, settings.robot_radius)
+        self.lattice, self._given = Lattice(occupancy, settings.sizes, earlier), given
         doubt = occupancy.doubt(self.settings.lethal_cost)
         self._warnings += [doubt] * bool(doubt and not self.map_doubt)
         self.map_doubt = doubt
@@ -112,7 +117,7 @@ class Inputs:
             self._warnings.append("the map's origin has a yaw: Nav2's costmap and AMCL ignore it")
         if earlier is None:
             self._recheck(occupancy)
-        if earlier is None or not self.lattice.same_as(earlier):
+        if earlier is None or not self.lattice.same_as(earlier, to_the_pixel=settings.free):
             self.remapped = self.eventful = True
 
     def _recheck(self, occupancy: OccupancyMap) -> None:
@@ -147,8 +152,10 @@ class Inputs:
                 check_frame(goal.frame, self.lattice.map)
                 if not self.lattice.map.contains(goal.point):
                     raise ValueError(f"({x:g}, {y:g}) is off the map")
-        if goal.point != member.goal:
-            member.goal, member.goal_frame = goal.point, goal.frame
+            if goal.heading is not None:
+                values.number("its heading", goal.heading)
+        if (goal.point, goal.heading) != (member.goal, member.heading):
+            member.goal, member.heading, member.goal_frame = goal.point, goal.heading, goal.frame
             member.goal_revision = self.revision
             self.new_goals.pop(member.name, None)
             self.new_goals[member.name] = None
@@ -183,6 +190,7 @@ class Inputs:
             self.departed.append(name)
         for entry in robots.entries:
             if entry.name not in self.members:
-                member = Member(entry.name, entry.start, entry.goal, goal_revision=self.revision)
+                member = Member(entry.name, entry.start, entry.goal, entry.heading)
+                member.goal_revision = self.revision
                 self.members[entry.name] = member
                 self.new_goals[entry.name] = None

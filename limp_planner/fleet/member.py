@@ -14,6 +14,7 @@ class Member:
     name: str
     start: Point | None = None
     goal: Point | None = None
+    heading: float | None = None  # at the goal
     goal_frame: str = ""
     goal_revision: int = 0  # of two robots with one goal, the earlier keeps it
     pose: Pose | None = None

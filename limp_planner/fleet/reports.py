@@ -29,6 +29,7 @@ class Route:
 
     points: NDArray[np.float64]
     times: NDArray[np.int64]
+    heading: float | None = None  # to end on
 
     def at(self, time: int) -> Point:
         index = int(np.searchsorted(self.times, time, side="right"))
@@ -48,6 +49,8 @@ class Route:
         count = len(self.times)
         if count > len(earlier.times) or not count:
             return count == len(earlier.times)
+        if self.heading != earlier.heading:
+            return False
         lateness = self.times - earlier.times[-count:]
         return bool(
             np.abs(self.points - earlier.points[-count:]).max() < 1e-6
@@ -64,6 +67,7 @@ class Clearance(NamedTuple):
 
     points: tuple[Point, ...]
     stamp: int
+    heading: float | None = None  # to turn to at its end
 
 
 class RobotReport(NamedTuple):

@@ -48,6 +48,12 @@ class Settings:
     odom_timeout: float = _number(2.0, 0.1, 1e6, "tracked: silence that makes a robot silent, s")
     stall_timeout: float = _number(5.0, 0.1, 1e6, "tracked: standstill that makes it stalled, s")
     odom_topic: str = _setting("odom", values.topic, "each robot's odometry, under its name")
+    movement: str = _setting(
+        "free", values.choice, "free, or lattice: cell centres only", options=("free", "lattice")
+    )
+    goal_tolerance: float = _number(0.0, 0, 100, "tracked: how near arrived is, m; 0 derives it")
+    heading_tolerance: float = _number(0.25, 0.001, 7, "tracked: how near in heading, rad")
+    goal_heading: bool = _setting(False, values.flag, "whether a goal's orientation is honoured")
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -72,6 +78,20 @@ class Settings:
     @property
     def tracked(self) -> bool:
         return self.execution == "tracked"
+
+    @property
+    def free(self) -> bool:
+        return self.movement == "free"
+
+    @property
+    def near(self) -> float:
+        """How near to a place a robot has reached it: 0.7 of how far it may be off its line."""
+        return 0.7 * (self.cell / 2 - self.robot_radius)
+
+    @property
+    def goal_reach(self) -> float:
+        """The goal tolerance in force."""
+        return self.goal_tolerance or self.near
 
     @property
     def cell(self) -> float:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import NO_ROUTE, Condition, RobotReport, Route, Update
-from limp_planner.fleet.tracked.space import corners
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.lines import distance_to_leg
+from limp_planner.floor.roadmap import SAME, Roadmap
 from limp_planner.mapf.plan import Status
+from limp_planner.values import Point
 
 UNSEEN = "waiting for its first odometry"
 
@@ -21,7 +26,7 @@ UNSEEN = "waiting for its first odometry"
 class Timed(Execution):
     """The planner runs one tick ahead of the clock.
 
-    Its robots stand on the cells that the real ones are entering, so no repair can alter a
+    Its robots stand on the places that the real ones are entering, so no repair can alter a
     move that is under way.
     """
 
@@ -33,19 +38,25 @@ class Timed(Execution):
 
     def _turn_back(self, now: int) -> set[str]:
         """Send back each robot whose move a new map forbids, and those that follow it."""
-        due, lattice = self._time(self.tick_at(now) + 1), self.lattice
+        due = self._time(self.tick_at(now) + 1)
         routes = {name: m.route for name, m in self.members.items() if len(m.route.times)}
         moves = {n: (r.at(due - self.settings.period), r.at(due)) for n, r in routes.items()}
-        cells = {name: [lattice.nearest(end) for end in move] for name, move in moves.items()}
-        entering = {ahead: name for name, (behind, ahead) in cells.items() if behind != ahead}
-        turned = [name for name in entering.values() if not lattice.grid.passable(cells[name])]
+        entering = {ahead: name for name, (behind, ahead) in moves.items() if behind != ahead}
+        turned = [name for name in entering.values() if not self._passable(*moves[name])]
         for name in turned:  # which grows
-            points = np.array([routes[name].at(now), lattice.centre(cells[name][0])])
+            points = np.array([routes[name].at(now), moves[name][0]])
             self.members[name].route = Route(points, np.array([now, due]))
-            follower = entering.get(cells[name][0])
+            follower = entering.get(moves[name][0])
             if follower and follower not in turned:
                 turned.append(follower)
         return set(turned)
+
+    def _passable(self, start: Point, end: Point) -> bool:
+        lattice = self.roadmap.lattice
+        if self.terminals is None:
+            return lattice.grid.passable([lattice.nearest(start), lattice.nearest(end)])
+        room = lattice.walls.room(start, start, lattice.clearance)  # it may be leaving a tight spot
+        return self.roadmap.fits(end, end) and lattice.walls.room(start, end, room) >= room - 1e-6
 
     def catch_up(self, now: int, changes_due: bool) -> None:
         ticks = self.tick_at(now) + 1 - self.planner.tick
@@ -58,8 +69,12 @@ class Timed(Execution):
             return
         self._retry = False
         waiting = [member for name, member in self.members.items() if name not in self.planned]
+        close = self._close_pairs(now) if waiting and self.terminals else {}
+        if close:
+            waiting = [member for name, member in self.members.items() if name not in self.planned]
         waiting.sort(key=lambda member: not len(member.route.times))  # newcomers last
-        causes = {member.name: cause for member in waiting if (cause := self._place(member, now))}
+        causes = {m.name: self._place(m, close.get(m.name, []), now) for m in waiting}
+        causes = {name: cause for name, cause in causes.items() if cause}
         self.warnings += [
             f"{name} holds: {cause}"
             for name, cause in causes.items()
@@ -67,54 +82,104 @@ class Timed(Execution):
         ]
         self._unplaced = causes
 
-    def _place(self, member: Member, now: int) -> str:
+    def _whereabouts(self, member: Member) -> Point | None:
+        """Return where the robot is at the planner's tick."""
+        if member.name in self.planned:
+            return self.roadmap.points[self.planner.position(member.name)]
+        if len(member.route.times):
+            return member.route.at(self._time(self.planner.tick))
+        seen = member.pose and (member.pose.x, member.pose.y)
+        return (seen or member.start) if member.name in self._unplaced else (member.start or seen)
+
+    def _close_pairs(self, now: int) -> dict[str, list[str]]:
+        """Find the robots that stand less than a cell from a newcomer, but clear of it.
+
+        Each of them needs a place that can only be left, so one that has another is placed again.
+        """
+        spots = {
+            n: spot for n, member in self.members.items() if (spot := self._whereabouts(member))
+        }
+        names, close = list(spots), dict[str, list[str]]()
+        tree = cKDTree(np.array(list(spots.values())).reshape(-1, 2))
+        for pair in sorted(_hindering(tree, self.roadmap)):
+            a, b = both = [names[index] for index in pair]
+            clear = math.dist(spots[a], spots[b]) >= 2 * self.settings.robot_radius - 1e-9
+            routes = [(self.members[n].route, spots[n]) for n in both if n in self.planned]
+            at_rest = all(not len(route.times) or route.at(now) == spot for route, spot in routes)
+            if clear and at_rest and len(routes) < 2:
+                close.setdefault(a, []).append(b)
+                close.setdefault(b, []).append(a)
+        for name in self.planned & close.keys():
+            if not self.roadmap.graph.exit_only(self.planner.position(name)):
+                self.discharge(name)
+                self._turned.add(name)
+                due = np.array([self._time(self.planner.tick)])
+                self.members[name].route = Route(np.array([spots[name]]), due)
+        return close
+
+    def _place(self, member: Member, close: list[str], now: int) -> str:
         """Add the robot to the planner. If that cannot be, keep others away from it and say why."""
-        name, route = member.name, member.route
-        if len(route.times):
-            point, here = route.at(self._time(self.planner.tick)), route.at(now)
-            cell = self.lattice.snap(point)
-            if cell and self.lattice.kept and cell != self.lattice.nearest(point):
-                cell = None  # its own cell has gone: it must stop before it looks for another
-        else:
-            seen = member.pose and (member.pose.x, member.pose.y)
-            known = (seen or member.start) if name in self._unplaced else (member.start or seen)
-            if known is None:
-                return UNSEEN
-            here, cell = known, self.lattice.snap(known)
+        name, route, point = member.name, member.route, self._whereabouts(member)
+        if point is None:
+            return UNSEEN
+        here, place = (
+            route.at(now) if len(route.times) else point,
+            self._stand(member, point, close),
+        )
         cause = f"there is no room for the robot at or near ({here[0]:g}, {here[1]:g})"
-        if cell is not None:
+        if place is not None:
             try:
-                self.enlist(name, cell, self._rest_of(route))
-                self.lift((name,))
+                self.enlist(name, place, self._rest_of(route, place))
+                self.closures.lift((name,))
                 return ""
             except ValueError as error:
                 cause = f"its {error}"
-        self.stand_in(name, "unplaced", corners(self.lattice.locate(here), 1e-6))
+        self.closures.stand_in(name, "unplaced", self._round(here))
         return cause
 
-    def _rest_of(self, route: Route) -> NDArray[np.int64] | None:
+    def _stand(self, member: Member, point: Point, close: list[str]) -> int | None:
+        roadmap, lattice = self.roadmap, self.roadmap.lattice
+        if self.terminals is None:
+            cell = lattice.snap(point)
+            if len(member.route.times) and lattice.kept and cell != lattice.nearest(point):
+                return None  # its own cell has gone: it must stop before it looks for another
+            return roadmap.place_of(cell)
+        held = self._editor.standing(roadmap.at(point, 2 * roadmap.cell))
+        tight = [self.planner.position(name) for name in close if name in self.planned]
+        place = self.terminals.stand(point, held, tight, crowded=bool(close))
+        self.refit()
+        return place
+
+    def _round(self, point: Point) -> set[int]:
+        if self.terminals is None:
+            return self.roadmap.between(point, 1e-6)
+        return self.roadmap.round_robot(point, self.roadmap.apart)
+
+    def _rest_of(self, route: Route, start: int) -> NDArray[np.int64] | None:
         """Return what is left of a route from an earlier planner, as visits."""
-        if not len(route.times):
-            return None
-        tick = self.planner.tick
-        visits = [(*self.lattice.nearest(route.at(self._time(tick))), tick)]
-        for point, time in zip(route.points.tolist(), route.times.tolist(), strict=True):
-            cell = self.lattice.nearest(point)
-            if self.tick_at(time) > tick and cell != visits[-1][:2]:
-                visits.append((*cell, self.tick_at(time)))
-        return np.array(visits)
+        visits = [(start, self.planner.tick)]
+        for (x, y), time in zip(route.points.tolist(), route.times.tolist(), strict=True):
+            if self.tick_at(time) > self.planner.tick:
+                place = self.roadmap.onward_to(visits[-1][0], (x, y))
+                if place is None:
+                    return None
+                if place != visits[-1][0]:
+                    visits.append((place, self.tick_at(time)))
+        return np.array(visits) if len(route.times) else None
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         began = self._time(self.planner.tick - 1)
         for name in rerouted:
-            member, route = self.members[name], self.route_of(self.plan.visits[name])
+            member = self.members[name]
+            route = self.route_of(member, self.plan.visits[name])
             if len(member.route.times):
                 if name not in self._turned and route.continues(member.route):
                     continue
                 since = max(began, min(now, int(member.route.times[0])))
                 behind = member.route.at(since)
                 if np.abs(route.points[0] - behind).max() > 1e-6:  # the move under way
-                    route = Route(np.vstack((behind, route.points)), np.append(since, route.times))
+                    points, times = np.vstack((behind, route.points)), np.append(since, route.times)
+                    route = Route(points, times, route.heading)
             member.route = update.routes[name] = route
         self._turned.clear()
         for name in self._unplaced:
@@ -125,13 +190,24 @@ class Timed(Execution):
 
     def describe(self, member: Member, now: int) -> RobotReport:
         if member.name not in self.planned:
-            reason = self._unplaced.get(member.name, "")
-            return RobotReport(member.name, Condition.UNPLACED, reason, member.goal)
+            return self.report(member, Condition.UNPLACED, self._unplaced.get(member.name, ""))
         status, reason = self.planned_status(member)
         under_way = len(member.route.times) > 1 and member.route.times[-1] > now
         if status in (Status.ARRIVED, Status.IDLE) and under_way:
             status = Status.MOVING
-        return RobotReport(member.name, status, reason, member.goal)
+        return self.report(member, status, reason)
 
     def _time(self, tick: int) -> int:
         return (self.epoch + tick) * self.settings.period
+
+
+def _hindering(spots: cKDTree, roadmap: Roadmap) -> set[tuple[int, int]]:
+    """Pair the spots that are too near to each other, or to a step between two of the others."""
+    pairs, points = spots.query_pairs(roadmap.apart), spots.data.tolist()
+    for one, near in enumerate(spots.query_ball_point(spots.data, 1.12 * roadmap.cell)):
+        for a, b in combinations([other for other in near if other != one], 2):
+            if math.dist(points[a], points[b]) <= roadmap.cell + SAME and (
+                distance_to_leg(points[one], points[a], points[b]) < roadmap.apart
+            ):
+                pairs |= {(min(one, other), max(one, other)) for other in (a, b)}
+    return set(pairs)

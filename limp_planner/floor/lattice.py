@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from limp_planner.floor import fitting
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.sizes import Sizes
+from limp_planner.floor.walls import Walls
 from limp_planner.search.grid import MAX_CELLS, Cell, Grid
 from limp_planner.values import Point
 
@@ -30,6 +31,7 @@ class Lattice:
         self.map, self.cell, self.clearance = occupancy, sizes.cell, sizes.clearance
         _check_scale(occupancy, sizes)
         self.obstacles = occupancy.obstacles(sizes.allow_unknown, sizes.lethal_cost)
+        self.sizes, self.walls = sizes, Walls(occupancy, self.obstacles)
         pixel = occupancy.resolution
         shape = self.obstacles, self.clearance / pixel, self.cell / pixel
         # A map with next to no room, as SLAM's first ones are, is no basis for keeping an offset.
@@ -62,13 +64,23 @@ class Lattice:
         turn = np.array([[self._cos, self._sin], [-self._sin, self._cos]]) * self.cell
         return np.round(np.asarray(cells) @ turn + self.origin, 9)
 
+    def corners(self, point: Point, within: float) -> list[Cell]:
+        """Return the one, two or four cells that a point is between, give or take some metres."""
+        slack = within / self.cell
+        xs, ys = (
+            [round(v)] if abs(v - round(v)) <= slack else [math.floor(v), math.ceil(v)]
+            for v in self.locate(point)
+        )
+        return [(x, y) for x in xs for y in ys]
+
     def snap(self, point: Point) -> Cell | None:
         return next(self.reachable(point), None)
 
-    def reachable(self, point: Point) -> Iterator[Cell]:
+    def reachable(self, point: Point, *, driven: bool = False) -> Iterator[Cell]:
         """Yield the usable cells that a robot can reach in a straight line, nearest first.
 
-        A robot that is too close to a wall already may move, as long as it gets no closer.
+        A robot that is too close to a wall already may move, as long as it gets little closer.
+        On a line that is to be `driven`, it keeps half its margin, or all the room that it has.
         """
         if not self.map.contains(point):
             return
@@ -85,9 +97,16 @@ class Lattice:
                 # A little less room is let through, so that pixel corners do not forbid a line.
                 if room.min() <= max(0.0, 0.85 * room[0] - 1e-6):
                     continue
+                least = min(room[0] * pixel, (self.sizes.radius + self.clearance) / 2) - 1e-6
+                if driven and self.walls.room(point, self.centre((column, row)), least) < least:
+                    continue
             yield column, row
 
-    def same_as(self, other: Lattice) -> bool:
+    def same_as(self, other: Lattice, *, to_the_pixel: bool = False) -> bool:
+        if to_the_pixel:
+            return self.map.aligned_with(other.map) and np.array_equal(
+                self.obstacles, other.obstacles
+            )
         in_place = math.dist(self.origin, other.origin) < 1e-6 and self.map.yaw == other.map.yaw
         return in_place and self.grid.same_as(other.grid)
 

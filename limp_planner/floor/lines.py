@@ -24,6 +24,10 @@ def distance_to_line(point: Point, line: Sequence[Point]) -> float:
 
 def gap_between(leg: Sequence[Point], line: Sequence[Point]) -> float:
     """Return how near a straight leg comes to a line, to within a sixteenth of its length."""
-    (x0, y0), (x1, y1) = leg
-    samples = [(x0 + (x1 - x0) * i / 16, y0 + (y1 - y0) * i / 16) for i in range(17)]
-    return min(distance_to_line(sample, line) for sample in samples)
+    return min(distance_to_line(sample, line) for sample in spread_along(leg[0], leg[1], 16))
+
+
+def spread_along(start: Point, end: Point, parts: int) -> list[Point]:
+    """Return the points that cut a leg into equal parts, its ends included."""
+    (x0, y0), (x1, y1) = start, end
+    return [(x0 + (x1 - x0) * i / parts, y0 + (y1 - y0) * i / parts) for i in range(parts + 1)]

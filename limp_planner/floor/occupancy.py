@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,10 +75,30 @@ class OccupancyMap:
             "so they count as free; if they are walls, lower lethal_cost, such as to 65"
         )
 
+    def without_bodies(
+        self, earlier: OccupancyMap, spots: Iterable[Point], radius: float
+    ) -> OccupancyMap:
+        """Undo what has changed under robots since an earlier map: that is their bodies."""
+        if not self.aligned_with(earlier):
+            return self
+        data, reach = self.data.copy(), radius / self.resolution + 1.5
+        for spot in spots:
+            x, y = (v / self.resolution for v in self.local(spot))
+            window = tuple(
+                slice(max(0, int(v - reach)), max(0, int(v + reach) + 1)) for v in (y, x)
+            )
+            rows, columns = np.indices(data[window].shape)
+            gaps = np.hypot(columns + window[1].start + 0.5 - x, rows + window[0].start + 0.5 - y)
+            undo = (gaps <= reach) & (earlier.data[window] == FREE)
+            data[window][undo] = FREE
+        return replace(self, data=data)
+
+    def aligned_with(self, other: OccupancyMap) -> bool:
+        mine = self.resolution, self.origin, self.yaw, self.frame, self.data.shape
+        return mine == (other.resolution, other.origin, other.yaw, other.frame, other.data.shape)
+
     def same_as(self, other: OccupancyMap) -> bool:
-        mine = self.resolution, self.origin, self.yaw, self.frame
-        theirs = other.resolution, other.origin, other.yaw, other.frame
-        return mine == theirs and np.array_equal(self.data, other.data)
+        return self.aligned_with(other) and np.array_equal(self.data, other.data)
 
 
 def check_size(width: int, height: int) -> None:

@@ -176,7 +176,7 @@ class Bag:
                 case messages.REGION:
                     yield time, messages.read_region(message)
                 case messages.GOAL:
-                    yield time, messages.read_goal(robot, message)
+                    yield time, messages.read_goal(robot, message, self.settings.goal_heading)
                 case messages.ODOMETRY:
                     yield time, messages.read_odometry(robot, message)
                 case messages.TEXT:

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from limp_planner.fleet.events import Clear, Event, Goal, Pose, Region
-from limp_planner.fleet.reports import Update
+from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import serialize, typestore
 from limp_planner.formats.cdr import path_bytes
 from limp_planner.formats.parameters import Notice
 from limp_planner.formats.text import FilePath
+from limp_planner.formats.timing import LEAD_IN
 
 # isort: split
 from rosbags import interfaces as qos  # after bag_types, which explains a missing library
@@ -34,11 +35,16 @@ class BagWriter:
         self._connections: dict[str, Any] = {}
         self._odom_topic = odom_topic
         self._frame = "map"
+        self._with_heading = self._led_in = False
 
     def close(self) -> None:
         self._writer.close()
 
     def raw(self, topic: str, msgtype: str, data: bytes, time: int) -> None:
+        if not self._led_in:
+            self._led_in = True
+            if time > LEAD_IN:  # a status that says nothing, on a topic that is no input
+                self.update(Update(report=FleetReport()), time - LEAD_IN)
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
                 topic, msgtype, typestore=typestore(), offered_qos_profiles=[_offered(msgtype)]
@@ -46,6 +52,7 @@ class BagWriter:
         self._writer.write(self._connections[topic], time, data)
 
     def notice(self, notice: Notice, now: int) -> None:
+        self._with_heading = bool(notice.parameters.get("goal_heading"))
         self._write("/fleet_settings", messages.TEXT, {"data": notice.encode()}, now)
 
     def event(self, event: Event, now: int) -> None:
@@ -57,7 +64,7 @@ class BagWriter:
                 fields = messages.region_fields(event, now)
                 self._write("/blocked_regions", messages.REGION, fields, now)
             case Goal():
-                fields = messages.goal_fields(event, now)
+                fields = messages.goal_fields(event, now, self._with_heading)
                 self._write(f"/{event.robot}/goal", messages.GOAL, fields, now)
             case Pose():
                 fields = messages.odometry_fields(event)
@@ -65,7 +72,7 @@ class BagWriter:
 
     def update(self, update: Update, now: int) -> None:
         for name, route in update.routes.items():
-            data = path_bytes(route.points, route.times, now, self._frame)
+            data = path_bytes(route.points, route.times, now, self._frame, route.heading)
             self.raw(f"/{name}/path", messages.PATH, data, now)
         if update.report:
             fields = messages.status_fields(update.report, now, self._frame)

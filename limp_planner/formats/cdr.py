@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from limp_planner.fleet.events import Malformed, Pose
+from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.messages import yaw_of
 
@@ -23,8 +24,18 @@ class Quaternion(NamedTuple):
     w: float
 
 
-def path_bytes(points: ArrayLike, times: ArrayLike, stamp: int, frame: str) -> bytes:
-    """Serialize a Path whose poses face the way the robot goes next, or last went."""
+def clearance_bytes(clearance: Clearance, frame: str) -> bytes:
+    points, stamp, heading = clearance
+    return path_bytes(points + points[-1:] * (heading is not None), 0, stamp, frame, heading)
+
+
+def path_bytes(
+    points: ArrayLike, times: ArrayLike, stamp: int, frame: str, heading: float | None = None
+) -> bytes:
+    """Serialize a Path whose poses face the way the robot goes next, or last went.
+
+    With a `heading`, the last pose faces that.
+    """
     xy = np.asarray(points, np.float64).reshape(-1, 2)
     name = frame.encode() + b"\0"
     text = struct.pack("<I", len(name)) + name
@@ -35,6 +46,8 @@ def path_bytes(points: ArrayLike, times: ArrayLike, stamp: int, frame: str) -> b
     poses["frame"] = text
     poses["pose"][:, :2] = xy
     half_yaw = _headings(xy) / 2
+    if heading is not None:
+        half_yaw[-1:] = heading / 2
     poses["pose"][:, 5], poses["pose"][:, 6] = np.sin(half_yaw), np.cos(half_yaw)
     # Doubles are aligned to 8 bytes, so only the first pose's padding depends on the header.
     first = np.zeros(min(1, len(xy)), _layout(len(text), len(head) % 8))

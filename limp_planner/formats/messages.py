@@ -66,8 +66,11 @@ def read_region(message: Any) -> Event:
     )
 
 
-def read_goal(robot: str, message: Any) -> Goal:
-    return Goal(robot, (message.pose.position.x, message.pose.position.y), message.header.frame_id)
+def read_goal(robot: str, message: Any, with_heading: bool = False) -> Goal:
+    """An orientation of all zeros, which is no rotation at all, asks for no heading."""
+    position, q = message.pose.position, message.pose.orientation
+    heading = round(yaw_of(q), 9) if with_heading and any((q.x, q.y, q.z, q.w)) else None
+    return Goal(robot, (position.x, position.y), message.header.frame_id, heading)
 
 
 def read_odometry(robot: str, message: Any) -> Pose:
@@ -90,8 +93,13 @@ def read_path(message: Any) -> Route:
 
 
 def read_clearance(message: Any) -> Clearance:
+    """A last position that comes twice is a turn on the spot, to the last pose's heading."""
     points = tuple((pose.pose.position.x, pose.pose.position.y) for pose in message.poses)
-    return Clearance(points if np.isfinite(points).all() else (), time_of(message.header.stamp))
+    heading = None
+    if len(points) > 2 and points[-1] == points[-2]:
+        points, heading = points[:-1], yaw_of(message.poses[-1].pose.orientation)
+    finite = np.isfinite(points).all() and math.isfinite(heading or 0)
+    return Clearance(points if finite else (), time_of(message.header.stamp), heading)
 
 
 def read_status(message: Any) -> FleetReport:
@@ -144,9 +152,12 @@ def region_fields(event: Region | Clear, now: int) -> Fields:
     }
 
 
-def goal_fields(goal: Goal, now: int) -> Fields:
+def goal_fields(goal: Goal, now: int, with_heading: bool = False) -> Fields:
     assert goal.point is not None, "a cancellation is not a message"
-    return {"header": header_fields(now, goal.frame), "pose": pose_fields(*goal.point)}
+    pose = pose_fields(*goal.point, goal.heading or 0.0)
+    if with_heading and goal.heading is None:
+        pose["orientation"]["w"] = 0.0
+    return {"header": header_fields(now, goal.frame), "pose": pose}
 
 
 def odometry_fields(pose: Pose) -> Fields:

@@ -12,7 +12,7 @@ from limp_planner import values
 from limp_planner.fleet.events import Entry, Event, Goal, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
 
-VERSION = 1
+VERSION = 2
 NODE_PARAMETERS = "robots", "state_file"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
 ROBOT_PARAMETERS = "start", "goal"
@@ -59,14 +59,16 @@ def _hint(name: str) -> str:
 
 
 def robots_of(parameters: Mapping[str, Any]) -> Robots:
-    def point(name: str) -> values.Point | None:
-        given = parameters.get(name)
-        return None if given is None else values.point(name, given)
+    def entry(name: str) -> Entry:
+        start, goal = parameters.get(f"{name}.start"), parameters.get(f"{name}.goal")
+        start = None if start is None else values.point(f"{name}.start", start)
+        goal = None if goal is None else values.goal(f"{name}.goal", goal)
+        return Entry(name, start, *values.split_goal(goal))
 
     listed = parameters.get("robots") or ()
     # A parameters file cannot hold an empty list, so [""] stands for one.
     names = values.robot_names("robots", () if listed == [""] else listed)
-    return Robots(tuple(Entry(n, point(f"{n}.start"), point(f"{n}.goal")) for n in names))
+    return Robots(tuple(map(entry, names)))
 
 
 def parameters_of(settings: Settings, robots: Robots) -> dict[str, Any]:
@@ -74,7 +76,8 @@ def parameters_of(settings: Settings, robots: Robots) -> dict[str, Any]:
     if robots.entries:
         parameters["robots"] = [entry.name for entry in robots.entries]
     for entry in robots.entries:
-        for key, point in (("start", entry.start), ("goal", entry.goal)):
+        goal = values.joined_goal(entry.goal, entry.heading)
+        for key, point in (("start", entry.start), ("goal", goal)):
             if point is not None:
                 parameters[f"{entry.name}.{key}"] = list(point)
     return parameters
@@ -97,7 +100,10 @@ class Notice:
             keys = json.loads(text)
             if keys["version"] > VERSION:
                 raise ValueError(f"its version, {keys['version']}, needs a newer limp_planner")
-            return cls(dict(keys["parameters"]), bool(keys["paused"]), dict(keys["goals"]))
+            implied = {"movement": "lattice"} if keys["version"] == 1 else {}  # it knew no other
+            return cls(
+                implied | dict(keys["parameters"]), bool(keys["paused"]), dict(keys["goals"])
+            )
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"cannot read the recorded settings: {error}") from None
 
@@ -106,5 +112,7 @@ class Notice:
         if settings.tracked:
             events.append(Pause(self.paused))
         for name, goal in self.goals.items():
-            events.append(Goal(name, None if goal is None else values.point(f"{name}.goal", goal)))
+            events.append(
+                Goal.of(name, None if goal is None else values.goal(f"{name}.goal", goal))
+            )
         return events

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.events import Clear, Event, Pose, Region
-from limp_planner.fleet.reports import FleetReport, Route, Update
+from limp_planner.fleet.events import Clear, Event, Goal, Pose, Region, Robots
+from limp_planner.fleet.reports import FleetReport, RobotReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
+from limp_planner.values import joined_goal
 
-VERSION = 1
+VERSION = 2  # which added `trips`
 MAX_BYTES = 2 << 30
 POSE_PERIOD = SECOND // 5
 
@@ -35,13 +37,16 @@ class Run:
     routes: list[dict[str, Any]] = field(default_factory=list)
     repairs: list[dict[str, Any]] = field(default_factory=list)
     blocks: list[dict[str, Any]] = field(default_factory=list)
+    trips: list[dict[str, Any]] = field(default_factory=list)
     warnings: dict[str, int] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     contacts: int | None = None  # counted only where there is a simulator
+    true_pose: Callable[[str], list[float] | None] = field(default=lambda _: None, repr=False)
     maps: list[tuple[float, OccupancyMap]] = field(default_factory=list)
     poses: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
     statuses: dict[str, list[tuple[float, str, str]]] = field(default_factory=dict)
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
     _last: dict[str, Route] = field(default_factory=dict)
 
     def seconds(self, time: int) -> float:
@@ -61,6 +66,11 @@ class Run:
             self.blocks.append(block | {"end": end, "lifted": None})
             if event.id:
                 self._live[event.id] = self.blocks[-1]
+        elif isinstance(event, Goal):
+            self._note_goal(event.robot, joined_goal(event.point, event.heading), now)
+        elif isinstance(event, Robots):
+            for entry in (entry for entry in event.entries if entry.name not in self._trip):
+                self._note_goal(entry.name, joined_goal(entry.goal, entry.heading), now)
         elif self.with_picture and isinstance(event, OccupancyMap):
             if not self.maps or not event.same_as(self.maps[-1][1]):
                 self.maps[19:] = [(self.seconds(now), event)]  # SLAM may send thousands
@@ -68,6 +78,21 @@ class Run:
             poses, time = self.poses.setdefault(event.robot, []), self.seconds(now)
             if not poses or (time - poses[-1][2]) * SECOND >= POSE_PERIOD * 0.99:
                 poses.append((round(event.x, 3), round(event.y, 3), time))
+
+    def _note_goal(self, robot: str, goal: list[float] | None, now: int) -> None:
+        if robot not in self._trip or goal != self._trip[robot]["goal"]:
+            trip = {"robot": robot, "goal": goal, "given": self.seconds(now)}
+            self._trip[robot] = trip | {"reached": None, "pose": None}
+            self.trips += [self._trip[robot]] * (goal is not None)
+
+    def _note_arrival(self, robot: RobotReport, now: int) -> None:
+        goal = list(robot.goal) if robot.goal else None
+        known = self._trip.get(robot.name, {}).get("goal")
+        if robot.name not in self._trip or goal != (known and known[:2]):
+            self._note_goal(robot.name, goal, now)  # one who only listens in sees no goals
+        trip = self._trip[robot.name]
+        if robot.status == "arrived" and trip["reached"] is None:
+            trip["reached"], trip["pose"] = self.seconds(now), self.true_pose(robot.name)
 
     def note_update(self, update: Update, now: int) -> None:
         self.duration = time = self.seconds(now)
@@ -87,6 +112,8 @@ class Run:
                 repair |= {"seconds": report.stage_time, "cost": report.cost}
                 self.repairs.append(repair | {"timed_out": report.timed_out})
             self.report = report
+            for robot in report.robots:
+                self._note_arrival(robot, now)
             for robot in report.robots if self.with_picture else ():
                 history = self.statuses.setdefault(robot.name, [])
                 if not history or history[-1][1:] != (robot.status, robot.reason):
@@ -112,6 +139,7 @@ class Run:
             "robots": robots,
             "warnings": self.warnings,
             "blocks": self.blocks,
+            "trips": self.trips,
             "repairs": self.repairs,
             "routes": self.routes,
         }
@@ -131,7 +159,8 @@ def load_run(path: FilePath) -> dict[str, Any]:
             for r in run["routes"]
         ]
         statuses = {name: {"status": robot["status"]} for name, robot in run["robots"].items()}
-        return {"routes": routes, "robots": statuses, "ticks": int(run["ticks"])}
+        found = {"routes": routes, "robots": statuses, "ticks": int(run["ticks"])}
+        return found | {"version": run["version"]}
     except MISSHAPEN as error:
         raise ValueError(f"{path}: cannot read this as a result of --json ({error})") from None
 

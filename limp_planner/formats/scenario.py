@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from limp_planner import values
 from limp_planner.fleet.events import Entry, Region, Robots
@@ -15,6 +16,8 @@ from limp_planner.fleet.regions import Regions
 from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.tight_spots import ways_out
+from limp_planner.floor.walls import Walls
 from limp_planner.formats import movingai
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map, occupancy_of
 from limp_planner.formats.text import FilePath, read_yaml
@@ -38,7 +41,7 @@ BLOCK_KEYS = "id", "vertices", "area", "announced", "start", "duration", "cleare
 class Robot:
     name: str
     start: Point
-    goals: tuple[Point, ...] = ()
+    goals: tuple[tuple[float, ...], ...] = ()  # each is x and y, and perhaps a yaw
     yaw: float = 0.0
     speed: float = 1.0  # its share of the top speed
     noise: float = 0.0  # of its odometry: a standard deviation, m
@@ -65,7 +68,9 @@ class Scenario:
 
     def fleet(self) -> Robots:
         """Return the robots as the planner is first told of them."""
-        return Robots(tuple(Entry(r.name, r.start, next(iter(r.goals), None)) for r in self.robots))
+        firsts = (values.split_goal(next(iter(robot.goals), None)) for robot in self.robots)
+        pairs = zip(self.robots, firsts, strict=True)
+        return Robots(tuple(Entry(robot.name, robot.start, *goal) for robot, goal in pairs))
 
 
 def load_scenario(
@@ -80,7 +85,7 @@ def load_scenario(
         scenario = _read(Path(path), keys | dict(overrides or {}))
         _check_places(scenario)
         if check_starts:
-            _check_starts(scenario)
+            (_check_starts if scenario.settings.free else _check_start_cells)(scenario)
         return scenario
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
@@ -92,11 +97,14 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
         raise ValueError(f"version {version} needs a newer limp_planner; this one reads {VERSION}")
     map_file = path.parent / values.text("map", keys["map"])
     defaults = {"execution": "tracked", **(MOVINGAI_SETTINGS if is_movingai(map_file) else {})}
-    settings = Settings.of(defaults | keys)
     listed = enumerate(values.items("robots", keys["robots"]))
     robots = tuple(_robot(f"robots[{i}]", robot) for i, robot in listed)
     if not values.robot_names("robots", [robot.name for robot in robots]):
         raise ValueError("robots is empty; list at least one")
+    headed = any(len(goal) == 3 for robot in robots for goal in robot.goals)
+    settings = Settings.of(defaults | {"goal_heading": headed} | keys)
+    if headed and not settings.goal_heading:
+        robots = tuple(replace(r, goals=tuple(goal[:2] for goal in r.goals)) for r in robots)
     listed = enumerate(values.items("blocks", keys.get("blocks", ())))
     blocks = tuple(_block(f"blocks[{i}]", f"block{i + 1}", block) for i, block in listed)
     limits = Limits(**{k: values.number(k, keys[k], 0.001, 1000) for k in LIMITS if k in keys})
@@ -114,7 +122,7 @@ def _robot(what: str, document: Any) -> Robot:
     return Robot(
         keys["name"],
         values.point(f"{what}.start", keys["start"]),
-        _points(f"{what}.goals", keys.get("goals", ())),
+        _points(f"{what}.goals", keys.get("goals", ()), values.goal),
         values.number(f"{what}.yaw", keys.get("yaw", 0)),
         values.number(f"{what}.speed", keys.get("speed", 1), 0.01, 1),
         values.number(f"{what}.noise", keys.get("noise", 0), 0, 10),
@@ -140,11 +148,11 @@ def _block(what: str, name: str, document: Any) -> Announcement:
     return Announcement(announced, region, times.get("cleared"))
 
 
-def _points(what: str, value: Any) -> tuple[Point, ...]:
+def _points(what: str, value: Any, read: Callable[[str, Any], Any] = values.point) -> Any:
     listed = values.items(what, value)
     if listed and isinstance(listed[0], str):
         raise ValueError(f"{what} must be a list of points; write [[x, y]] for one")
-    return tuple(values.point(what, point) for point in listed)
+    return tuple(read(what, point) for point in listed)
 
 
 def _time(what: str, value: Any) -> int:
@@ -154,7 +162,7 @@ def _time(what: str, value: Any) -> int:
 def _check_places(scenario: Scenario) -> None:
     for robot in scenario.robots:
         for key, point in (("start", robot.start), *(("goals", goal) for goal in robot.goals)):
-            if not scenario.map.contains(point):
+            if not scenario.map.contains((point[0], point[1])):
                 raise ValueError(f"{robot.name}'s {key}: {list(point)} is off the map; use metres")
     regions = Regions(scenario.settings.period)
     for i, block in enumerate(scenario.blocks):
@@ -165,15 +173,31 @@ def _check_places(scenario: Scenario) -> None:
 
 
 def _check_starts(scenario: Scenario) -> None:
+    occupancy, sizes, robots = scenario.map, scenario.settings.sizes, scenario.robots
+    walls = Walls(occupancy, occupancy.obstacles(sizes.allow_unknown, sizes.lethal_cost))
+    for robot in robots:
+        fits = walls.room(robot.start, robot.start, sizes.clearance) >= sizes.clearance
+        if not (fits or ways_out(walls, robot.start, sizes)):
+            raise _no_room(robot)
+    tree = cKDTree([robot.start for robot in robots])
+    for a, b in sorted(tree.query_pairs(2 * sizes.radius - 1e-9)):
+        raise ValueError(f"{robots[a].name} and {robots[b].name} start in contact; move them apart")
+
+
+def _no_room(robot: Robot) -> ValueError:
+    return ValueError(
+        f"{robot.name}'s start {list(robot.start)} has no room for the robot; "
+        "'limp check' shows where there is"
+    )
+
+
+def _check_start_cells(scenario: Scenario) -> None:
     lattice = Lattice(scenario.map, scenario.settings.sizes)
     taken: dict[tuple[int, int], str] = {}
     for robot in scenario.robots:
         cell = lattice.snap(robot.start)
         if cell is None:
-            raise ValueError(
-                f"{robot.name}'s start {list(robot.start)} has no room for the robot; "
-                "'limp check' shows where there is"
-            )
+            raise _no_room(robot)
         if taken.setdefault(cell, robot.name) != robot.name:
             raise ValueError(f"{taken[cell]} and {robot.name} start on one cell; move them apart")
 

@@ -11,7 +11,7 @@ from limp_planner.fleet.events import Event, Goal, Pause, Region
 from limp_planner.fleet.inputs import Inputs
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
-VERSION = 1
+VERSION = 2  # which added a yaw to goals
 MAX_BYTES = 256 << 20
 
 
@@ -20,7 +20,7 @@ def save_state(path: FilePath, inputs: Inputs) -> None:
         "version": VERSION,
         "paused": inputs.paused,
         "goals": {
-            member.name: member.goal
+            member.name: values.joined_goal(member.goal, member.heading)
             for member in sorted(inputs.members.values(), key=lambda member: member.goal_revision)
         },
         "blocks": [vars(region) for region in inputs.regions.live.values()],
@@ -48,11 +48,13 @@ def load_state(path: FilePath) -> list[Event]:
 
 def _events(text: str) -> list[Event]:
     state = json.loads(text)
-    if state["version"] != VERSION:
-        raise ValueError(f"its version is {state['version']}, and this release reads {VERSION}")
+    if state["version"] not in range(1, VERSION + 1):
+        raise ValueError(
+            f"its version is {state['version']}, and this release reads 1 to {VERSION}"
+        )
     events: list[Event] = [Pause(True)] if state["paused"] else []
     for name, goal in state["goals"].items():
-        events.append(Goal(name, None if goal is None else values.point("a goal", goal)))
+        events.append(Goal.of(name, None if goal is None else values.goal("a goal", goal)))
     for block in state["blocks"]:
         vertices, area = (
             tuple(values.point(key, point) for point in block[key]) for key in ("vertices", "area")

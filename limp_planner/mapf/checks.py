@@ -7,7 +7,8 @@ from operator import index
 from typing import Any
 
 from limp_planner.search.constants import NOWHERE
-from limp_planner.search.graph import Graph
+from limp_planner.search.digraph import Digraph
+from limp_planner.search.grid import Grid
 
 MAX_ROBOTS = 20_000
 MAX_TICKS_AHEAD = 10_000_000
@@ -32,20 +33,8 @@ def real(what: str, value: Any, least: float) -> float:
     return float(min(number, HUGE))
 
 
-def cell_or_wall(graph: Graph, what: str, value: Any) -> int:
-    """Return the number of a cell on the grid, or NOWHERE if it is a wall."""
-    try:
-        x, y = value
-        x, y = index(x), index(y)
-    except (TypeError, ValueError):
-        raise ValueError(f"{what} must be two whole numbers (x, y), not {value!r}") from None
-    if not (0 <= x < graph.width and 0 <= y < graph.height):
-        raise ValueError(f"{what} {(x, y)} is outside the {graph.width} x {graph.height} grid")
-    return graph.cell_at(x, y)
-
-
-def free_cell(graph: Graph, what: str, value: Any) -> int:
-    cell = cell_or_wall(graph, what, value)
+def free_cell(layout: Grid | Digraph, what: str, value: Any) -> int:
+    cell = layout.number(what, value)
     if cell == NOWHERE:
         raise ValueError(f"{what} {tuple(map(int, value))} is not a free cell")
     return cell

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from limp_planner.mapf.retime import Schedule
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import NOWHERE
-from limp_planner.search.grid import Cell
 from limp_planner.search.path import Path
 
 
@@ -22,7 +21,7 @@ class ActionDependencyGraph:
         self._retimed = retimed
         self._timings: dict[int, Path] = {}
 
-    def ahead(self, name: str) -> tuple[Cell, str, str] | None:
+    def ahead(self, name: str) -> tuple[int, str, str] | None:
         """Return the robot's next cell, who is first in line there, and any block in the way."""
         state, robot = self._state, self._robot(name)
         floor = state.floor
@@ -36,19 +35,19 @@ class ActionDependencyGraph:
         if robot.trip.open_until(cell, floor.now + 1) < due:
             closed = state.blocks[floor.blocks.during(cell, floor.now + 1, due)].name
         return (
-            floor.graph.xy(cell),
-            state.robots[state.reservations.first_visitor(cell)].name,
+            cell,
+            state.robots[state.reservations.first_in_line(cell, robot.index)].name,
             closed,
         )
 
-    def closed(self, cell: Cell) -> bool:
+    def closed(self, cell: int) -> bool:
         floor = self._state.floor
-        return floor.blocks.during(floor.graph.cell_at(*cell), floor.now, floor.now) != NOWHERE
+        return floor.blocks.during(cell, floor.now, floor.now) != NOWHERE
 
     def step(self, name: str) -> None:
         """Move one robot on to its next cell. It must be first in line there."""
         robot = self._robot(name)
-        robot.trip.cell = self._state.reservations.step(robot.index)
+        robot.trip.move(self._state.reservations.step(robot.index))
 
     def only_retimed(self, name: str) -> bool:
         """Say whether the robot's path is the one that the last `retime` gave it."""

@@ -73,7 +73,7 @@ class Plan:
     lower_bound: int
     stage: Stage
     timed_out: bool
-    _graph: Graph = field(repr=False)
+    _grid: Graph | None = field(repr=False)
     _indices: dict[str, int] = field(repr=False)
     _paths: list[Path] = field(repr=False)
     _idle: frozenset[int] = field(repr=False)
@@ -82,12 +82,12 @@ class Plan:
 
     @property
     def paths(self) -> Mapping[str, NDArray[np.int64]]:
-        """For each robot, its (x, y) at `tick`, `tick + 1`, and so on."""
+        """For each robot, its (x, y), or its place, at `tick`, `tick + 1`, and so on."""
         return ByRobot(self._indices, self._cells)
 
     @property
     def visits(self) -> Mapping[str, NDArray[np.int64]]:
-        """The same in short: a row of x, y and the tick of arrival for each cell visited."""
+        """The same in short: a row of x and y, or the place, and the tick of each arrival."""
         return ByRobot(self._indices, self._visits)
 
     @property
@@ -111,14 +111,15 @@ class Plan:
         ]
 
     def _visits(self, index: int) -> NDArray[np.int64]:
-        visits: NDArray[np.int64] = self._paths[index].visits(self._graph, self.tick)
-        return visits
+        path = self._paths[index]
+        return path.places(self.tick) if self._grid is None else path.visits(self._grid, self.tick)
 
     def _cells(self, index: int) -> NDArray[np.int64]:
         if index not in self._arrays:
             visits = self._visits(index)
-            stays = np.diff(visits[:, 2], append=visits[-1, 2] + 1)
-            self._arrays[index] = np.repeat(visits[:, :2], stays, axis=0)
+            stays = np.diff(visits[:, -1], append=visits[-1, -1] + 1)
+            spots = visits[:, 0] if self._grid is None else visits[:, :2]
+            self._arrays[index] = np.repeat(spots, stays, axis=0)
         return self._arrays[index]
 
     def _status(self, index: int) -> Status:

@@ -1,4 +1,4 @@
-"""The public planner, in cells and ticks."""
+"""The public planner, in places and ticks."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from limp_planner.mapf import checks, reasons
 from limp_planner.mapf.dependency_graph import ActionDependencyGraph
+from limp_planner.mapf.editor import Editor
 from limp_planner.mapf.fallback.untangle import stop
 from limp_planner.mapf.improve import improve
 from limp_planner.mapf.plan import Plan, Stage
@@ -20,6 +21,7 @@ from limp_planner.mapf.stages import Ladder
 from limp_planner.mapf.state import Block, PlannerState, Robot, Routing
 from limp_planner.search.budget import OutOfTime
 from limp_planner.search.constants import FOREVER, NOWHERE
+from limp_planner.search.digraph import Digraph
 from limp_planner.search.dlpa import DLPAStar
 from limp_planner.search.dstar_lite import DStarLite
 from limp_planner.search.floor import Floor
@@ -28,6 +30,8 @@ from limp_planner.search.low_level import AStar, LowLevel
 from limp_planner.search.path import Path
 from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
+
+Spot = Cell | int  # a cell of a Grid, or a place of a Digraph
 
 # Each solver's low level, and whether it repairs before it starts afresh.
 SOLVERS: dict[str, tuple[Callable[[Trip, SIPP], LowLevel], bool]] = {
@@ -48,7 +52,7 @@ class Planner:
 
     def __init__(
         self,
-        grid: Grid,
+        grid: Grid | Digraph,
         solver: str = "limp",
         suboptimality: float = 1.02,
         time_limit: float = 1.0,
@@ -57,8 +61,8 @@ class Planner:
         rings: bool = True,
         repeatable: bool = False,
     ) -> None:
-        if not isinstance(grid, Grid):
-            raise ValueError(f"grid must be a Grid, not a {type(grid).__name__}")
+        if not isinstance(grid, Grid | Digraph):
+            raise ValueError(f"grid must be a Grid or a Digraph, not a {type(grid).__name__}")
         if not isinstance(solver, str) or solver not in SOLVERS:
             raise ValueError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
         self.grid = grid
@@ -67,7 +71,9 @@ class Planner:
         factor = checks.real("suboptimality", suboptimality, 1)
         search, incremental = SOLVERS[solver]
         self._floor = Floor(grid.graph, rings)
-        self._state = PlannerState(self._floor, search, checks.whole("seed", seed, -(2**63), 2**64))
+        self._state = PlannerState(
+            self._floor, search, checks.whole("seed", seed, -(2**63), 2**64), grid.describe
+        )
         self._ladder = Ladder(self._state, factor, self._time_limit, incremental=incremental)
         self._robots: dict[str, Robot] = {}
         self._standing: dict[int, Robot] | None = {}  # by cell; rebuilt when it is needed
@@ -82,11 +88,12 @@ class Planner:
     def tick(self) -> int:
         return int(self._floor.now)
 
-    def position(self, name: str) -> Cell:
-        return self.grid.graph.xy(self._robot(name).trip.cell)
+    def position(self, name: str) -> Any:
+        """Return the robot's cell (x, y), or on a Digraph its place."""
+        return self.grid.spot(self._robot(name).trip.cell)
 
     def add_robot(
-        self, name: str, start: Cell, goal: Cell | None = None, *, route: Any = None
+        self, name: str, start: Spot, goal: Spot | None = None, *, route: Any = None
     ) -> None:
         """Add a robot, idle if it has no goal.
 
@@ -99,16 +106,18 @@ class Planner:
             raise ValueError(f"there is already a robot named {name!r}")
         if len(self._robots) >= checks.MAX_ROBOTS:
             raise ValueError(f"no room for {name!r}: the limit is {checks.MAX_ROBOTS:,} robots")
-        cell = checks.free_cell(graph, "start", start)
-        target = None if goal is None else checks.free_cell(graph, "goal", goal)
+        cell = checks.free_cell(self.grid, "start", start)
+        target = None if goal is None else checks.free_cell(self.grid, "goal", goal)
         if self._standing is None:
             self._standing = {robot.trip.cell: robot for robot in self._robots.values()}
-        if cell in self._standing:
-            raise ValueError(f"start {graph.xy(cell)} is taken by {self._standing[cell].name!r}")
+        for place in (cell, *graph.overlaps_of(cell)):
+            if other := self._standing.get(place):
+                how = "is taken by" if place == cell else "is too near to"
+                raise ValueError(f"start {self.grid.describe(cell)} {how} {other.name!r}")
         robot = self._robots[name] = self._standing[cell] = self._state.add(name, cell)
         self._assign(robot, target)
         if route is not None:
-            adopt(self._state, robot, route)
+            adopt(self._state, self.grid, robot, route)
 
     def remove_robot(self, name: str) -> None:
         robot = self._robot(name)
@@ -117,25 +126,25 @@ class Planner:
         self._standing = self._cast = None
         self._eased()
 
-    def set_goal(self, name: str, goal: Cell | None) -> None:
+    def set_goal(self, name: str, goal: Spot | None) -> None:
         robot = self._robot(name)
-        target = None if goal is None else checks.free_cell(self.grid.graph, "goal", goal)
+        target = None if goal is None else checks.free_cell(self.grid, "goal", goal)
         if target != robot.goal:
             self._assign(robot, target)
 
     def block(
         self,
-        cells: Iterable[Cell],
+        cells: Iterable[Spot],
         start: int | None = None,
         duration: int | None = None,
         *,
         name: str | None = None,
     ) -> Block:
         """Close cells from `start` (now) to `start + duration` (until unblocked), inclusive."""
-        state, graph, now = self._state, self.grid.graph, self._floor.now
+        state, now = self._state, self._floor.now
         if not np.iterable(cells):
             raise ValueError(f"cells must be a list of (x, y), not {cells!r}")
-        numbers = {checks.cell_or_wall(graph, "blocked cell", cell) for cell in cells}
+        numbers = {self.grid.number("blocked cell", cell) for cell in cells}
         numbers.discard(NOWHERE)
         horizon = now + checks.MAX_TICKS_AHEAD
         first = now if start is None else checks.whole("start", start, 0, horizon)
@@ -147,15 +156,10 @@ class Planner:
         if last < now:
             return block
         state.blocks[number] = block
-        state.block_changes += 1
-        self._floor.blocks.add(number, numbers, first, last)
         if last != FOREVER:
             heapq.heappush(self._endings, (last, number))
-        for cell in numbers:
-            for index in state.reservations.visitors(cell, max(first, now), last):
-                block.diverted.append(state.robots[index])
-                state.unroute(state.robots[index])
-                self._changed = True
+        state.close(block, numbers)
+        self._changed = self._changed or bool(block.diverted)
         if state.troubled:  # a pardon was for the blocks known then, and may now be the wrong one
             self._review([robot for robot in state.troubled if robot.trip.pardons])
         return block
@@ -217,7 +221,7 @@ class Planner:
         least = floor.distances.least
         for robot in self._robots.values():
             trip = robot.trip
-            trip.cell = cell = reservations.catch_up(robot.index)
+            trip.move(cell := reservations.catch_up(robot.index))
             robot.search.advance()
             if robot.alone and cell != trip.goal:
                 robot.alone = max(robot.alone, now + least(cell, trip.goal))
@@ -229,6 +233,14 @@ class Planner:
         if self._floor.rings:
             raise ValueError("robots can go at their own pace only in a planner with rings=False")
         return ActionDependencyGraph(self._state, self._robot, self._retimed)
+
+    def editor(self) -> Editor:
+        """Return the handle for a Digraph whose places come and go."""
+        return Editor(self._state, self._refitted)
+
+    def _refitted(self) -> None:
+        self._ladder.refit()
+        self._changed = self._changed or bool(self._state.stale)
 
     def _retimed(self) -> None:
         self._ladder.proven = 0
@@ -302,7 +314,7 @@ class Planner:
             min(cost, self._ladder.lower_bound()),
             self._stage,
             self._timed_out,
-            self.grid.graph,
+            self.grid.graph if isinstance(self.grid, Grid) else None,
             self._cast[0],
             cast("list[Path]", state.reservations.paths.copy()),  # every robot has one by now
             self._cast[1],

@@ -40,9 +40,10 @@ def _waiting(state: PlannerState, index: int) -> str:
         block = floor.blocks.during(cell, first, last)
         if block != NOWHERE:
             return f"{verb} {state.blocks[block]}"
-        for other in reservations.visitors(cell, first, last):
-            if other != index:
-                return f"{verb} {state.robots[other].name}"
+        for place in (cell, *floor.graph.overlaps_of(cell)):
+            for other in reservations.visitors(place, first - (place != cell), last):
+                if other != index:
+                    return f"{verb} {state.robots[other].name}"
     return f"waiting until tick {tick - 1} for the way ahead to clear"
 
 
@@ -56,9 +57,11 @@ def _caught(state: PlannerState, robot: Robot, block: Block) -> tuple[Status, st
 
 def unreachable(state: PlannerState, robot: Robot, goal: int) -> tuple[Status, str]:
     floor, cell = state.floor, robot.trip.cell
-    where = f"the goal {floor.graph.xy(goal)}"
+    where = f"the goal {state.describe(goal)}"
     if floor.graph.part(cell) != floor.graph.part(goal):
-        return Status.UNREACHABLE, f"walls cut {where} off from {floor.graph.xy(cell)}"
+        return Status.UNREACHABLE, f"walls cut {where} off from {state.describe(cell)}"
+    if not floor.graph.regular and floor.distances.to(goal).at(cell) == FAR:
+        return Status.UNREACHABLE, f"no steps lead from {state.describe(cell)} to {where}"
     block = floor.blocks.during(goal, FOREVER, FOREVER)
     if block != NOWHERE:
         return Status.UNREACHABLE, f"{state.blocks[block]} covers {where}"
@@ -69,7 +72,7 @@ def _barrier(state: PlannerState, cell: int, goal: int) -> str:
     """Name a block between `cell` and `goal`: the last that borders the robot's side."""
     floor = state.floor
     lasting = [c for b in state.blocks.values() if b.last == FOREVER for c in b.cells]
-    my_side, table = floor.distances.avoiding(cell, lasting), floor.distances.to(goal)
+    my_side, table = floor.distances.avoiding(cell, lasting, True), floor.distances.to(goal)
     named, passed = NOWHERE, NOWHERE
     for _ in range(table.at(cell)):
         previous, cell = cell, min(floor.graph.neighbours(cell), key=table.at)

@@ -62,6 +62,8 @@ def _route(state: PlannerState, robot: Robot, shortest: Path) -> None:
     if shortest.end <= latest:
         # SIPP also knows to step off a goal late, and when a late robot can set off.
         waits = trip.cell == trip.goal or trip.ready > state.floor.now
+        if shortest.length > 1 and not waits:  # a robot that has no path yet may be in the way
+            waits = state.floor.crowded(shortest.visit(1)[0], trip.cell)
         if (waits and shortest.length > 1) or reservations.conflicts(robot.index, shortest):
             _detour(state, robot, latest)
         else:

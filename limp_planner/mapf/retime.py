@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cython
+from cython.cimports.limp_planner.search.types import NOWHERE
 
 from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
@@ -20,6 +21,7 @@ class Schedule:
         """`ready[robot]` is the tick before which the robot cannot set off."""
         self.reservations, self.ready = reservations, ready
         self.freed.assign(reservations.floor.graph.size, 0)
+        self.freed_by.assign(reservations.floor.graph.size, NOWHERE)
         self.served.assign(reservations.floor.graph.size, 0)
         self.paths: list[Path] = [Path() for _ in reservations.paths]
 
@@ -43,13 +45,37 @@ class Schedule:
             cell, left = old.cells[visit], path.last_cell
             if reservations.visits[cell][self.served[cell]].robot != robot:
                 return 0
+            clear = self._overlaps_free(robot, cell, old.ticks[visit])
+            if clear == NOWHERE:
+                return 0
             reopens = reservations.floor.blocks.open_since(cell, old.ticks[visit])
-            tick = max(max(path.end, self.ready[robot]) + 1, self.freed[cell], reopens)
+            tick = max(max(path.end, self.ready[robot]) + 1, self.freed[cell], reopens, clear)
             path.append(cell, tick)
-            self.freed[left] = tick
+            self.freed[left], self.freed_by[left] = tick, robot
             self.served[left] += 1
-            if self.served[left] < cython.cast(cython.int, reservations.visits[left].size()):
-                awake.append(reservations.visits[left][self.served[left]].robot)
+            self._wake(left, awake)
+            for k in range(reservations.floor.graph.crowd(left)):
+                self._wake(reservations.floor.graph.overlaps[left][k], awake)
+        return 0
+
+    def _overlaps_free(self, robot: int, cell: int, due: int) -> int:
+        """Return the first tick that those due earlier on overlapping places leave, or NOWHERE."""
+        graph, tick = self.reservations.floor.graph, 0
+        for k in range(graph.crowd(cell)):
+            other = graph.overlaps[cell][k]
+            row = cython.address(self.reservations.visits[other])
+            if self.served[other] < cython.cast(cython.int, row.size()):
+                visit = row[0][self.served[other]]
+                if visit.first < due and visit.robot != robot:
+                    return NOWHERE
+            if self.freed_by[other] not in (NOWHERE, robot):
+                tick = max(tick, self.freed[other] + 1)
+        return tick
+
+    def _wake(self, cell: int, awake: list[int]) -> int:
+        row = cython.address(self.reservations.visits[cell])
+        if self.served[cell] < cython.cast(cython.int, row.size()):
+            awake.append(row[0][self.served[cell]].robot)
         return 0
 
     def _same(self, robot: int) -> bool:

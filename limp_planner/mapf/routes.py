@@ -7,15 +7,18 @@ from typing import Any
 
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import FOREVER, NOWHERE
+from limp_planner.search.digraph import Digraph
+from limp_planner.search.grid import Grid
 from limp_planner.search.path import path_of
 
 
-def adopt(state: PlannerState, robot: Robot, route: Any) -> None:
-    """Give the robot `route`, rows of x, y and tick, if it can drive that safely."""
+def adopt(state: PlannerState, layout: Grid | Digraph, robot: Robot, route: Any) -> None:
+    """Give the robot `route`, in the form of `Plan.visits`, if it can drive that safely."""
     floor = state.floor
     try:
-        visits = [(floor.graph.cell_at(x, y), int(tick)) for x, y, tick in route]
-    except (TypeError, ValueError, OverflowError):
+        on_grid = isinstance(layout, Grid)
+        visits = [(layout.number("", at if on_grid else at[0]), int(t)) for *at, t in route]
+    except (TypeError, ValueError, IndexError, OverflowError):
         return
     if not visits or visits[0] != (robot.trip.cell, floor.now) or visits[-1][1] >= FOREVER:
         return

@@ -50,6 +50,11 @@ class Ladder:
                 return stage
         return Stage.FALLBACK
 
+    def refit(self) -> None:
+        """Drop what was made for the graph as it was."""
+        self._jam.reset()
+        self._scratch.refit()
+
     def repair(self) -> bool:
         repair_touched(self.state, shares.REPAIR.of(self._work), hasty=self.suboptimality > 1)
         return self.acceptable()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
+from itertools import count
 
 from limp_planner.mapf.plan import Status
-from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.search.constants import ANYWHERE, FOREVER, NOWHERE
 from limp_planner.search.floor import Floor
 from limp_planner.search.low_level import LowLevel
 from limp_planner.search.path import Path
@@ -55,6 +56,7 @@ class Robot:
     search: LowLevel
     routing: Routing = Routing.ROUTED
     goal: int | None = None
+    claimed: int = 0  # the order in which goals were given
     home: int | None = None
     alone: int = 0  # it cannot finish before this tick, even with the floor to itself
     trouble: tuple[Status, str] | None = None
@@ -76,8 +78,14 @@ class PlannerState:
     for reading: only `mark` and `touch` move a robot.
     """
 
-    def __init__(self, floor: Floor, search: Callable[[Trip, SIPP], LowLevel], seed: int) -> None:
-        self.floor = floor
+    def __init__(
+        self,
+        floor: Floor,
+        search: Callable[[Trip, SIPP], LowLevel],
+        seed: int,
+        describe: Callable[[int], str],
+    ) -> None:
+        self.floor, self.describe = floor, describe
         self.reservations = ReservationTable(floor)
         self.sipp = SIPP(floor)
         self.rng = Rng(seed)
@@ -93,6 +101,7 @@ class PlannerState:
         self.troubled: dict[Robot, None] = {}
         self.block_changes = 0
         self._search = search
+        self._claim_numbers = count()
         self._spare: list[int] = []
 
     def add(self, name: str, cell: int) -> Robot:
@@ -105,6 +114,7 @@ class PlannerState:
     def remove(self, robot: Robot) -> None:
         self.assign(robot, None)
         self.troubled.pop(robot, None)
+        robot.trip.move(NOWHERE)
         del self.robots[robot.index], self._lists[robot.routing][robot]
         self._spare.append(robot.index)
 
@@ -117,7 +127,9 @@ class PlannerState:
                 del self.claims[robot.goal]
         if goal is not None:
             self.claims.setdefault(goal, []).append(robot)
-        robot.goal, robot.home = goal, robot.trip.cell if goal is None else None
+            robot.claimed = next(self._claim_numbers)
+        at_home = goal is None and not self.floor.graph.exit_only(robot.trip.cell)
+        robot.goal, robot.home = goal, robot.trip.cell if at_home else None
         robot.patience = 1
         self.touch([other for other in self.stuck if robot in other.blockers])
         self.unroute(robot)
@@ -129,7 +141,20 @@ class PlannerState:
             robot.aim(ANYWHERE)
             if self.homes.get(target) is robot:
                 del self.homes[target]
-            self.touch(other for other in self.claims.get(target, ()) if other is not robot)
+            self.touch(other for other in self.claimants(target) if other is not robot)
+
+    def claimants(self, place: int) -> list[Robot]:
+        """List the robots whose goal is this place or overlaps it, first come first."""
+        robots = self.claims.get(place, [])
+        if near := self.floor.graph.overlaps_of(place):
+            robots = robots + [robot for other in near for robot in self.claims.get(other, ())]
+            robots.sort(key=lambda robot: robot.claimed)
+        return robots
+
+    def residents(self, place: int) -> list[Robot]:
+        """List the idle robots whose home is this place or overlaps it."""
+        places = (place, *self.floor.graph.overlaps_of(place)) if self.homes else ()
+        return [self.homes[other] for other in places if other in self.homes]
 
     def touch(self, robots: Iterable[Robot]) -> None:
         for robot in robots:
@@ -146,6 +171,16 @@ class PlannerState:
         self.reservations.put(robot.index, None)
         self.report(robot, None)
         self.touch((robot,))
+
+    def close(self, block: Block, cells: Collection[int]) -> None:
+        """Put cells of a block in force, and take their paths from the robots that meet it."""
+        self.block_changes += 1
+        self.floor.blocks.add(block.id, cells, block.first, block.last)
+        first = max(block.first, self.floor.now)
+        for cell in cells:
+            for index in self.reservations.visitors(cell, first, block.last):
+                block.diverted.append(self.robots[index])
+                self.unroute(self.robots[index])
 
     def report(self, robot: Robot, trouble: tuple[Status, str] | None) -> None:
         robot.trouble = trouble

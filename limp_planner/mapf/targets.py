@@ -37,8 +37,8 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
         state.report(robot, None)
     if robot.goal is None:
         state.homes[target] = robot
-    elif target in state.homes:  # a goal outranks an idle robot's home
-        idler = state.homes[target]
+        return path
+    for idler in state.residents(target):  # a goal outranks an idle robot's home
         state.release(idler)
         idler.home = None
         state.unroute(idler)
@@ -59,19 +59,19 @@ def _holder(state: PlannerState, robot: Robot, target: int) -> Robot | None:
     if robot.trip.goal == target:
         return None
     ahead = True
-    for rival in state.claims.get(target, ()):
+    for rival in state.claimants(target):
         if rival is robot:
             ahead = False
             continue
-        if ahead and rival in state.stale and rival.trip.goal != target:
+        if ahead and rival in state.stale and rival.trip.goal != rival.goal:
             aim_at_target(state, rival)
-        if rival.trip.goal == target:
+        if rival.trip.goal == rival.goal:
             return rival
-    return state.homes.get(target) if robot.goal is None else None
+    return next(iter(state.residents(target)), None) if robot.goal is None else None
 
 
 def _queued(state: PlannerState, holder: Robot) -> tuple[Status, str]:
-    return Status.WAITING, f"{holder.name} has the goal {state.floor.graph.xy(holder.trip.goal)}"
+    return Status.WAITING, f"{holder.name} has the goal {state.describe(holder.trip.goal)}"
 
 
 def _drift(state: PlannerState, robot: Robot, trouble: tuple[Status, str] | None) -> None:
@@ -88,8 +88,8 @@ def settle(state: PlannerState, robot: Robot) -> None:
     if robot.goal is not None or robot.home is not None or path is None:
         return
     cell = path.last_cell
-    claimed = any(rival.trip.goal == cell for rival in state.claims.get(cell, ()))
-    if not claimed and cell not in state.homes:
+    claimed = any(rival.trip.goal == rival.goal for rival in state.claimants(cell))
+    if not (claimed or state.residents(cell) or state.floor.graph.exit_only(cell)):
         robot.home = cell
         robot.aim(cell)
         state.homes[cell] = robot

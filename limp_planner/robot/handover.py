@@ -38,6 +38,7 @@ class Handover:
         self._serial = 0
         self._running: set[int] = set()
         self._end: Point | None = None  # of the latest goal, while that is wanted
+        self._heading: float | None = None
         self._lost = False  # the server may no longer have it
         self._heard = 0
         self._retry_at = 0
@@ -59,19 +60,22 @@ class Handover:
             self._lost, self._retry_at = True, now + RETRY_AFTER
 
     def decide(self, now: int, server_ready: bool) -> Follow | Cancel | None:
-        points, stamp = self._clearance
+        points, stamp, heading = self._clearance
         # One point means that the robot has reached the end of its clearance.
         cut_short = len(points) < 2 and points != (self._end,)
         if cut_short or abs(now - stamp) > self._lease:
             return self._withdraw(now, server_ready)
         self._lost |= not server_ready or abs(now - self._heard) > GIVE_UP_AFTER
-        under_way = points[-1] == self._end and not self._lost
+        under_way = (points[-1], heading) == (self._end, self._heading) and not self._lost
         if len(points) < 2 or under_way or not server_ready or _before(now, self._retry_at):
             return None
         self._serial += 1
         self._running.add(self._serial)
         self._end, self._lost, self._heard, self._cancel_at = points[-1], False, now, 0
-        return Follow(self._serial, densify(points, self._spacing))
+        poses, self._heading = densify(points, self._spacing), heading
+        if heading is not None:
+            poses[-1] = (*points[-1], heading)
+        return Follow(self._serial, poses)
 
     def _withdraw(self, now: int, server_ready: bool) -> Cancel | None:
         self._end = None

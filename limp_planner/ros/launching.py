@@ -87,6 +87,7 @@ class Crew:
                 Node,
                 package=spec.package,
                 executable=spec.executable,
+                exec_name=spec.executable,
                 namespace=f"{self.namespace}/{spec.namespace}".rstrip("/") or None,
                 parameters=[str(file)] * bool(spec.parameters),
                 arguments=list(spec.arguments),

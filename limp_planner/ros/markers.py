@@ -15,8 +15,8 @@ MAX_BLOCK_CELLS = 5000
 
 def marker_fields(coordinator: Coordinator, now: int) -> Fields:
     execution, settings = coordinator.execution, coordinator.settings
-    lattice, width = execution.lattice, 2 * settings.robot_radius
-    header = header_fields(0, lattice.map.frame)
+    roadmap, width = execution.roadmap, 2 * settings.robot_radius
+    header = header_fields(0, roadmap.lattice.map.frame)
     markers: list[Fields] = [{"header": header, "action": Marker.DELETEALL}]
 
     def add(space: str, kind: int, size: float, colour: tuple[int, ...], **more: Any) -> None:
@@ -43,8 +43,10 @@ def marker_fields(coordinator: Coordinator, now: int) -> Fields:
     for space, colour, begun in (("blocks", BLOCK_ACTIVE, True), ("coming", BLOCK_COMING, False)):
         names = [name for name, region in regions.items() if (region.start <= now) == begun]
         closures = filter(None, map(execution.closures.get, names))
-        cells = [cell for closure in closures for cell in closure.cells][:MAX_BLOCK_CELLS]
+        cells = [cell for closure in closures for cell in sorted(closure.block.cells)][
+            :MAX_BLOCK_CELLS
+        ]
         if cells:
-            points = [point_fields(*lattice.centre(cell)) for cell in cells]
-            add(space, Marker.CUBE_LIST, lattice.cell, colour, points=points)
+            points = [point_fields(*roadmap.points[cell]) for cell in cells]
+            add(space, Marker.CUBE_LIST, roadmap.cell, colour, points=points)
     return {"markers": markers}

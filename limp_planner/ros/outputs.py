@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.fleet.settings import Settings
-from limp_planner.formats.cdr import path_bytes
+from limp_planner.formats.cdr import clearance_bytes, path_bytes
 from limp_planner.formats.messages import status_fields
 from limp_planner.msg import FleetStatus
 from limp_planner.ros import qos
@@ -44,10 +44,11 @@ class Outputs:
     def publish(self, update: Update, coordinator: Coordinator, now: int) -> None:
         lattice = coordinator.inputs.lattice
         frame = lattice.map.frame if lattice else "map"
-        for name, (points, stamp) in update.clearances.items():
-            self._paths[f"{name}/cleared_path"].publish(path_bytes(points, 0, stamp, frame))
+        for name, clearance in update.clearances.items():
+            self._paths[f"{name}/cleared_path"].publish(clearance_bytes(clearance, frame))
         for name, route in update.routes.items():
-            self._paths[f"{name}/path"].publish(path_bytes(route.points, route.times, now, frame))
+            data = path_bytes(route.points, route.times, now, frame, route.heading)
+            self._paths[f"{name}/path"].publish(data)
         report, began = coordinator.report, time.monotonic()
         if report is not self._reported and (
             report.tick != self._reported.tick or began >= self._report_at

@@ -99,8 +99,10 @@ class PlannerNode(Shell):
                 self._inputs[name] = self._listen_to(name)
 
     def _listen_to(self, name: str) -> tuple[Any, Any]:
+        with_heading = self._settings.goal_heading
+
         def take_goal(message: Any) -> None:
-            self._take(partial(messages.read_goal, name), [message])
+            self._take(partial(messages.read_goal, name, with_heading=with_heading), [message])
 
         return (
             subscribe(self, PoseStamped, f"{name}/goal", take_goal, qos.COMMANDS),
@@ -116,7 +118,7 @@ class PlannerNode(Shell):
                 if fixed and value != self._given.get(name):
                     raise ValueError(f"{name} can be set only when the node starts")
             points = {
-                name: values.point(name, value)
+                name: (values.goal if name.endswith(".goal") else values.point)(name, value)
                 for name, value in changes.items()
                 if name.endswith((".start", ".goal")) and value is not None
             }

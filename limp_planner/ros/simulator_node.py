@@ -16,6 +16,7 @@ from limp_planner.fleet.events import Clear, Goal, Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats import messages
 from limp_planner.formats.scenario import DEMO
+from limp_planner.formats.timing import first_tick
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
@@ -60,7 +61,7 @@ class SimulatorNode(Shell):
         self._clock_out = (
             publisher(self, ClockMessage, "/clock", qos.COMMANDS) if owns_clock else None
         )
-        self._time = self._scenario.settings.period
+        self._time = first_tick(self._scenario.settings.period)
         period = STEP / SECOND / (self._scenario.real_time_factor if owns_clock else 1)
         self.every(period, self._step)
 
@@ -95,7 +96,7 @@ class SimulatorNode(Shell):
 
     def _say(self, event: Region | Clear | Goal) -> None:
         if isinstance(event, Goal):
-            fields = messages.goal_fields(event, self._time)
+            fields = messages.goal_fields(event, self._time, self._scenario.settings.goal_heading)
             self._goals[event.robot].publish(fill(PoseStamped(), fields))
         else:
             self._blocks.publish(fill(BlockedRegion(), messages.region_fields(event, self._time)))

@@ -16,6 +16,7 @@ from limp_planner.fleet.settings import Settings
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.cdr import read_odometry_bytes
 from limp_planner.formats.state import load_state, save_state
+from limp_planner.formats.timing import LEAD_IN
 from limp_planner.ros import qos
 from limp_planner.ros.outputs import Outputs
 from limp_planner.ros.spin import Shell
@@ -26,6 +27,7 @@ IMPROVE_SLICE = 0.004  # s: the longest that improving keeps a block waiting
 IMPROVE_SHARE = 0.1  # of each tick
 FRUITLESS_TICKS = 5
 REWIND = 500_000_000  # ns: a smaller step back is jitter, and is waited out
+CLOCK_LAG = 250_000_000  # ns
 
 
 class Posted(NamedTuple):
@@ -48,6 +50,7 @@ class Worker:
         self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
         self._robots = robots
         self._map: OccupancyMap | None = None
+        self._map_stamp = 0
         self._restored = self._load()
         self.paused = any(getattr(event, "paused", False) for event in self._restored)
         self._odometry: dict[str, Polled] = {}
@@ -119,11 +122,17 @@ class Worker:
             self._restored += [posted.event for posted in batch]
             self.health.publish([], self._coordinator.report, now)
             return
+        simulated = bool(batch) and self._node.get_parameter("use_sim_time").value
         for posted in batch:
-            self._move_to(posted.time or now)
-            self._handle(posted.event)
+            # A bag's /clock is sent apart from its messages, so a stamp can show a later time.
+            time_sent = posted.time or now
+            ahead = simulated and 0 < posted.stamp - time_sent <= CLOCK_LAG
+            self._move_to(posted.stamp if ahead else time_sent)
+            self._handle(posted.event, posted.stamp)
             self._recent.append(posted)
         self._move_to(now)
+        if self._map and self._coordinator.inputs.lattice is None and now >= self._map_stamp:
+            self._handle(self._map, self._map_stamp)
         if time.monotonic() - self._polled >= POLL:
             self._polled = time.monotonic()
             for name, odometry in self._odometry.items():
@@ -163,15 +172,18 @@ class Worker:
         self._recent.clear()
         paused = [Pause(True)] * self._coordinator.inputs.paused
         self._begin_pass()
-        self._restored = [*filter(None, [self._map]), *paused, *early]
+        # In a bag's lead-in the map is yet to come, and is kept back until its time.
+        kept_back = 0 < self._map_stamp - now <= LEAD_IN
+        self._map_stamp *= kept_back
+        self._restored = [*filter(None, [None if kept_back else self._map]), *paused, *early]
         self._move_to(now)
 
-    def _handle(self, event: Event) -> None:
+    def _handle(self, event: Event, stamp: int = 0) -> None:
         if self._coordinator.handle(event, self._now):
             if isinstance(event, Robots):
                 self._connect(event)
             elif isinstance(event, OccupancyMap):
-                self._map = event
+                self._map, self._map_stamp = event, stamp
 
     def _update(self) -> None:
         coordinator = self._coordinator

@@ -48,6 +48,10 @@ class Blocks:
         self.journal.push_back(cell)
         return 0
 
+    def on(self, cell: int) -> list[int]:
+        """List the blocks that have the cell."""
+        return [self.closures[cell][i].block for i in range(self.closures[cell].size())]
+
     def during(self, cell: int, first: int, last: int) -> int:
         """Return a block that closes `cell` at any tick from `first` to `last`, or NOWHERE."""
         if self.marked[cell]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 FOREVER = 1 << 30
 NOWHERE = -1
 ANYWHERE = -2
+OVERLAP = -3
 FAR = 65535
 
 

@@ -103,9 +103,9 @@ class DLPAStar(Tree):
 
     def _expand(self, index: int) -> int:
         source = self.nodes[index].cell
-        for side in range(4):
-            cell = self.floor.graph.links[4 * source + side]
-            if cell == self.floor.graph.size:
+        for side in range(self.graph.onward.count(source)):
+            cell = self.graph.onward.at(source, side)
+            if cell == source or self.table.steps[cell] == FAR:
                 continue
             if self.trip.unconstrained and not self.floor.blocks.marked[cell]:
                 self._enter(index, cell, Span(0, FOREVER))
@@ -159,9 +159,9 @@ class DLPAStar(Tree):
     def _prune_children_outside(self, index: int) -> int:
         """Prune the children that leave the node before its first tick or after its last."""
         node = self.nodes[index]
-        for side in range(4):
-            cell = self.floor.graph.links[4 * node.cell + side]
-            child = self.first_at(cell)
+        for side in range(self.graph.onward.count(node.cell)):
+            cell = self.graph.onward.at(node.cell, side)
+            child = NOWHERE if cell == node.cell else self.first_at(cell)
             while child != NOWHERE:
                 left = self.nodes[child].first - 1
                 if self.nodes[child].parent == index and not node.first <= left <= node.last:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.limp_planner.search.tree import Node
-from cython.cimports.limp_planner.search.types import FOREVER, NOWHERE, Span, ranked
+from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, Span, ranked
 
 from limp_planner.search.path import Path
 from limp_planner.search.tree import Tree
@@ -51,6 +51,11 @@ class DStarLite(Tree):
     def advance(self) -> None:
         """Nothing to do: the root does not move."""
 
+    def refit(self, edited: list[int]) -> None:
+        """Start again, with a new anchor: its table is no longer exact."""
+        self.forget()
+        self.anchor = NOWHERE
+
     def rank(self, index: int) -> int:
         node = cython.address(self.nodes[index])
         soonest = self._soonest(node.cell)
@@ -84,20 +89,20 @@ class DStarLite(Tree):
         return True
 
     def _anchor(self) -> int:
-        self.table = self.floor.distances.avoiding(self.trip.cell, [])
+        self.table = self.floor.distances.avoiding(self.trip.cell, [], True)
         self.anchor, self.anchored_at = self.trip.cell, self.floor.now
         return self.reorder()
 
     def _soonest(self, cell: int) -> int:
         """Return a tick before which the robot cannot be on `cell`."""
-        direct = self.floor.now + self.floor.graph.manhattan(self.trip.cell, cell)
+        direct = self.floor.now + self.graph.fewest_steps(self.trip.cell, cell)
         return max(direct, self.anchored_at + self.table.steps[cell])
 
     def _expand(self, index: int) -> int:
         target = self.nodes[index].cell
-        for side in range(4):
-            cell = self.floor.graph.links[4 * target + side]
-            if cell == self.floor.graph.size:
+        for side in range(self.graph.inward.count(target)):
+            cell = self.graph.inward.at(target, side)
+            if cell == target or self.table.steps[cell] == FAR:
                 continue
             if self.trip.unconstrained and not self.floor.blocks.marked[cell]:
                 self._leave(index, cell, Span(0, FOREVER))

@@ -1,4 +1,5 @@
 cimport cython
+from libcpp.vector cimport vector
 
 from limp_planner.search.blocks cimport Blocks
 from limp_planner.search.budget cimport Budget
@@ -14,3 +15,6 @@ cdef class Floor:
     cdef readonly Budget budget
     cdef readonly bint rings
     cdef public int now
+    cdef vector[signed char] standing
+
+    cpdef bint crowded(self, int cell, int own) noexcept

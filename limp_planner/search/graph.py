@@ -1,4 +1,4 @@
-"""A grid's free cells, numbered, with their neighbours."""
+"""Places, the steps between them, and which of them are too near to be used together."""
 
 from __future__ import annotations
 
@@ -8,22 +8,27 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.search.types import NOWHERE
 from numpy.typing import NDArray
 
+from limp_planner.search.links import Links
+
 Mask = NDArray[np.uint8]
 
 
 class Graph:
-    """Cells are numbered from 0 to `size` - 1.
+    """It begins as a `regular` grid, perhaps an empty one. Places are numbered from 0.
 
-    `links[4 * cell + side]` is a neighbour, or `size` where there is none. Tables have a spare
-    entry at `size`, so that inner loops need not test for walls.
+    The searches call every place a cell. `onward` has the steps, `inward` the same backwards, and
+    `around` both. Two robots may not be on places that overlap at ticks less than two apart.
     """
 
     def __init__(self, free: Mask, east: Mask, south: Mask) -> None:
         """Take byte arrays: free cells, and open edges towards x + 1 and y + 1."""
         self.height, self.width = free.shape
+        self.regular = True
+        self.added: set[int] = set()
+        self.altered: set[int] = set()
         self._number(free)
+        self.onward = self.inward = self.around = Links()
         self._link(east, south)
-        self._label_parts()
 
     def _number(self, free: Mask) -> None:
         self.index.assign(self.width * self.height, NOWHERE)
@@ -36,35 +41,18 @@ class Graph:
         self.size = self.xs.size()
 
     def _link(self, east: Mask, south: Mask) -> None:
-        self.links.assign(4 * self.size, self.size)
+        self.onward.grow(self.size)
+        sides = self.onward.sides.data()
         for cell in range(self.size):
             x, y = self.xs[cell], self.ys[cell]
             other = self.cell_at(x + 1, y)
             if other != NOWHERE and east[y, x]:
-                self.links[4 * cell] = other
-                self.links[4 * other + 1] = cell
+                sides[4 * cell] = other
+                sides[4 * other + 1] = cell
             other = self.cell_at(x, y + 1)
             if other != NOWHERE and south[y, x]:
-                self.links[4 * cell + 2] = other
-                self.links[4 * other + 3] = cell
-
-    def _label_parts(self) -> None:
-        stack = cython.declare(vector[cython.int])
-        self.parts.assign(self.size + 1, NOWHERE)
-        self.parts[self.size] = self.size
-        for seed in range(self.size):
-            if self.parts[seed] != NOWHERE:
-                continue
-            self.parts[seed] = seed
-            stack.push_back(seed)
-            while not stack.empty():
-                cell = stack.back()
-                stack.pop_back()
-                for side in range(4):
-                    other = self.links[4 * cell + side]
-                    if self.parts[other] == NOWHERE:
-                        self.parts[other] = seed
-                        stack.push_back(other)
+                sides[4 * cell + 2] = other
+                sides[4 * other + 3] = cell
 
     def cell_at(self, x: int, y: int) -> int:
         if 0 <= x < self.width and 0 <= y < self.height:
@@ -75,17 +63,119 @@ class Graph:
         return self.xs[cell], self.ys[cell]
 
     def neighbours(self, cell: int) -> list[int]:
-        return [self.links[i] for i in range(4 * cell, 4 * cell + 4) if self.links[i] != self.size]
+        return self.onward.of(cell)
+
+    def predecessors(self, cell: int) -> list[int]:
+        return self.inward.of(cell)
+
+    def overlaps_of(self, cell: int) -> list[int]:
+        return self.overlaps[cell] if self.overlapping else []
+
+    def has_step(self, cell: int, other: int) -> bool:
+        return self.onward.has(cell, other)
+
+    def overlap(self, cell: int, other: int) -> bool:
+        for i in range(self.crowd(cell)):  # noqa: SIM110
+            if self.overlaps[cell][i] == other:
+                return True
+        return False
 
     def degree(self, cell: int) -> int:
-        count = 0
-        for side in range(4):
-            count += self.links[4 * cell + side] != self.size
-        return count
+        """Count the places that a step, either way, joins to this one."""
+        return self.around.degree(cell)
+
+    def exit_only(self, cell: int) -> bool:
+        return self.onward.degree(cell) > 0 and self.inward.degree(cell) == 0
 
     def part(self, cell: int) -> int:
-        """Return a label that connected cells share."""
+        """Return a label that places share if steps, taken either way, connect them."""
+        if self.parts.empty():
+            self._label_parts()
         return self.parts[cell]
+
+    def _label_parts(self) -> None:
+        stack = cython.declare(vector[cython.int])
+        self.parts.assign(self.size, NOWHERE)
+        for seed in range(self.size):
+            if self.parts[seed] != NOWHERE:
+                continue
+            self.parts[seed] = seed
+            stack.push_back(seed)
+            while not stack.empty():
+                cell = stack.back()
+                stack.pop_back()
+                for side in range(self.around.count(cell)):
+                    other = self.around.at(cell, side)
+                    if self.parts[other] == NOWHERE:
+                        self.parts[other] = seed
+                        stack.push_back(other)
 
     def manhattan(self, a: int, b: int) -> int:
         return abs(self.xs[a] - self.xs[b]) + abs(self.ys[a] - self.ys[b])
+
+    def fewest_steps(self, a: int, b: int) -> int:
+        """Return a lower bound that needs no table."""
+        return self.manhattan(a, b) if self.regular else 0
+
+    def add_place(self, x: int = 0, y: int = 0) -> int:
+        """Add a place that is near the cell (x, y), under a removed one's number or a new one."""
+        self._edit()
+        if self.spare.empty():
+            self.spare.push_back(self.size)
+            self.size += 1
+            self.xs.resize(self.size)
+            self.ys.resize(self.size)
+            self.onward.grow(self.size)
+            self.inward.grow(self.size)
+            self.around.grow(self.size)
+            self.overlaps.resize(self.size)
+        cell = self.spare.back()
+        self.spare.pop_back()
+        self.xs[cell], self.ys[cell] = x, y
+        self.added.add(cell)
+        return cell
+
+    def add_step(self, cell: int, other: int) -> None:
+        self._edit()
+        self.onward.add(cell, other)
+        self.inward.add(other, cell)
+        self.around.add(cell, other)
+        self.around.add(other, cell)
+        self.altered.update((cell, other))
+
+    def add_overlap(self, cell: int, other: int) -> None:
+        self._edit()
+        self.overlapping = True
+        if cell != other and not self.overlap(cell, other):
+            self.overlaps[cell].push_back(other)
+            self.overlaps[other].push_back(cell)
+
+    def remove_place(self, cell: int) -> None:
+        self._edit()
+        for other in self.around.of(cell):
+            self.onward.remove(cell, other)
+            self.onward.remove(other, cell)
+            self.inward.remove(cell, other)
+            self.inward.remove(other, cell)
+            self.around.remove(cell, other)
+            self.around.remove(other, cell)
+            self.altered.add(other)
+        for other in self.overlaps_of(cell):
+            self.overlaps[other] = [kept for kept in self.overlaps_of(other) if kept != cell]
+        self.overlaps[cell].clear()
+        self.spare.push_back(cell)
+        self.added.add(cell)  # what was known of it is as void as for a new one
+
+    def take_edits(self) -> tuple[list[int], list[int]]:
+        """Return the places that are new or gone, and the others whose steps have changed."""
+        edits = sorted(self.added), sorted(self.altered - self.added)
+        self.added, self.altered = set(), set()
+        return edits
+
+    def _edit(self) -> int:
+        self.parts.clear()
+        if self.regular:
+            self.regular = False
+            self.inward, self.around = self.onward.copy(), self.onward.copy()
+            self.overlaps.resize(self.size)
+        return 0

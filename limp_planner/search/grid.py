@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from operator import index
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -72,6 +73,24 @@ class Grid:
         _, part, sizes = np.unique(seeds, return_inverse=True, return_counts=True)
         labels[self.free] = np.argsort(np.argsort(-sizes, kind="stable"))[part]
         return labels
+
+    def number(self, what: str, value: Any) -> int:
+        """Check a cell that a user has given. Return its number, or NOWHERE for a wall."""
+        try:
+            x, y = value
+            x, y = index(x), index(y)
+        except (TypeError, ValueError):
+            raise ValueError(f"{what} must be two whole numbers (x, y), not {value!r}") from None
+        if not (0 <= x < self.width and 0 <= y < self.height):
+            raise ValueError(f"{what} {(x, y)} is outside the {self.width} x {self.height} grid")
+        return self.graph.cell_at(x, y)
+
+    def spot(self, place: int) -> Cell:
+        """Return a place as users know it."""
+        return self.graph.xy(place)
+
+    def describe(self, place: int) -> str:
+        return str(self.graph.xy(place))
 
     def same_as(self, other: Grid) -> bool:
         pairs = (self.free, other.free), (self.east, other.east), (self.south, other.south)

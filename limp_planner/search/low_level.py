@@ -25,6 +25,9 @@ class LowLevel(Protocol):
     def forget(self) -> None:
         """Drop whatever was kept, because the trip's goal or pardons have changed."""
 
+    def refit(self, edited: list[int]) -> None:
+        """Take note that these places have come or gone, or have other steps."""
+
 
 class AStar:
     """Searches from scratch every time."""
@@ -44,3 +47,6 @@ class AStar:
 
     def forget(self) -> None:
         """There is nothing to forget."""
+
+    def refit(self, edited: list[int]) -> None:
+        """There is nothing to refit."""

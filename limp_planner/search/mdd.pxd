@@ -7,8 +7,8 @@ from limp_planner.search.trip cimport Trip
 
 cdef struct Vertex:
     int cell
+    int begin
     int count
-    int onward[5]
 
 
 cdef struct Pair:
@@ -21,7 +21,7 @@ cdef struct Pair:
 cdef class MDD:
     cdef Floor floor
     cdef vector[Vertex] vertices
-    cdef vector[int] layers
+    cdef vector[int] layers, onward
     cdef readonly int depth, size
 
     cdef bint _spread(self, Trip trip, int limit) except -1
@@ -41,4 +41,5 @@ cdef class Pairs:
     cdef long _bit(self, int depth, int row, int column) noexcept
     cdef bint reached(self, int depth, int row, int column) noexcept
     cdef bint none_reached(self, int depth, int row, list columns) except -1
+    cdef bint _too_near(self, int mine, int my_next, int theirs, int their_next) noexcept
     cdef int explore(self, bint exhaust) except -2

@@ -17,6 +17,8 @@ MAX_PAIRS = 100_000_000
 class MDD:
     """Layer d holds the cells where the robot can be d ticks from now and still finish on time.
 
+    A vertex's successors are `count` entries of `onward`, from its `begin`.
+
     It ignores a constraint to finish late, so it may hold more paths than are allowed, never
     fewer. Any allowed path that meets a vertex has come there inside the diagram.
     A diagram that would be too large has `size` 0, and knows nothing.
@@ -29,7 +31,9 @@ class MDD:
             self._trim()
         else:
             self.vertices.clear()
+            self.onward.clear()
         self.vertices.shrink_to_fit()
+        self.onward.shrink_to_fit()
         self.size = self.vertices.size()
 
     def _spread(self, trip: Trip, limit: int) -> bool:
@@ -37,7 +41,7 @@ class MDD:
         latest = cython.declare(vector[cython.int])  # the newest vertex of each cell
         latest.assign(graph.size, NOWHERE)
         vertex = cython.declare(Vertex)
-        vertex.cell, vertex.count = trip.cell, 0
+        vertex.cell, vertex.begin, vertex.count = trip.cell, 0, 0
         self.vertices.push_back(vertex)
         self.layers.push_back(0)
         for depth in range(1, self.depth + 1):
@@ -49,9 +53,11 @@ class MDD:
             tick = self.floor.now + depth
             for index in range(begin, end):
                 source = self.vertices[index].cell
-                for side in range(5):
-                    cell = graph.links[4 * source + side] if side < 4 else source
-                    if table.steps[cell] > self.depth - depth or cell == graph.size:
+                self.vertices[index].begin = self.onward.size()
+                sides = graph.onward.count(source)
+                for side in range(sides + 1):
+                    cell = graph.onward.at(source, side) if side < sides else source
+                    if table.steps[cell] > self.depth - depth or (cell == source and side < sides):
                         continue
                     if trip.step_banned(source, cell, tick):
                         continue
@@ -61,7 +67,7 @@ class MDD:
                         latest[cell] = self.vertices.size()
                         vertex.cell = cell
                         self.vertices.push_back(vertex)
-                    self.vertices[index].onward[self.vertices[index].count] = latest[cell]
+                    self.onward.push_back(latest[cell])
                     self.vertices[index].count += 1
         self.layers.push_back(self.vertices.size())
         return True
@@ -73,23 +79,28 @@ class MDD:
         alive.assign(total, 0)
         alive[total - 1] = 1
         self.vertices[total - 1].count = 1
-        self.vertices[total - 1].onward[0] = total - 1
+        self.vertices[total - 1].begin = self.onward.size()
+        self.onward.push_back(total - 1)
         for index in range(total - 2, -1, -1):
             for i in range(self.vertices[index].count):
-                alive[index] |= alive[self.vertices[index].onward[i]]
+                alive[index] |= alive[self.onward[self.vertices[index].begin + i]]
         moved.assign(total + 1, 0)
         for index in range(total):
             moved[index + 1] = moved[index] + alive[index]
+        kept = 0
         for index in range(total):
             if alive[index]:
                 vertex = self.vertices[index]
-                count, vertex.count = vertex.count, 0
-                for i in range(count):
-                    if alive[vertex.onward[i]]:
-                        vertex.onward[vertex.count] = moved[vertex.onward[i]]
-                        vertex.count += 1
+                begin, count = vertex.begin, vertex.count
+                vertex.begin = kept
+                for i in range(begin, begin + count):
+                    if alive[self.onward[i]]:
+                        self.onward[kept] = moved[self.onward[i]]
+                        kept += 1
+                vertex.count = kept - vertex.begin
                 self.vertices[moved[index]] = vertex
         self.vertices.resize(moved[total])
+        self.onward.resize(kept)
         for depth in range(self.depth + 2):
             self.layers[depth] = moved[self.layers[depth]]
         return 0
@@ -165,13 +176,18 @@ class Pairs:
     def none_reached(self, depth: int, row: int, columns: list[int]) -> bool:
         return not any([self.reached(depth, row, column) for column in columns])  # noqa: C419
 
+    def _too_near(self, mine: int, my_next: int, theirs: int, their_next: int) -> bool:
+        graph = self.mine.floor.graph
+        ahead = graph.overlap(my_next, their_next)
+        return ahead or graph.overlap(my_next, theirs) or graph.overlap(mine, their_next)
+
     def explore(self, exhaust: bool) -> int:
         """Return the first depth with no pair, or NOWHERE. Stop at the goals unless told not to."""
         if self.seen.empty():
             return NOWHERE
         stack = cython.declare(vector[Pair])
         stack.push_back(Pair(0, 0, 0))
-        deepest, visited = 0, 0
+        deepest, visited, overlapping = 0, 0, self.mine.floor.graph.overlapping
         while not stack.empty() and (exhaust or deepest < self.depth):
             pair = stack.back()
             stack.pop_back()
@@ -185,16 +201,18 @@ class Pairs:
             mine, theirs = self.mine.vertices[pair.mine], self.theirs.vertices[pair.theirs]
             my_layer = self.mine.layers[min(depth, self.mine.depth)]
             their_layer = self.theirs.layers[min(depth, self.theirs.depth)]
-            for i in range(mine.count):
-                cell = self.mine.vertices[mine.onward[i]].cell
-                for j in range(theirs.count):
-                    their_cell = self.theirs.vertices[theirs.onward[j]].cell
+            for i in range(mine.begin, mine.begin + mine.count):
+                row = self.mine.onward[i]
+                cell = self.mine.vertices[row].cell
+                for j in range(theirs.begin, theirs.begin + theirs.count):
+                    column = self.theirs.onward[j]
+                    their_cell = self.theirs.vertices[column].cell
                     if cell == their_cell or (cell == theirs.cell and their_cell == mine.cell):
                         continue
-                    bit = self._bit(
-                        depth, mine.onward[i] - my_layer, theirs.onward[j] - their_layer
-                    )
+                    if overlapping and self._too_near(mine.cell, cell, theirs.cell, their_cell):
+                        continue
+                    bit = self._bit(depth, row - my_layer, column - their_layer)
                     if not self.seen[bit >> 3] & (1 << (bit & 7)):
                         self.seen[bit >> 3] |= 1 << (bit & 7)
-                        stack.push_back(Pair(depth, mine.onward[i], theirs.onward[j]))
+                        stack.push_back(Pair(depth, row, column))
         return NOWHERE if deepest == self.depth else deepest + 1

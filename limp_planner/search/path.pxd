@@ -18,6 +18,8 @@ cdef class Path:
     cpdef tuple visit(self, int visit)
     @cython.locals(rows="long long[:, ::1]")
     cpdef visits(self, Graph graph, int now)
+    @cython.locals(rows="long long[:, ::1]")
+    cpdef places(self, int now)
 
 
 @cython.locals(path=Path)

@@ -76,6 +76,16 @@ class Path:
             rows[i - first, 2] = max(self.ticks[i], now)
         return array
 
+    def places(self, now: int) -> NDArray[np.int64]:
+        """Return a row of place and first tick for each visit from `now` on."""
+        first = self.visit_at(now)
+        array = np.empty((self.length - first, 2), np.int64)
+        rows = array
+        for i in range(first, self.length):
+            rows[i - first, 0] = self.cells[i]
+            rows[i - first, 1] = max(self.ticks[i], now)
+        return array
+
 
 def path_of(visits: Iterable[tuple[int, int]]) -> Path:
     path = Path()

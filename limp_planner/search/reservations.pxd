@@ -17,6 +17,7 @@ cdef class ReservationTable:
     cdef readonly Floor floor
     cdef readonly list paths
     cdef vector[vector[Visit]] visits
+    cdef vector[Visit] merged
     cdef vector[int] progress
     cdef vector[unsigned char] pinned
 
@@ -30,11 +31,14 @@ cdef class ReservationTable:
     cpdef int next_cell(self, int robot) except -2
     cpdef pin(self, int robot, bint pinned)
     cdef bint pins(self, int cell, int tick) noexcept
-    cpdef int first_visitor(self, int cell) noexcept
+    cdef vector[Visit]* reserved(self, int cell, int own) except NULL
+    cdef int _merge(self, Visit visit) except -1
+    cpdef int first_in_line(self, int cell, int robot) noexcept
     cpdef list visitors(self, int cell, int first, int last)
     cdef Visit* _leaving(self, int cell, int tick) noexcept
     cdef bint closes_ring(self, int source, int cell, int tick) noexcept
     cpdef list ring(self, int source, int cell, int tick)
     cpdef list conflicts(self, int robot, Path path)
+    cdef int _overlaps(self, int robot, int cell, int first, int last, list found) except -1
     cpdef long cost(self) except -1
     cpdef list waiting(self)

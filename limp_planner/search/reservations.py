@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import cython
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.search.reservations import Visit
-from cython.cimports.limp_planner.search.types import NOWHERE
+from cython.cimports.limp_planner.search.types import FOREVER, NOWHERE, OVERLAP
 
 from limp_planner.search.floor import Floor
 from limp_planner.search.path import Path
+
+Conflict = tuple[int, int, int, int, int]
 
 
 class ReservationTable:
@@ -21,6 +24,9 @@ class ReservationTable:
         self.floor = floor
         self.paths: list[Path | None] = []
         self.visits.resize(floor.graph.size)
+
+    def refit(self) -> None:
+        self.visits.resize(self.floor.graph.size)
 
     def get(self, robot: int) -> Path | None:
         return self.paths[robot] if robot < len(self.paths) else None
@@ -99,8 +105,43 @@ class ReservationTable:
         """Say whether the robot whose visit to `cell` ends at `tick` is pinned."""
         return self.pinned[self._leaving(cell, tick + 1).robot]
 
-    def first_visitor(self, cell: int) -> int:
-        return NOWHERE if self.visits[cell].empty() else self.visits[cell][0].robot
+    def reserved(self, cell: int, own: int) -> cython.pointer[vector[Visit]]:
+        """Return the visits that keep the robot on `own` off a cell, until the next call.
+
+        A visit to an overlapping place counts for a tick longer at both ends. A robot that is on
+        one now does so whatever its path, as a visit of NOWHERE, which nobody can evict.
+        """
+        graph, now = self.floor.graph, self.floor.now
+        if graph.crowd(cell) == 0:
+            return cython.address(self.visits[cell])
+        self.merged = self.visits[cell]
+        if self.floor.crowded(cell, own):
+            self._merge(Visit(now, now + 1, NOWHERE, NOWHERE))
+        for k in range(graph.crowd(cell)):
+            row = cython.address(self.visits[graph.overlaps[cell][k]])
+            for i in range(row.size()):
+                visit = row[0][i]
+                last = min(visit.last + 1, FOREVER)
+                self._merge(Visit(visit.first - 1, last, visit.robot, NOWHERE))
+        return cython.address(self.merged)
+
+    def _merge(self, visit: Visit) -> int:
+        place = self.merged.size()
+        self.merged.push_back(visit)
+        while place > 0 and self.merged[place - 1].first >= visit.first:
+            self.merged[place] = self.merged[place - 1]
+            place -= 1
+        self.merged[place] = visit
+        return 0
+
+    def first_in_line(self, cell: int, robot: int) -> int:
+        """Return whoever is due on a cell that `robot` visits, or one overlapping it, before it."""
+        graph, mine = self.floor.graph, self.visits[cell][0]
+        for k in range(graph.crowd(cell) if mine.robot == robot else 0):
+            row = cython.address(self.visits[graph.overlaps[cell][k]])
+            if not row.empty() and row[0][0].first < mine.first and row[0][0].robot != robot:
+                return row[0][0].robot
+        return mine.robot
 
     def visitors(self, cell: int, first: int, last: int) -> list[int]:
         row = cython.address(self.visits[cell])
@@ -137,11 +178,12 @@ class ReservationTable:
             cell = visit.next_cell
         return members
 
-    def conflicts(self, robot: int, path: Path) -> list[tuple[int, int, int, int, int]]:
+    def conflicts(self, robot: int, path: Path) -> list[Conflict]:
         """List tick, robot, other robot, cell and source for each collision of `path`.
 
-        The source is NOWHERE where both are on the cell. Otherwise the step from it swaps with
-        the other robot or, where rings are forbidden, follows it round one.
+        The source is NOWHERE where both are on the cell, and OVERLAP where the other is on a place
+        that overlaps it, within a tick. Otherwise the step from it swaps with the other robot or,
+        where rings are forbidden, follows it round one.
         """
         found = []
         now = self.floor.now
@@ -163,7 +205,19 @@ class ReservationTable:
                         not self.floor.rings and self.closes_ring(source, cell, first)
                     ):
                         found.append((first, robot, other.robot, cell, source))
+            if self.floor.graph.overlapping:
+                self._overlaps(robot, cell, first, last, found)
         return found
+
+    def _overlaps(self, robot: int, cell: int, first: int, last: int, found: list[Conflict]) -> int:
+        graph = self.floor.graph
+        for k in range(graph.crowd(cell)):
+            row = cython.address(self.visits[graph.overlaps[cell][k]])
+            for j in range(row.size()):
+                other = row[0][j]
+                if other.robot != robot and other.first <= last + 1 and other.last >= first - 1:
+                    found.append((max(first, other.first - 1), robot, other.robot, cell, OVERLAP))
+        return 0
 
     def cost(self) -> int:
         total = 0

@@ -38,7 +38,7 @@ cdef class SIPP:
     cdef Heap heap
     cdef long long search
     cdef int goal, penalty, latest, earliest, settling
-    cdef public int greed
+    cdef public int greed, grace
     cdef readonly int survives
 
     cpdef Path route(self, Trip trip, int goal, ReservationTable reservations=*, int penalty=*, int latest=*)
@@ -50,7 +50,9 @@ cdef class SIPP:
     cdef int _finish(self, int index, int parent, int tick, int toll) except -1
     cdef int _push(self, int index, int estimate, int to_go) except -1
     cdef int _cut(self, int cell) except -1
+    @cython.locals(yields=bint)
     cdef int _cut_window(self, int cell, int first, int last) except -1
+    cdef void _trim(self, int cell, int tick) noexcept
     cdef int _add(self, int cell, int first, int last, int vacated_to, bint busy) except -1
     @cython.locals(linger=bint)
     cdef Path _path(self)

@@ -32,8 +32,12 @@ class SIPP:
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
         self.heap = Heap()
-        self.of_cell.resize(floor.graph.size)
+        self.refit()
+        self.grace = 0  # ticks from now in which nobody is evicted, who could not yet be away
         self.greed = 0  # sixteenths added to the heuristic's weight: quicker, no longer shortest
+
+    def refit(self) -> None:
+        self.of_cell.resize(self.floor.graph.size)
 
     def route(
         self,
@@ -101,9 +105,10 @@ class SIPP:
         self.survives = max(self.survives, slot.last)
         if slot.parent != NOWHERE and self.goal == ANYWHERE:
             self._finish(index, slot.parent, slot.tick, slot.toll)
-        for side in range(4):
-            cell = self.floor.graph.links[4 * slot.cell + side]
-            if cell != self.floor.graph.size and slot.tick + self.table.steps[cell] < self.latest:
+        for side in range(self.floor.graph.onward.count(slot.cell)):
+            cell = self.floor.graph.onward.at(slot.cell, side)
+            to_go = self.table.steps[cell]
+            if cell != slot.cell and to_go != FAR and slot.tick + to_go < self.latest:
                 self._enter(index, cell)
         if self.penalty and index + 1 < self.of_cell[slot.cell].end:
             later = self.slots[index + 1]
@@ -191,21 +196,37 @@ class SIPP:
 
     def _cut_window(self, cell: int, first: int, last: int) -> int:
         vacated_to = cython.declare(cython.int, NOWHERE)
+        opens = first
         if self.reservations is not None:
-            row = cython.address(self.reservations.visits[cell])
+            row = self.reservations.reserved(cell, self.trip.cell)
             for i in range(row.size()):
                 visit = cython.address(row[0][i])
                 if visit.first > last:
                     break
+                yields = self.penalty and visit.robot != NOWHERE
+                yields = yields and not self.reservations.pinned[visit.robot]
+                if self.penalty and not yields and visit.first < first and visit.last >= opens:
+                    self._trim(cell, max(visit.first, opens))
                 if visit.last < first - 1:
                     continue
                 if visit.first > first:
                     self._add(cell, first, visit.first - 1, vacated_to, False)
                     first, vacated_to = visit.first, NOWHERE
-                if self.penalty and not self.reservations.pinned[visit.robot]:
-                    self._add(cell, first, min(visit.last, last), vacated_to, True)
+                if yields:
+                    since = max(first, self.floor.now + self.grace)
+                    if since > first:
+                        vacated_to = NOWHERE
+                    self._add(cell, since, min(visit.last, last), vacated_to, True)
                 first, vacated_to = visit.last + 1, visit.next_cell
         return self._add(cell, first, last, vacated_to, False)
+
+    def _trim(self, cell: int, tick: int) -> None:
+        """Take back the cell's slots from `tick` on. Visits to overlapping places can coincide."""
+        while self.slots.size() > 1 and self.slots.back().cell == cell:
+            if self.slots.back().first < tick:
+                self.slots[self.slots.size() - 1].last = min(self.slots.back().last, tick - 1)
+                return
+            self.slots.pop_back()
 
     def _add(self, cell: int, first: int, last: int, vacated_to: int, busy: bool) -> int:
         if first <= last:

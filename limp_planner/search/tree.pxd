@@ -2,6 +2,7 @@ from libcpp.vector cimport vector
 
 from limp_planner.search.distances cimport Table
 from limp_planner.search.floor cimport Floor
+from limp_planner.search.graph cimport Graph
 from limp_planner.search.heap cimport Heap
 from limp_planner.search.trip cimport Trip
 from limp_planner.search.types cimport NOWHERE
@@ -21,6 +22,7 @@ cdef struct Node:
 cdef class Tree:
     cdef readonly Trip trip
     cdef Floor floor
+    cdef Graph graph
     cdef Table table
     cdef vector[Node] nodes
     cdef vector[int] buckets, spare, doomed

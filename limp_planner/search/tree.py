@@ -21,7 +21,7 @@ class Tree:
 
     def __init__(self, trip: Trip) -> None:
         self.trip = trip
-        self.floor = trip.floor
+        self.floor, self.graph = trip.floor, trip.floor.graph
         self.heap = Heap()
         self.forget()
 
@@ -51,6 +51,14 @@ class Tree:
             self.trip.constrain(constraints)
             for cell in sorted({constraint.cell for constraint in changed}):
                 self.make_change(self.trip.goal if cell == NOWHERE else cell)
+
+    def refit(self, edited: list[int]) -> None:
+        """Keep the tree only if it has met none of these places, and its heuristic still holds."""
+        met = False
+        for cell in edited:
+            met = met or self.first_at(cell) != NOWHERE
+        if met or not self.floor.distances.has(self.trip.goal):
+            self.forget()
 
     def make_change(self, cell: int) -> None:
         """Mend the tree after the safe intervals of `cell`, or the steps onto it, have changed."""
@@ -109,8 +117,9 @@ class Tree:
         return 0 if self.nodes[index].open else self.push(index)
 
     def reopen_around(self, cell: int) -> int:
-        for side in range(4):
-            index = self.first_at(self.floor.graph.links[4 * cell + side])
+        for side in range(self.graph.around.count(cell)):
+            other = self.graph.around.at(cell, side)
+            index = NOWHERE if other == cell else self.first_at(other)
             while index != NOWHERE:
                 self.reopen(index)
                 index = self.next_at(index)
@@ -154,8 +163,9 @@ class Tree:
             self.doomed.pop_back()
             cell = self.nodes[index].cell
             self._unlink(index)
-            for side in range(4):
-                other = self.first_at(self.floor.graph.links[4 * cell + side])
+            for side in range(self.graph.around.count(cell)):
+                beside = self.graph.around.at(cell, side)
+                other = NOWHERE if beside == cell else self.first_at(beside)
                 while other != NOWHERE:
                     if self.nodes[other].parent == index:
                         self.nodes[other].open = True

@@ -24,6 +24,7 @@ cdef class Trip:
     cdef vector[Span] windows, closed
     cdef bint unconstrained
 
+    cpdef move(self, int cell)
     cdef int find_windows(self, int cell) except -1
     cdef int _close(self, int first, int last) except -1
     cdef int _close_unless_pardoned(self, int cell, int first, int last) except -1

@@ -20,11 +20,20 @@ class Trip:
 
     def __init__(self, floor: Floor, cell: int, goal: int) -> None:
         self.floor = floor
-        self.cell = cell
+        self.cell = NOWHERE
+        self.move(cell)
         self.goal = goal
         self.ready = 0
         self.constrain(frozenset())
         self.pardon(())
+
+    def move(self, cell: int) -> None:
+        """Put the robot on a cell, or with NOWHERE take it off the floor."""
+        if self.cell != NOWHERE:
+            self.floor.standing[self.cell] -= 1
+        self.cell = cell
+        if cell != NOWHERE:
+            self.floor.standing[cell] += 1
 
     def constrain(self, constraints: frozenset[Constraint]) -> None:
         self.constraints = constraints

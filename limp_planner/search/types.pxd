@@ -4,6 +4,7 @@ cdef enum:
     FOREVER = 1073741824  # a tick that never comes
     NOWHERE = -1          # no cell, robot or node
     ANYWHERE = -2         # as a goal: any cell where the robot can stay for good
+    OVERLAP = -3          # as a conflict's source: the robots are on places that overlap
     MAX_NODES = 16777216  # in one search: what a heap entry has room for
     FAR = 65535           # in a distance table: not connected
 

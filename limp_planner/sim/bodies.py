@@ -67,11 +67,13 @@ class Glider(Body):
     def __init__(self, robot: Robot, began: int, seed: int) -> None:
         super().__init__(robot, began, seed)
         self.placed = False
+        self._heading: float | None = None
         self._times: list[int] = []
         self._points: list[list[float]] = []
 
     def follow(self, route: Route) -> None:
         self._times, self._points = route.times.tolist(), route.points.tolist()
+        self._heading = route.heading
 
     def move(self, now: int, seconds: float) -> None:
         times, points = self._times, self._points
@@ -80,6 +82,8 @@ class Glider(Body):
         self.placed, index = True, bisect_right(times, now)
         if index in (0, len(times)):
             (self.x, self.y), self.speed = points[min(index, len(times) - 1)], 0.0
+            if index and self._heading is not None:
+                self.yaw = self._heading
             return
         (x0, y0), (x1, y1) = points[index - 1], points[index]
         span = times[index] - times[index - 1]

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from limp_planner.mapf.plan import Plan
-from limp_planner.search.grid import Cell
 
 
 class Change(NamedTuple):
-    cell: Cell
+    cell: Any  # (x, y), or on a Digraph the place
     start: int
     duration: int
 
@@ -24,9 +23,10 @@ def cut_a_route(plan: Plan, rng: random.Random) -> Change | None:
     rng.shuffle(names)
     for name in names:
         visits = plan.visits[name]
-        ahead = visits[visits[:, 2] >= plan.tick + 2]
+        ahead = visits[visits[:, -1] >= plan.tick + 2]
         if len(ahead):
-            x, y, tick = ahead[rng.randrange(len(ahead))].tolist()
+            *at, tick = ahead[rng.randrange(len(ahead))].tolist()
             duration = rng.randint(1, 10)
-            return Change((x, y), max(plan.tick + 2, tick - rng.randint(0, duration)), duration)
+            start = max(plan.tick + 2, tick - rng.randint(0, duration))
+            return Change(tuple(at) if len(at) > 1 else at[0], start, duration)
     return None

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
@@ -15,14 +16,31 @@ from limp_planner.sim.bodies import Body
 GRAZE = 1e-4  # m of overlap that is rounding, not contact
 
 
+def true_obstacles(scenario: Scenario) -> NDArray[np.bool_]:
+    """What a robot starts on is no obstacle, nor is the rest of a speck that it covers."""
+    settings, pixel = scenario.settings, scenario.map.resolution
+    solid = scenario.map.obstacles(settings.allow_unknown, settings.lethal_cost)
+    radius, span = settings.robot_radius, math.ceil(settings.robot_radius / pixel) + 3
+    for robot in scenario.robots:
+        x, y = (v / pixel for v in scenario.map.local(robot.start))
+        low, left = max(int(y) - span, 0), max(int(x) - span, 0)
+        window = solid[low : int(y) + span + 1, left : int(x) + span + 1]
+        offsets = np.indices(window.shape).T + np.array([low + 0.5 - y, left + 0.5 - x])
+        gaps = np.linalg.norm(np.maximum(abs(offsets) - 0.5, 0), axis=2).T * pixel
+        labels, _ = ndimage.label(window, np.ones((3, 3)))
+        under = window & (gaps < radius - GRAZE)
+        reaching_out = np.isin(labels, labels[gaps > radius + 1.5 * pixel])
+        window &= ~under & (reaching_out | ~np.isin(labels, labels[under]))
+    return solid
+
+
 class Contacts:
     """A contact counts once, when it begins."""
 
     def __init__(self, scenario: Scenario) -> None:
         settings, self._map = scenario.settings, scenario.map
         self._radius = settings.robot_radius
-        solid = self._map.obstacles(settings.allow_unknown, settings.lethal_cost)
-        solid = np.pad(solid, 1, constant_values=True)
+        solid = np.pad(true_obstacles(scenario), 1, constant_values=True)
         rim = solid & ~ndimage.binary_erosion(solid, border_value=True)
         self._walls = cKDTree((np.argwhere(rim)[:, ::-1] - 0.5) * self._map.resolution)
         self._touching: set[tuple[str, str]] = set()

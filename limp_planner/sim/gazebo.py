@@ -10,6 +10,7 @@ import yaml
 
 from limp_planner.fleet.events import Region
 from limp_planner.formats.scenario import Robot, Scenario
+from limp_planner.sim.contacts import true_obstacles
 from limp_planner.sim.meshes import walls_stl
 from limp_planner.view.shapes import BLOCK_ACTIVE, FLOOR, WALL, Colour, colour_of
 
@@ -32,9 +33,7 @@ BRIDGED = {
 def write_world(scenario: Scenario, folder: Path) -> tuple[Path, Path]:
     """Write the world, its walls and the bridge's configuration. Return the first and the last."""
     world, walls, bridge = (folder / name for name in ("world.sdf", "walls.stl", "bridge.yaml"))
-    occupancy, settings = scenario.map, scenario.settings
-    solid = occupancy.obstacles(settings.allow_unknown, settings.lethal_cost)
-    walls.write_bytes(walls_stl(solid, occupancy.resolution, WALL_HEIGHT))
+    walls.write_bytes(walls_stl(true_obstacles(scenario), scenario.map.resolution, WALL_HEIGHT))
     world.write_text(world_sdf(scenario, walls.absolute()))
     bridge.write_text(yaml.safe_dump(bridge_config(scenario)))
     return world, bridge

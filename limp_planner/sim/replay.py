@@ -7,7 +7,7 @@ from typing import Any
 
 from limp_planner.fleet.events import Pose
 from limp_planner.formats.parameters import check_names
-from limp_planner.formats.runs import Run, first_difference, load_run
+from limp_planner.formats.runs import VERSION, Run, first_difference, load_run
 from limp_planner.formats.text import FilePath
 from limp_planner.sim.session import Session
 
@@ -48,6 +48,11 @@ def replay(
     if inputs.lattice is None:
         raise ValueError(f"{bag}: it has no usable map: {next(iter(run.warnings), '')}")
     if expected and (difference := first_difference(expected, run.as_dict())):
+        if expected["version"] < VERSION:
+            difference += (
+                ". An earlier release wrote that result, and this one may plan differently: "
+                f"check the run, and refresh it with 'limp replay {bag} --json {expect}'"
+            )
         run.problems.append(f"differs from {expect} at {difference}")
     return run
 

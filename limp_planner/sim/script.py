@@ -12,6 +12,7 @@ from limp_planner.formats.scenario import Scenario
 
 PATIENCE = 40  # ticks without any headway: longer than the planner waits between retries
 LONGEST_JAM = 2000  # ticks of driving that never brings the plan's cost to a new low
+UNSENT = 1 << 62
 
 
 class Script:
@@ -32,6 +33,7 @@ class Script:
         ends = [block.region.start + block.region.duration for block in scenario.blocks]
         self._last_block = began + max(ends, default=0)
         self._sent = dict.fromkeys(self.goals, began)
+        self._turning: dict[str, int] = {}
         self._headway = self._record = began
         self._lowest = 0
 
@@ -39,8 +41,12 @@ class Script:
         reached = False
         for robot in report.robots:
             goals = self.goals.get(robot.name)
-            if goals and robot.status == "arrived" and robot.goal == goals[0]:
-                goals.popleft()
+            arrived = goals and robot.status == "arrived" and robot.goal == goals[0][:2]
+            if goals and arrived and now >= self._turning.get(robot.name, 0):
+                goal = goals.popleft()
+                # A status shows no heading, so one for the same point needs time to be taken up.
+                turns = bool(goals) and goals[0] != goal and goals[0][:2] == goal[:2]
+                self._turning[robot.name] = UNSENT if turns else 0
                 self._sent[robot.name], reached = -SECOND, True
         moving = any(robot.status in ("moving", "escaping") for robot in report.robots)
         held = report.cost > 0 and now < self._last_block
@@ -57,9 +63,11 @@ class Script:
             events.append(self._timeline.popleft()[1])
         for robot in self.report.robots:
             goals = self.goals.get(robot.name)
-            if goals and robot.goal != goals[0] and now - self._sent[robot.name] >= SECOND:
-                self._sent[robot.name] = now
-                events.append(Goal(robot.name, goals[0]))
+            turns = self._turning.get(robot.name) == UNSENT
+            unshown = goals and (turns or robot.goal != goals[0][:2])
+            if goals and unshown and now - self._sent[robot.name] >= SECOND:
+                self._sent[robot.name], self._turning[robot.name] = now, now + SECOND * turns
+                events.append(Goal.of(robot.name, goals[0]))
         return events
 
     def unfinished(self) -> list[str]:

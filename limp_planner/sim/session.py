@@ -52,6 +52,6 @@ class Session:
 def audit(execution: Execution) -> None:
     """Hand the coordinator's plan to the validator."""
     planner, rings = execution.planner, not execution.settings.tracked
-    blocks = [(c.cells, c.first, c.last) for c in execution.closures.values()]
+    blocks = [(c.block.cells, c.first, c.last) for c in execution.closures.values()]
     starts = {name: planner.position(name) for name in execution.planned}
     check_plan(planner.grid, execution.plan, blocks, starts, execution.goals, rings=rings)

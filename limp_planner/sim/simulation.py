@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import random
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
@@ -14,7 +15,8 @@ from limp_planner.fleet.reports import Clearance, Update
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.parameters import Notice, parameters_of
 from limp_planner.formats.runs import Run
-from limp_planner.formats.scenario import Scenario
+from limp_planner.formats.scenario import Robot, Scenario
+from limp_planner.formats.timing import first_tick
 from limp_planner.robot.follower import Follower
 from limp_planner.sim.bodies import Body, DiffDrive, Glider
 from limp_planner.sim.changes import cut_a_route
@@ -53,16 +55,13 @@ class Simulation:
         bag: BagWriter | None = None,
     ) -> None:
         self.scenario, settings = scenario, scenario.settings
-        self.now = self.began = settings.period  # a time of zero would mean "now" in a message
+        self.now = self.began = first_tick(settings.period)
         self.session = Session(settings, self.began, with_picture, bag)
-        self.script = Script(scenario, self.began)
-        self.bodies = {body.robot.name: body for body in bodies_for(scenario, self.began)}
+        self.session.run.true_pose = self._true_pose
         self.contacts = Contacts(scenario)
-        # Gliders come closest to each other at the middle of a tick.
+        # On the lattice, gliders come closest at the middle of a tick. Off it, at any time.
+        self._looks = 4 if settings.free and not settings.tracked else 1
         self._step = CONTROL_PERIOD if settings.tracked else settings.period // 2
-        self._followers = {
-            name: Follower(scenario.limits, settings.clearance_timeout) for name in self.bodies
-        }
         self._changes, self._latency, self._clearances = changes, latency, clearances
         self._next_change = self.began
         self._odometry = settings.tracked or bag is not None
@@ -72,8 +71,21 @@ class Simulation:
         self._serial = count()
         if bag:
             bag.notice(Notice(parameters_of(settings, scenario.fleet())), self.now)
-        self.session.handle(scenario.fleet(), self.now)
+        self.recast(scenario.robots)
         self.session.handle(scenario.map, self.now)
+
+    def recast(self, robots: tuple[Robot, ...]) -> None:
+        """Go on with other robots, of other names, on the same floor."""
+        self.scenario = scenario = replace(self.scenario, robots=robots)
+        self.script = Script(scenario, self.now)
+        self.bodies = {body.robot.name: body for body in bodies_for(scenario, self.now)}
+        lease = scenario.settings.clearance_timeout
+        self._followers = {name: Follower(scenario.limits, lease) for name in self.bodies}
+        self.session.handle(scenario.fleet(), self.now)
+
+    def _true_pose(self, name: str) -> list[float]:
+        body = self.bodies[name]
+        return [round(value, 4) for value in (body.x, body.y, body.yaw)]
 
     def finish(self, watch: Callable[[Run], None] = lambda _: None) -> Run:
         self.step()
@@ -99,19 +111,22 @@ class Simulation:
             self.script.observe(update.report, now)
         self._instruct(update)
         self._deliver()
-        self.now += self._step
         for name, body in self.bodies.items():
             if isinstance(body, DiffDrive):
                 body.drive(*self._followers[name].command(now))
-            body.move(self.now, self._step / SECOND)
-        self.contacts.measure(list(self.bodies.values()), (self.now - self.began) / SECOND)
+        for look in range(1, self._looks + 1):
+            self.now = now + self._step * look // self._looks
+            for body in self.bodies.values():
+                body.move(self.now, self._step / self._looks / SECOND)
+            self.contacts.measure(list(self.bodies.values()), (self.now - self.began) / SECOND)
 
     def _instruct(self, update: Update) -> None:
         for name, route in update.routes.items():
-            if isinstance(body := self.bodies[name], Glider):
+            if isinstance(body := self.bodies.get(name), Glider):
                 body.follow(route)
         for name, clearance in update.clearances.items() if self._clearances else ():
-            self._send((name, "cleared"), partial(self._followers[name].clear, clearance))
+            if name in self._followers:
+                self._send((name, "cleared"), partial(self._followers[name].clear, clearance))
         if not self._clearances:
             for name, member in self.session.coordinator.inputs.members.items():
                 points = tuple(map(tuple, member.route.stops().tolist()))
@@ -138,12 +153,12 @@ class Simulation:
         change = cut_a_route(execution.plan, self._random)
         if change is None:
             return []
-        longest = max(int(v[-1, 2]) for v in execution.plan.visits.values()) - execution.plan.tick
+        longest = max(int(v[-1, -1]) for v in execution.plan.visits.values()) - execution.plan.tick
         self._next_change = self.now + longest * period // (2 * self._changes + 10)
         self._changes -= 1
         start, point = (
             (execution.epoch + change.start) * period,
-            execution.lattice.centre(change.cell),
+            execution.roadmap.points[change.cell],
         )
         return [
             Region(f"change{next(self._serial)}", (point,), (), start, change.duration * period)

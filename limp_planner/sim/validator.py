@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from limp_planner import Grid, Plan
+    from limp_planner import Digraph, Grid, Plan
 
-Cell = tuple[int, int]
-Closure = tuple[Iterable[Cell], int, int | None]  # cells, first tick, last tick or None
+Spot = Any  # a cell (x, y), or a Digraph's place
+Closure = tuple[Iterable[Spot], int, int | None]  # cells, first tick, last tick or None
 ENDLESS = 1 << 40
 
 
@@ -21,11 +21,11 @@ class InvalidPlan(AssertionError):
 
 
 def check_plan(
-    grid: Grid,
+    grid: Grid | Digraph,
     plan: Plan,
     blocks: Iterable[Closure] = (),
-    starts: Mapping[str, Cell] | None = None,
-    goals: Mapping[str, Cell | None] | None = None,
+    starts: Mapping[str, Spot] | None = None,
+    goals: Mapping[str, Spot | None] | None = None,
     *,
     rings: bool = True,
 ) -> None:
@@ -35,49 +35,80 @@ def check_plan(
         return
     routes = [plan.visits[name] for name in names]
     for name, route in zip(names, routes, strict=True):
-        if route[0, 2] != plan.tick or (starts and tuple(route[0, :2]) != tuple(starts[name])):
+        first, last = route[0].tolist(), route[-1].tolist()
+        if first[-1] != plan.tick or (starts and first[:-1] != _listed(starts[name])):
             raise InvalidPlan(f"{name} does not start where it is")
         routed = plan.status[name] in ("moving", "arrived") and goals and goals[name] is not None
-        if routed and goals and tuple(route[-1, :2]) != goals[name]:
+        if routed and goals and last[:-1] != _listed(goals[name]):
             raise InvalidPlan(f"{name} is {plan.status[name]} but does not end on its goal")
-    cost = sum(int(route[-1, 2]) - plan.tick for route in routes)
+    cost = sum(int(route[-1, -1]) - plan.tick for route in routes)
     if not plan.lower_bound <= cost == plan.cost:
         raise InvalidPlan(f"the paths cost {cost}, but the plan says {plan}")
-    stays = _Stays(grid, names, routes)
-    stays.check_moves(grid)
+    stays = _Stays(getattr(grid, "width", 0), names, routes)
+    if hasattr(grid, "free"):
+        stays.check_moves(cast("Grid", grid))
+    else:
+        stays.check_steps(grid)
+        stays.check_overlaps(grid)
     stays.check_cells()
     stays.check_crossings(rings)
     stays.check_blocks(blocks, plan)
 
 
-class _Stays:
-    """One row for each time that a robot is on a cell."""
+def _listed(spot: Spot) -> list[int]:
+    return list(spot) if isinstance(spot, Iterable) else [spot]
 
-    def __init__(self, grid: Grid, names: list[str], routes: list[NDArray[np.int64]]) -> None:
-        self.names, self.width = names, grid.width
+
+class _Stays:
+    """One row for each time that a robot is on a cell. A Digraph's places have a `width` of 0."""
+
+    def __init__(self, width: int, names: list[str], routes: list[NDArray[np.int64]]) -> None:
+        self.names, self.width = names, width
         self.robot = np.repeat(np.arange(len(names)), [len(route) for route in routes])
-        self.x, self.y, self.first = np.concatenate(routes).T
-        self.cell = self.y * grid.width + self.x
+        rows = np.concatenate(routes)
+        self.spots, self.first = rows[:, :-1], rows[:, -1]
+        self.cell = self.spots[:, 0] + self.spots[:, -1] * width
         self.moves = np.flatnonzero(self.robot[1:] == self.robot[:-1])  # from row i to row i + 1
         self.last = np.full(len(self.cell), ENDLESS)
         self.last[self.moves] = self.first[self.moves + 1] - 1
+        self.refuse(np.flatnonzero(self.last < self.first), "goes back in time")
 
     def refuse(self, rows: Any, what: str) -> None:
         if len(rows):
             i = rows[0]
-            where = f"({self.x[i]}, {self.y[i]}) at tick {self.first[i]}"
+            where = f"({', '.join(map(str, self.spots[i]))}) at tick {self.first[i]}"
             raise InvalidPlan(f"{self.names[self.robot[i]]} {what}: {where}")
 
     def check_moves(self, grid: Grid) -> None:
-        inside = (self.x >= 0) & (self.x < grid.width) & (self.y >= 0) & (self.y < grid.height)
+        xs, ys = self.spots.T
+        inside = (xs >= 0) & (xs < grid.width) & (ys >= 0) & (ys < grid.height)
         self.refuse(np.flatnonzero(~inside), "is off the grid")
-        self.refuse(np.flatnonzero(~grid.free[self.y, self.x]), "is in a wall")
-        self.refuse(np.flatnonzero(self.last < self.first), "goes back in time")
+        self.refuse(np.flatnonzero(~grid.free[ys, xs]), "is in a wall")
         a, b = self.moves, self.moves + 1
-        dx, dy = abs(self.x[b] - self.x[a]), abs(self.y[b] - self.y[a])
+        dx, dy = abs(xs[b] - xs[a]), abs(ys[b] - ys[a])
         self.refuse(b[dx + dy != 1], "jumps")
-        x, y = np.minimum(self.x[a], self.x[b]), np.minimum(self.y[a], self.y[b])
+        x, y = np.minimum(xs[a], xs[b]), np.minimum(ys[a], ys[b])
         self.refuse(b[~np.where(dx, grid.east[y, x], grid.south[y, x])], "takes a closed edge")
+
+    def check_steps(self, graph: Digraph) -> None:
+        cells = self.cell.tolist()
+        onward = {place: graph.steps_from(place) for place in set(cells)}
+        wrong = [i + 1 for i in self.moves.tolist() if cells[i + 1] not in onward[cells[i]]]
+        self.refuse(wrong, "takes a step that there is not")
+
+    def check_overlaps(self, graph: Digraph) -> None:
+        """A whole tick must lie between two robots' stays on places that overlap."""
+        near = {place: graph.overlaps_of(place) for place in set(self.cell.tolist())}
+        rows: dict[int, list[int]] = {place: [] for place in near if near[place]}
+        for row in np.flatnonzero(np.isin(self.cell, list(rows))).tolist():
+            rows[int(self.cell[row])].append(row)
+        robot, first, last = self.robot.tolist(), self.first.tolist(), self.last.tolist()
+        for place, mine in rows.items():
+            for j in (row for other in near[place] for row in rows.get(other, ())):
+                soon = [
+                    i for i in mine if robot[i] != robot[j] and first[j] <= first[i] <= last[j] + 1
+                ]
+                self.refuse(soon, f"is too near to {self.names[robot[j]]}")
 
     def check_cells(self) -> None:
         order = np.lexsort((self.first, self.cell))
@@ -104,10 +135,14 @@ class _Stays:
     def check_blocks(self, blocks: Iterable[Closure], plan: Plan) -> None:
         """Only a robot that says it is escaping, or that has no plan, may be in a block."""
         rows = [
-            (y * self.width + x, max(first, plan.tick), ENDLESS if last is None else last)
+            (
+                spot[0] + spot[-1] * self.width,
+                max(first, plan.tick),
+                ENDLESS if last is None else last,
+            )
             for cells, first, last in blocks
             if last is None or last >= plan.tick
-            for x, y in cells
+            for spot in map(_listed, cells)
         ]
         if not rows:
             return

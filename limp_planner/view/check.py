@@ -6,16 +6,14 @@ import io
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from limp_planner.formats.scenario import Robot
 from limp_planner.formats.text import FilePath, write_atomically
 from limp_planner.values import Point
 from limp_planner.view.canvas import Canvas
 from limp_planner.view.coverage import Coverage
-from limp_planner.view.shapes import BLOCK_ACTIVE, colour_of
+from limp_planner.view.shapes import BLOCK_ACTIVE, Colour, colour_of
 
-CONNECTED, MARK = (120, 185, 140), (20, 60, 190)
+CONNECTED, SINGLE_FILE, MARK = (120, 185, 140), (240, 150, 20), (20, 60, 190)
 NO_ROOM = "there is no room for the robot there"
 
 
@@ -29,33 +27,39 @@ class Stop(NamedTuple):
 def stops_of(coverage: Coverage, robots: Iterable[Robot]) -> list[Stop]:
     stops = []
     for robot in robots:
-        start = coverage.lattice.snap(robot.start)
-        stops.append(Stop(f"{robot.name} start", robot.start, True, "" if start else NO_ROOM))
-        for number, goal in enumerate(robot.goals, 1):
-            cell, trouble = coverage.lattice.snap(goal), ""
-            if cell is None:
+        start = coverage.part_of(robot.start)
+        stops.append(Stop(f"{robot.name} start", robot.start, True, NO_ROOM * (start is None)))
+        for number, (x, y, *_) in enumerate(robot.goals, 1):
+            part, trouble = coverage.part_of((x, y), robot.start), ""
+            if part is None:
                 trouble = NO_ROOM
-            elif start and coverage.parts[cell[::-1]] != coverage.parts[start[::-1]]:
+            elif start not in (None, part):
                 trouble = "it is not connected to the start"
-            stops.append(Stop(f"{robot.name} goal {number}", goal, False, trouble))
+            stops.append(Stop(f"{robot.name} goal {number}", (x, y), False, trouble))
     return stops
 
 
 def draw_check(
-    coverage: Coverage, doorways: list[Point], stops: list[Stop], path: FilePath
+    coverage: Coverage,
+    single_file: set[int],
+    doorways: list[Point],
+    stops: list[Stop],
+    path: FilePath,
 ) -> None:
-    lattice, parts = coverage.lattice, coverage.parts
-    extent, cell = max(lattice.map.size), lattice.cell
-    canvas = Canvas(lattice.map, min(max(1200 / extent, 10 / cell), 5000 / extent))
-    for y, x in np.argwhere(parts >= 0).tolist():
-        colour, centre = (
-            colour_of(parts[y, x] - 1) if parts[y, x] else CONNECTED,
-            lattice.centre((x, y)),
-        )
-        for edges, other in ((lattice.grid.east, (x + 1, y)), (lattice.grid.south, (x, y + 1))):
-            if edges[y, x]:
-                canvas.line([centre, lattice.centre(other)], colour, cell / 14)
-        canvas.disc(centre, cell / (4 if parts[y, x] else 7), colour)
+    roadmap, parts = coverage.roadmap, coverage.parts.tolist()
+    extent, cell = max(roadmap.lattice.map.size), roadmap.cell
+    canvas = Canvas(roadmap.lattice.map, min(max(1200 / extent, 20 / cell), 5000 / extent))
+
+    def colour_at(place: int) -> Colour:
+        if parts[place]:
+            return colour_of(parts[place] - 1)
+        return SINGLE_FILE if place in single_file else CONNECTED
+
+    for a, b in roadmap.steps_round(range(len(parts))):
+        colour = colour_at(a if a in single_file else b)
+        canvas.line([roadmap.points[a], roadmap.points[b]], colour, cell / 14)
+    for place, part in enumerate(parts):
+        canvas.disc(roadmap.points[place], cell / (4 if part else 7), colour_at(place))
     for doorway in doorways:
         canvas.disc(doorway, cell * 0.7, BLOCK_ACTIVE, ring=cell / 7)
     for label, point, is_start, trouble in stops:

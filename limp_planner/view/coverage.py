@@ -1,28 +1,52 @@
-"""How much of a map the cells capture, and where they lose it."""
+"""How much of a map robots can be sent to, and where they lose it or must take turns."""
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.terminals import Terminals
 from limp_planner.values import Point
 
 GOOD_SHARE = 0.8
+SAMPLES = 5000
+WAY_ROUND = 12  # steps: with no shorter way round a robot, another cannot pass it
 
 
 class Coverage:
+    """`parts` labels each place of the roadmap with its connected part, 0 for the largest."""
+
     def __init__(self, occupancy: OccupancyMap, settings: Settings) -> None:
         self.settings = settings
         self.lattice = Lattice(occupancy, settings.sizes)
-        self.parts = self.lattice.grid.parts()
+        self.roadmap = Roadmap(self.lattice)
+        self._terminals = Terminals(self.roadmap) if settings.free else None
+        graph = self.roadmap.graph
+        labels = np.array([graph.part(place) for place in range(graph.size)], np.int64)
+        _, part, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        self.parts = np.argsort(np.argsort(-sizes, kind="stable"))[part]
+
+    def part_of(self, point: Point, start: Point | None = None) -> int | None:
+        """Return the part that a robot here starts in, or with a `start` that a goal here is in."""
+        if self._terminals is None:
+            place = self.roadmap.place_of(self.lattice.snap(point))
+        else:
+            spot = (
+                self._terminals.way_out(point)
+                if start is None
+                else self._terminals.aim(point, start)
+            )
+            place = None if spot is None else self._terminals.foothold(spot)
+        return None if place is None else int(self.parts[place])
 
     @cached_property
     def _room(self) -> NDArray[np.float64]:
@@ -38,19 +62,52 @@ class Coverage:
         fits = self._room >= self.lattice.clearance - 1e-9
         return np.asarray(ndimage.label(fits, np.ones((3, 3)))[0])
 
+    def drivable_areas(self) -> tuple[float, float]:
+        """Return the m² of the largest drivable region, and of all the others."""
+        sizes = np.bincount(self._regions.ravel())[1:] * self.lattice.map.resolution**2
+        return float(sizes.max(initial=0)), float(sizes.sum() - sizes.max(initial=0))
+
+    @cached_property
     def connected_share(self) -> float:
-        """Return the share of the largest drivable region that has a connected cell close by."""
-        sizes = np.bincount(self._regions.ravel())[1:]
-        if not len(sizes) or not self.lattice.grid.graph.size:
+        """The share of the largest drivable region that one robot can be sent all over."""
+        sizes, occupancy = np.bincount(self._regions.ravel())[1:], self.lattice.map
+        if not len(sizes) or not self.roadmap.graph.size:
             return 0.0
-        rows, columns = np.nonzero(self._regions == np.argmax(sizes) + 1)
-        occupancy, lattice = self.lattice.map, self.lattice
-        step = max(1, len(rows) // 200_000)
-        pixels = (np.column_stack((columns, rows))[::step] + 0.5) * occupancy.resolution
-        cells = (pixels - occupancy.local(lattice.origin)) / lattice.cell
-        usable = np.argwhere(lattice.grid.free)
-        distance, nearest = cKDTree(usable[:, ::-1]).query(cells)
-        return float(np.mean((self.parts[tuple(usable[nearest].T)] == 0) & (distance <= 1.5)))
+        pixels = np.argwhere(self._regions == np.argmax(sizes) + 1)
+        pixels = np.random.default_rng(0).permutation(pixels)[:SAMPLES]
+        points = [
+            occupancy.world(((x + 0.5) * occupancy.resolution, (y + 0.5) * occupancy.resolution))
+            for y, x in pixels.tolist()
+        ]
+        # The room above is a little generous beside a slanted wall.
+        places = [self._serving(point) for point in points if self.roadmap.fits(point, point)]
+        reached = np.bincount([self.parts[place] for place in places if place is not None] or [0])
+        return float(reached.max() / len(places)) if any(p is not None for p in places) else 0.0
+
+    def _serving(self, point: Point) -> int | None:
+        """On the lattice, a robot counts as sent to a point if it stops on the cell round it."""
+        if self._terminals is not None:
+            return self._terminals.foothold(point)
+        near = self.roadmap.at(point, 0.71 * self.roadmap.cell)
+        near.sort(key=lambda place: math.dist(point, self.roadmap.points[place]))
+        return next((p for p in near if self.roadmap.fits(point, self.roadmap.points[p])), None)
+
+    def single_file(self) -> set[int]:
+        """Find the places where a robot that stands leaves another no short way past."""
+        graph, found = self.roadmap.graph, set()
+        for place in range(graph.size):
+            closed = {place, *graph.overlaps_of(place)}
+            ends = {other for near in closed for other in graph.neighbours(near)} - closed
+            ring = {min(ends)} if ends else set()
+            seen = closed | ring
+            for _ in range(WAY_ROUND):
+                if ends <= seen:
+                    break
+                ring = {other for near in ring for other in graph.neighbours(near)} - seen
+                seen |= ring
+            else:
+                found.add(place)
+        return found
 
     def narrow_doorways(self) -> list[Point]:
         """Find the gaps between sizeable drivable regions that the robot does not fit."""
@@ -70,23 +127,23 @@ class Coverage:
 
     def suggestions(self) -> list[str]:
         """Try other settings, and describe those that connect clearly more."""
-        settings, share = self.settings, self.connected_share()
-        if share >= GOOD_SHARE and np.mean(self.parts[self.parts >= 0] == 0) >= GOOD_SHARE:
+        settings, area = self.settings, self.connected_area()
+        if area and area >= GOOD_SHARE * sum(self.drivable_areas()):
             return []
-        radius = settings.robot_radius
-        tight = {"execution": "tracked", "cell_size": round(2.5 * radius + 0.0005, 3)}
-        smaller = {"robot_radius": round(0.8 * radius, 3), "cell_size": 0.0}
-        trials: list[dict[str, Any]] = [{"cell_size": 0.0}, tight | {"wall_margin": 0.0}, smaller]
-        found, area = [], self.connected_area()
-        for changes in (*trials, {"allow_unknown": True}):
-            trial = Coverage(self.lattice.map, Settings.of(settings.as_dict() | changes))
-            if trial.connected_area() > 1.1 * area:
-                shown = changes | (
-                    {"cell_size": trial.settings.cell} if "cell_size" in changes else {}
-                )
+        smaller = {"robot_radius": round(0.8 * settings.robot_radius, 3), "cell_size": 0.0}
+        trials: list[dict[str, Any]] = [{"movement": "free"}, {"wall_margin": 0.0}, smaller]
+        trials += [{"allow_unknown": True}] + [{"cell_size": 0.0}] * (not settings.free)
+        found = []
+        for changes in trials:
+            changed = Settings.of(settings.as_dict() | changes)
+            if (changed.sizes, changed.free) == (settings.sizes, settings.free):
+                continue
+            connected = Coverage(self.lattice.map, changed).connected_area()
+            if connected > 1.25 * area:
+                shown = changes | ({"cell_size": changed.cell} if "cell_size" in changes else {})
                 words = ", ".join(f"{key}: {str(value).lower()}" for key, value in shown.items())
-                found.append(f"{words} connects {trial.connected_area():,.0f} m², not {area:,.0f}")
+                found.append(f"{words} connects {connected:,.0f} m², not {area:,.0f}")
         return found or ["no nearby setting helps: clean the map's noise, or widen its doorways"]
 
     def connected_area(self) -> float:
-        return float(np.count_nonzero(self.parts == 0) * self.lattice.cell**2)
+        return self.connected_share * self.drivable_areas()[0]

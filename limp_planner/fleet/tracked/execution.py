@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -13,45 +14,49 @@ from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import NO_ROUTE, Clearance, Condition, RobotReport, Update
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
-from limp_planner.fleet.tracked.holds import BRAKING, Holds
+from limp_planner.fleet.tracked import arrival
+from limp_planner.fleet.tracked.docking import dock
+from limp_planner.fleet.tracked.holds import BRAKING, HALTED, Holds
 from limp_planner.fleet.tracked.remap import carry_over
-from limp_planner.fleet.tracked.track import Phase, Track
+from limp_planner.fleet.tracked.standing import Standing
+from limp_planner.fleet.tracked.track import Finish, Phase, Track
 from limp_planner.floor.lattice import Lattice
 from limp_planner.mapf.plan import Status
-from limp_planner.search.grid import Cell
 
-DRIVING = Phase.FOLLOWING, Phase.DOCKING
 OBSTACLE = Condition.STALLED, Condition.SILENT, Condition.UNPLACED
+UNSEEN = Condition.UNPLACED, "waiting to see it stand still"
+SETTLING_SHORT = Condition.STOPPING, "it has arrived short of its goal"
 
 
 class Tracked(Execution):
-    """A robot is cleared for its next cell when it is first in line there and nobody holds it.
+    """A robot is cleared for its next place when it is first in line there and nobody holds it.
 
     The plan's order of visits is an action dependency graph. Plans here have no rings, so it has
     no cycle, and some robot can always move. A robot that cannot be relied on to move is taken
-    out of the planner, and a block on its cells stands in for it.
+    out of the planner, and a block on its places stands in for it.
     """
 
     def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
         super().__init__(settings, members, repeatable)
-        self.lead = settings.lookahead + 1  # cleared cells should be behind it when a block begins
+        self.lead = settings.lookahead + 1  # cleared places should be behind it when a block begins
+        self.near_enough = settings.goal_reach
         self.paused = False
-        self.holds: Holds | None = None
+        self._tracks: dict[str, Track] = {}
+        self._carried: dict[str, Track] = {}  # from before the map changed
+        self._wary_until = 0
         self._lease = nanoseconds(settings.clearance_timeout)
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         super().start(lattice, epoch, now)
-        earlier, self._order = self.holds, self.planner.own_pace()
-        self.holds = self._holds = Holds(self.settings, lattice)
-        self._tracks = self._holds.tracks
+        self._order = self.planner.own_pace()
+        self._holds = Holds(self.settings, self.roadmap)
+        self._carried, self._tracks = self._tracks, self._holds.tracks
         self._beginnings: list[tuple[int, str]] = []
         self._in_step = True
         self._drifted: set[str] = set()
         self._restamped_at = 0
-        if earlier:
-            carry_over(earlier, self._holds, now)
-        else:  # robots may still be driving on the clearances of a planner that has died
-            self._wary_until = now + self._lease + BRAKING
+        # Robots may still be driving on the clearances of a planner that has died.
+        self._wary_until = self._wary_until or now + self._lease + BRAKING
 
     def catch_up(self, now: int, changes_due: bool) -> None:
         if changes_due or self.tick_at(now) > self.planner.tick:
@@ -73,29 +78,44 @@ class Tracked(Execution):
 
     def set_goal(self, member: Member) -> None:
         super().set_goal(member)
-        if member.name in self._tracks:
-            self._tracks[member.name].due = None
+        if track := self._tracks.get(member.name) or self._carried.get(member.name):
+            finish, track.due = track.finish, None
+            if finish and (finish.goal, finish.heading) != (member.goal, member.heading):
+                track.finish = None
 
     def dismiss(self, name: str) -> None:
         super().dismiss(name)
+        self._carried.pop(name, None)
         if name in self._tracks:
             self._holds.forget(name)
 
+    def refit(self) -> bool:
+        if edited := super().refit():
+            self._holds.refit()
+        return edited
+
+    def in_use(self, places: Collection[int]) -> bool:
+        return any(map(self._holds.space.lines.of, places)) or super().in_use(places)
+
     def place(self, now: int) -> None:
         holds = self._holds
+        while self._carried:
+            carry_over(self._carried.pop(next(iter(self._carried))), holds, self.terminals, now)
         for name, member in self.members.items():
             known = self._tracks.get(name)
             if member.pose is not None and (known is None or known.pose is not member.pose):
                 holds.observe(member.pose, now)
         self._stop_short_of_blocks(now)
+        self._standing: Standing | None = None
         for track in self._tracks.values():
             self._watch(track, now)
-        if holds.unsettled:
+        if holds.unsettled or self.roadmap.fresh:
+            self.refit()
             self.retime(now)
             self.eventful = True
             unsettled = list(holds.unsettled.values())
             holds.unsettled.clear()
-            for track in unsettled:  # all leave before any enters: one may take another's cell
+            for track in unsettled:  # all leave before any enters: one may take another's place
                 if not self._belongs(track) or self._misplaced(track):
                     self.discharge(track.name)
             for track in unsettled:
@@ -106,12 +126,17 @@ class Tracked(Execution):
             closure = self.closures.get(heapq.heappop(self._beginnings)[1])
             if closure is None:
                 continue
-            cells = set(closure.cells)
-            trouble = Condition.STOPPING, f"{closure.block.name} is ahead"
-            space = self._holds.space
-            for name in sorted({n for cell in cells for n in space.others_on(cell, "")}):
-                if ahead := cells.intersection(self._tracks[name].told()[1:]):
-                    self._holds.withdraw(self._tracks[name], now, trouble, before=ahead)
+            places, trouble = (
+                closure.block.cells,
+                (Condition.STOPPING, f"{closure.block.name} is ahead"),
+            )
+            points = {self.roadmap.points[place] for place in places}
+            for name in sorted({n for place in places for n in self._holds.space.lines.of(place)}):
+                track = self._tracks[name]
+                # The last stretch to a goal is within the place that the robot has reached.
+                told = [] if track.finish and track.finish.approach else track.told()
+                if ahead := points.intersection(told[1:]):
+                    self._holds.withdraw(track, now, trouble, before=ahead)
 
     def _watch(self, track: Track, now: int) -> None:
         holds, settings = self._holds, self.settings
@@ -119,19 +144,49 @@ class Tracked(Execution):
         if now - self.members[track.name].heard > settings.odom_timeout * SECOND:
             holds.withdraw(track, now, (Condition.SILENT, "its odometry has stopped"))
         elif track.phase is Phase.STOPPED:
-            holds.dock(track, now, self._order.closed)
+            self._find_place(track, now)
         elif track.phase is Phase.STOPPING:
             if overdue:
-                holds.flag(track, (Condition.UNPLACED, "waiting to see it stand still"))
+                holds.flag(track, UNSEEN)
+        elif track.finish and self._has_arrived(track, track.finish, now):
+            pass
         elif self.paused or now < self._wary_until:
             track.since = now
             if self.paused and len(track.told()) > 1 and track.sent and track.sent.points:
                 holds.withdraw(track, now, (Condition.STOPPING, "the fleet is paused"))
-        elif overdue and len(track.told()) > 1:
-            holds.flag(track, (Condition.STALLED, "it is cleared to drive but does not"))
+        elif overdue and len(track.told()) > 1 and not track.trouble:
+            why, finish = "it is cleared to drive but does not", track.finish
+            if finish and finish.approach:
+                why = arrival.shortfall(track, finish, track.points[-1], settings)
+            holds.flag(track, (Condition.STALLED, why))
         stand_in = self.closures.get((track.name,))
-        if stand_in and stand_in.cells != self._footprint(track):
+        if stand_in and stand_in.block.cells != holds.space.footprint(track.name):
             holds.unsettled[track.name] = track
+
+    def _find_place(self, track: Track, now: int) -> None:
+        goal, finish, points = self.goals.get(track.name), track.finish, self.roadmap.points
+        if self.terminals is None:
+            dock(self._holds, track, now, self._order.closed)
+        else:
+            self._standing = self._standing or Standing(self._holds, self.terminals)
+            self._standing.place(track, goal, now)
+        if finish and track.line and track.line[-1] != goal:
+            gap = math.inf if goal is None else math.dist(track.at, points[goal])
+            if self.terminals and gap <= self.settings.goal_reach:  # it need not go the rest
+                self.aim(track.name, track.line[-1])
+            else:
+                track.finish = None
+
+    def _has_arrived(self, track: Track, finish: Finish, now: int) -> bool:
+        if arrival.judge(track, finish, track.points[-1], self.settings, now):
+            self.eventful, track.since = True, now
+            self._holds.flag(track, None)
+            if not finish.done:
+                track.standstill.restart()
+            if finish.done and len(track.line) > 1 and self.terminals:
+                # It gets a place where it is, so that the one behind it can be released.
+                self._holds.withdraw(track, now, SETTLING_SHORT)
+        return finish.done
 
     def _belongs(self, track: Track) -> bool:
         return bool(track.line) and not (track.trouble and track.trouble[0] in OBSTACLE)
@@ -139,16 +194,13 @@ class Tracked(Execution):
     def _misplaced(self, track: Track) -> bool:
         return track.name in self.planned and self.planner.position(track.name) != track.line[-1]
 
-    def _footprint(self, track: Track) -> list[Cell]:
-        return sorted(filter(self.lattice.grid.is_free, self._holds.space.held_by(track.name)))
-
     def _introduce(self, track: Track) -> None:
-        """Let the planner know the robot: as itself, or as a block on the cells that it holds."""
+        """Let the planner know the robot: as itself, or as a block on the places that it holds."""
         if not self._belongs(track):
             why = track.trouble[0] if track.trouble else Condition.UNPLACED
-            self.stand_in(track.name, why, self._footprint(track))
+            self.closures.stand_in(track.name, why, self._holds.space.footprint(track.name))
         elif track.name not in self.planned:
-            self.lift((track.name,))
+            self.closures.lift((track.name,))
             self.enlist(track.name, track.line[-1])
         if track.trouble and track.trouble[0] in (*OBSTACLE, Condition.OFF_ROUTE):
             reason = self._with_clock(track.name, track.trouble[1])
@@ -179,42 +231,53 @@ class Tracked(Execution):
             if track.name not in self.planned and len(member.route.times):
                 member.route = update.routes[track.name] = NO_ROUTE
             elif go and track.phase is Phase.FOLLOWING and track.name in self.planned:
-                self._clear_ahead(track, now)
+                self._clear_ahead(track, member, now)
             self._tell(track, now, go, update)
 
-    def _clear_ahead(self, track: Track, now: int) -> None:
+    def _clear_ahead(self, track: Track, member: Member, now: int) -> None:
         name, waiting = track.name, ""
         while len(track.line) <= self.settings.lookahead and (ahead := self._order.ahead(name)):
-            cell, first, closed = ahead
-            holders = self._holds.space.others_on(cell, name)
-            if closed or holders or first != name or cell in track.line:
+            place, first, closed = ahead
+            holders = self._holds.space.others_on(place, name)
+            if closed or holders or first != name or place in track.line:
                 waiting = f"waiting for {closed or (holders[0] if holders else first)}"
                 break
             self._order.step(name)
-            self._holds.extend(track, cell, now)
+            self._holds.extend(track, place, now)
             self._in_step = False
         track.waiting = waiting
+        at_goal = track.finish is None and track.line[-1] == self.goals.get(name)
+        if at_goal and self._exacting(member) and not self._order.ahead(name):
+            track.finish = Finish(member.goal, member.heading)
+            track.standstill.restart()
+
+    def _exacting(self, member: Member) -> bool:
+        """On the lattice, with nothing else asked for, a robot arrives when it reaches the cell."""
+        return self.settings.free or self.settings.goal_tolerance > 0 or member.heading is not None
 
     def _tell(self, track: Track, now: int, go: bool, update: Update) -> None:
         """Send the clearance when it changes, and renew it well before it lapses."""
-        driving, sent, told = track.phase in DRIVING, track.sent, track.told() if go else []
-        if sent is None or told != track.sent_line or (driving and self._stale(sent, now)):
-            points, track.sent_line = tuple(map(self.lattice.centre, told)), told
+        driving, sent = track.phase not in HALTED, track.sent
+        points = tuple(track.told()) if go else ()
+        heading = track.finish.heading if track.finish and driving and len(points) > 1 else None
+        changed = sent is None or points != sent.points or heading != sent.heading
+        if changed or (
+            sent and driving and len(points) > 1 and now - sent.stamp >= self._lease // 4
+        ):
             # What is left of a withdrawn clearance keeps its stamp, and so lapses in time.
             stamp = sent.stamp if sent and points and not driving else now
-            track.sent = update.clearances[track.name] = Clearance(points, stamp)
+            track.sent = update.clearances[track.name] = Clearance(points, stamp, heading)
+            if len(points) > 1 or (sent and len(sent.points) > 1):
+                track.driven = stamp
             self.eventful |= sent is None or min(len(points), 2) != min(len(sent.points), 2)
-
-    def _stale(self, sent: Clearance, now: int) -> bool:
-        return len(sent.points) > 1 and now - sent.stamp >= self._lease // 4
 
     def _restamp(self, track: Track, update: Update) -> None:
         tick, member = self.planner.tick, self.members[track.name]
-        behind = np.array([(*cell, tick) for cell in track.line[:-1]], np.int64).reshape(-1, 3)
+        behind = np.array([(place, tick) for place in track.line[:-1]], np.int64).reshape(-1, 2)
         visits = np.vstack((behind, self.plan.visits[track.name]))
         steps = np.arange(len(visits))
-        visits[:, 2] = np.maximum.accumulate(visits[:, 2] - steps) + steps
-        route = self.route_of(visits)
+        visits[:, 1] = np.maximum.accumulate(visits[:, 1] - steps) + steps
+        route = self.route_of(member, visits)
         if track.due is None:
             track.due = int(route.times[-1])
         if not route.continues(member.route, slack=self.settings.period):
@@ -222,12 +285,14 @@ class Tracked(Execution):
 
     def describe(self, member: Member, now: int) -> RobotReport:
         name, track = member.name, self._tracks.get(member.name)
-        if track is None or name not in self.planned or track.trouble:
-            unseen: tuple[str, str] = Condition.UNPLACED, "waiting to see it stand still"
-            status, reason = (track and track.trouble) or unseen
-            return RobotReport(name, status, self._with_clock(name, reason), member.goal)
+        trouble = track.trouble if track and track.trouble != SETTLING_SHORT else None
+        if track is None or name not in self.planned or trouble:
+            word, reason = trouble or UNSEEN
+            return self.report(member, word, self._with_clock(name, reason))
         status, reason = self.planned_status(member)
-        driving = len(track.told()) > 1
+        driving = len(track.told()) > 1 and not track.arrived
+        if status == Status.ARRIVED and self._exacting(member) and not track.arrived:
+            driving = True
         if status in (Status.MOVING, Status.WAITING, Status.ARRIVED, Status.IDLE):
             if self.paused and (driving or status in (Status.MOVING, Status.WAITING)):
                 status, reason = Condition.PAUSED, "the fleet is paused"
@@ -236,4 +301,4 @@ class Tracked(Execution):
             elif track.waiting:
                 status, reason = Status.WAITING, track.waiting
         late = int(member.route.times[-1]) - track.due if track.due else 0
-        return RobotReport(name, status, reason, member.goal, max(0, late) / SECOND)
+        return self.report(member, status, reason, max(0, late) / SECOND)

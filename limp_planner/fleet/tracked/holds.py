@@ -3,68 +3,64 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
-from limp_planner.fleet.tracked.space import Space, corners
+from limp_planner.fleet.tracked.space import Space
+from limp_planner.fleet.tracked.standstill import Standstill
 from limp_planner.fleet.tracked.track import Phase, Track
-from limp_planner.floor.lattice import Lattice
-from limp_planner.floor.lines import distance_to_line, gap_between
-from limp_planner.search.grid import Cell
+from limp_planner.floor.lines import distance_to_leg, distance_to_line
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.values import Point
 
-STANDSTILL = 0.02  # m/s
-JITTER, SETTLING = 0.05, 3 * SECOND // 2  # within so many metres for so long, a robot stands
 BRAKING = SECOND // 2
+HALTED = Phase.STOPPING, Phase.STOPPED
 
 
 class Holds:
-    """Robots within `tolerance` of lines over different cells cannot touch."""
+    """Robots within `tolerance` of lines over places that do not overlap cannot touch."""
 
-    def __init__(self, settings: Settings, lattice: Lattice) -> None:
-        self.lattice = lattice
-        self.space = Space()
+    def __init__(self, settings: Settings, roadmap: Roadmap) -> None:
+        self.roadmap, self._free = roadmap, settings.free
+        self.space = Space(roadmap.graph)
         self.tracks: dict[str, Track] = {}
         self.unsettled: dict[str, Track] = {}  # those whose phase has changed, for the reader
-        self._width = 2 * settings.robot_radius / lattice.cell
-        self.tolerance = (1 - self._width) / 2
-        self._near = 0.7 * self.tolerance
+        self.tolerance = (roadmap.apart if self._free else roadmap.cell) / 2 - settings.robot_radius
+        self.near = settings.near
         self._lapse = nanoseconds(settings.clearance_timeout) + BRAKING
 
     def observe(self, pose: Pose, now: int) -> None:
-        at = self.lattice.locate((pose.x, pose.y))
-        track = self.tracks.get(pose.robot)
+        at, track = (pose.x, pose.y), self.tracks.get(pose.robot)
         if track is None:
-            track = self.tracks[pose.robot] = Track(pose.robot, pose, at, now)
+            track = self.tracks[pose.robot] = Track(pose.robot, pose, at, now, Standstill(pose))
             self.unsettled[track.name] = track
         track.pose, track.at = pose, at
-        rest = track.rest or pose
-        moved = math.hypot(pose.x - rest.x, pose.y - rest.y) > JITTER
-        track.rest = pose if moved or pose.stamp < rest.stamp else rest
-        if track.phase in (Phase.FOLLOWING, Phase.DOCKING):
+        track.standstill.observe(pose)
+        if track.phase not in HALTED:
             self._follow(track, now)
-        if track.phase in (Phase.STOPPING, Phase.STOPPED):
-            still = _stands(track) and pose.stamp >= track.safe_after
+        if track.phase in HALTED:
+            still = track.standstill.stands and pose.stamp >= track.safe_after
             track.phase = Phase.STOPPED if still else Phase.STOPPING
+            if still and track.line:
+                self.unsettled[track.name] = track
             if still:
-                track.line, track.cleared, track.reserve = [], [], set()
-            self._hold(track, now, corners(at, self._near))
+                track.line, track.points, track.cleared, track.sweep = [], [], [], []
+            self._hold(track, now)
 
     def _follow(self, track: Track, now: int) -> None:
-        at, line = track.at, track.line
-        place, yaw = track.mark
+        at, (place, yaw) = track.at, track.mark
         turned = abs(math.remainder(track.pose.yaw - yaw, math.tau))
         if distance_to_line(at, track.told()) > self.tolerance:
-            x, y = track.pose.x, track.pose.y
-            self.withdraw(track, now, (Condition.OFF_ROUTE, f"found at ({x:.2f}, {y:.2f})"))
+            self.withdraw(track, now, (Condition.OFF_ROUTE, f"found at ({at[0]:.2f}, {at[1]:.2f})"))
             return
-        if track.phase is Phase.DOCKING and math.dist(at, line[0]) <= self._near:
-            track.phase, track.reserve = Phase.FOLLOWING, set()
+        if track.phase is Phase.DOCKING and math.dist(at, track.points[0]) <= self.near:
+            track.phase, track.sweep = Phase.FOLLOWING, []
             self._hold(track, now)
-        elif len(line) > 1 and distance_to_line(at, line[1:]) <= self._near:
-            while len(line) > 1 and distance_to_line(at, line[1:]) <= self._near:
-                del line[0]
+        elif self._has_left(at, track.points):
+            while self._has_left(at, track.points):
+                del track.line[0], track.points[0]
             self._hold(track, now)
         elif math.dist(at, place) <= self.tolerance and turned <= 0.5:
             return
@@ -72,31 +68,67 @@ class Holds:
         if track.trouble and track.trouble[0] == Condition.STALLED:
             self.flag(track, None)
 
-    def _hold(self, track: Track, now: int, also: Collection[Cell] = ()) -> None:
-        """Hold the robot's cells, and stop whoever is cleared for one that it has turned up on."""
-        for cell in sorted(self.space.hold(track.name, (*track.line, *track.reserve, *also))):
-            for name in self.space.others_on(cell, track.name):
-                trouble = Condition.STOPPING, f"{track.name} has turned up in its space"
-                self.withdraw(self.tracks[name], now, trouble, before={cell})
+    def _has_left(self, at: Point, points: list[Point]) -> bool:
+        """Say whether a robot needs the first place of its line no more."""
+        if len(points) < 2:
+            return False
+        onward = distance_to_line(at, points[1:])
+        if onward > self.near or not self._free or math.dist(at, points[1]) <= self.near:
+            return onward <= self.near
+        return onward <= distance_to_leg(at, *points[:2]) + 0.01  # a later step may just pass by
 
-    def extend(self, track: Track, cell: Cell, now: int) -> None:
+    def _hold(self, track: Track, now: int) -> None:
+        """Hold the robot's places, and stop whoever is cleared for one that it has turned up on."""
+        space, name = self.space, track.name
+        covered = space.covers.hold(name, self._cover(track)) - space.lines.held_by(name)
+        space.lines.hold(name, track.line)
+        for place in sorted(covered):
+            for other in (*space.lines.of(place), *space.covers.of(place)):
+                if other != name:
+                    trouble = Condition.STOPPING, f"{name} has turned up in its space"
+                    self.withdraw(self.tracks[other], now, trouble, {self.roadmap.points[place]})
+
+    def _cover(self, track: Track) -> set[int]:
+        roadmap, halted = self.roadmap, track.phase in HALTED
+        if not self._free:
+            spots = [track.at] * halted + track.sweep
+            return set().union(*(roadmap.between(spot, self.near) for spot in spots))
+        cover = roadmap.round_robot(track.at, roadmap.cell - self.near) if halted else set()
+        return cover.union(*(roadmap.crowded_by(spot, roadmap.apart) for spot in track.sweep))
+
+    def refit(self) -> None:
+        """Follow the roadmap's new places. They are on nobody's line."""
+        for track in self.tracks.values():
+            if track.phase in HALTED:
+                self.space.covers.hold(track.name, self._cover(track))
+
+    def set_line(self, track: Track, line: list[int]) -> None:
+        track.line, track.points = line, [self.roadmap.points[place] for place in line]
+        self.space.lines.hold(track.name, line)
+        self.space.covers.hold(track.name, self._cover(track))
+        self.unsettled[track.name] = track
+
+    def extend(self, track: Track, place: int, now: int) -> None:
         if len(track.line) == 1:
             track.since = now
-        track.line.append(cell)
-        self._hold(track, now)
+        track.line.append(place)
+        track.points.append(self.roadmap.points[place])
+        track.finish = None
+        self.space.lines.hold(track.name, track.line)
 
     def withdraw(
-        self, track: Track, now: int, trouble: tuple[str, str], before: Collection[Cell] = ()
+        self, track: Track, now: int, trouble: tuple[str, str], before: Collection[Point] = ()
     ) -> None:
-        """Cut the clearance short `before` some cells, or altogether. Its space stays held."""
+        """Cut the clearance short `before` some points, or altogether. Its space stays held."""
         told = track.told()
         ends = [i for i, point in enumerate(told) if point in before]
         if before and not ends and track.phase is not Phase.DOCKING:
             return
         track.cleared = told[: ends[0]] if ends and ends[0] > 1 else []
-        if track.phase in (Phase.FOLLOWING, Phase.DOCKING):
+        if track.phase not in HALTED:
             track.phase, track.since = Phase.STOPPING, now
-            track.safe_after = now + self._lapse
+            lapsed = self._free and track.driven + self._lapse <= now
+            track.safe_after = 0 if lapsed else now + self._lapse
         self.flag(track, trouble)
 
     def flag(self, track: Track, trouble: tuple[str, str] | None) -> None:
@@ -104,50 +136,8 @@ class Holds:
             track.trouble = trouble
             self.unsettled[track.name] = track
 
-    def dock(self, track: Track, now: int, closed: Callable[[Cell], bool]) -> None:
-        """Send a stopped robot to a cell, if it can reach one without touching anyone."""
-        name, around = track.name, corners(track.at, self._near)
-        cells = [cell for cell in around if self.lattice.grid.is_free(cell)]
-        if len(around) > 1 or not cells:
-            reachable = self.lattice.reachable((track.pose.x, track.pose.y))
-            cells = [cell for cell, _ in zip(reachable, around, strict=False)]
-        cells.sort(key=lambda cell: (cell not in around, closed(cell)))
-        cause = "there is no room for the robot where it stands"
-        for cell in cells:
-            swept = {c for i in range(9) for c in corners(_between(track.at, cell, i), self._near)}
-            rival = self._rival(track, cell, swept)
-            if rival is None:
-                docked = math.dist(track.at, cell) <= self._near
-                track.phase = Phase.FOLLOWING if docked else Phase.DOCKING
-                track.line, track.cleared, track.since = [cell], [track.at, cell], now
-                track.reserve, track.trouble = set() if docked else swept, None
-                self.space.hold(name, (cell, *track.reserve))
-                self.unsettled[name] = track
-                return
-            cause = f"it is too close to {rival}"
-        self.flag(track, (Condition.UNPLACED, cause))
-
-    def _rival(self, track: Track, cell: Cell, swept: set[Cell]) -> str | None:
-        for name in sorted({n for c in swept for n in self.space.others_on(c, track.name)}):
-            other = self.tracks[name]
-            if other.phase is Phase.STOPPING or cell in other.line:
-                return name
-            if gap_between((track.at, cell), other.shape()) < self._width:
-                return name
-        return None
-
     def forget(self, name: str) -> None:
-        self.space.hold(name, ())
+        self.space.lines.hold(name, ())
+        self.space.covers.hold(name, ())
         self.unsettled.pop(name, None)
         del self.tracks[name]
-
-
-def _stands(track: Track) -> bool:
-    """A twist of next to nothing settles it at once. One with a bias yields to the position."""
-    assert track.rest is not None
-    return abs(track.pose.speed) < STANDSTILL or track.pose.stamp - track.rest.stamp >= SETTLING
-
-
-def _between(start: tuple[float, float], end: Cell, eighths: int) -> tuple[float, float]:
-    share = eighths / 8
-    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])

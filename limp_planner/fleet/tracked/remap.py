@@ -2,27 +2,42 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from limp_planner.fleet.reports import Condition
-from limp_planner.fleet.tracked.holds import Holds
-from limp_planner.fleet.tracked.space import corners
-from limp_planner.values import Point
+from limp_planner.fleet.tracked.holds import HALTED, Holds
+from limp_planner.fleet.tracked.track import Phase, Track
+from limp_planner.floor.lines import spread_along
+from limp_planner.floor.terminals import Terminals
 
 
-def carry_over(old: Holds, new: Holds, now: int) -> None:
-    """Move every track to the new lattice. A robot whose clearance is not on it has to stop."""
+def carry_over(track: Track, holds: Holds, terminals: Terminals | None, now: int) -> None:
+    """Move a track to a new roadmap. A robot whose clearance is not on it has to stop."""
+    holds.tracks[track.name] = track
+    line = [] if terminals and track.phase in HALTED else _line_of(track, holds, terminals)
+    if len(line) < len(track.line):
+        if terminals and len(track.told()) == 1:  # it stands, and can be placed again at once
+            track.phase = Phase.STOPPED
+        else:
+            holds.withdraw(track, now, (Condition.STOPPING, "the map has changed under it"))
+            steps = pairwise([track.points[0], *track.points])
+            track.sweep = [*track.sweep, *(p for step in steps for p in spread_along(*step, 4))]
+        line = []
+    holds.set_line(track, line)
 
-    def moved(point: Point) -> Point:
-        x, y = new.lattice.locate(old.lattice.centre(point))
-        return round(x, 5), round(y, 5)
 
-    for name, track in old.tracks.items():
-        held = {cell for c in old.space.held_by(name) for cell in corners(moved(c), 0)}
-        line = [corners(moved(cell), 0)[0] for cell in track.line]
-        track.at, track.cleared = moved(track.at), [moved(point) for point in track.cleared]
-        track.sent_line = [moved(point) for point in track.sent_line]
-        new.tracks[name] = new.unsettled[name] = track
-        new.space.hold(name, held)
-        track.line, track.reserve = line, held.difference(line)
-        if not (new.lattice.kept and new.lattice.grid.passable(line)):
-            new.withdraw(track, now, (Condition.STOPPING, "the map has changed under it"))
-            track.line, track.reserve = [], held
+def _line_of(track: Track, holds: Holds, terminals: Terminals | None) -> list[int]:
+    """Return as much of the track's line as the new roadmap has."""
+    roadmap, line = holds.roadmap, list[int]()
+    for point in track.points if roadmap.lattice.kept else ():
+        if line:
+            place = roadmap.onward_to(line[-1], point)
+        elif terminals and roadmap.fits(point, point):
+            place = terminals.stand(point)
+        else:
+            place = next(iter(roadmap.at(point)), None)
+        near = () if place is None else (place, *roadmap.graph.overlaps_of(place))
+        if place is None or any(map(holds.space.lines.of, near)):
+            break
+        line.append(place)
+    return line

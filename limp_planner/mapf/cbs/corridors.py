@@ -40,15 +40,19 @@ class Corridors:
     def _corridor(self, cell: int) -> tuple[list[int], list[int]] | None:
         """Return the run of two-way cells round `cell`, and the two cells that end it."""
         graph, inside, ends = self._floor.graph, [cell], []
-        if graph.degree(cell) != 2:
+        if not self._two_way(cell):
             return None
         for ahead in graph.neighbours(cell):
             behind = cell
-            while graph.degree(ahead) == 2 and ahead != cell:
+            while self._two_way(ahead) and ahead != cell:
                 inside.append(ahead)
                 behind, ahead = ahead, sum(graph.neighbours(ahead)) - behind
             ends.append(ahead)
         return (sorted(inside), ends) if ends[0] != ends[1] else None
+
+    def _two_way(self, cell: int) -> bool:
+        graph = self._floor.graph
+        return graph.degree(cell) == 2 and len(graph.neighbours(cell)) == 2
 
     def _steps(self, start: int, end: int, closed: list[int]) -> int:
         key = end, *closed[:1]

@@ -9,11 +9,11 @@ from itertools import count
 
 from limp_planner.mapf.cbs.branches import Branch, Branches
 from limp_planner.mapf.cbs.cover import least_cover
-from limp_planner.mapf.cbs.splits import Conflict, Split, best_split, plain_split, target_split
+from limp_planner.mapf.cbs.splits import Split, best_split, plain_split, target_split
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import NOWHERE
 from limp_planner.search.path import Path
-from limp_planner.search.reservations import ReservationTable
+from limp_planner.search.reservations import Conflict, ReservationTable
 
 COLLISION_PENALTY = 1000
 NODE_WORK = 300  # what the bookkeeping for one node costs, in the budget's units

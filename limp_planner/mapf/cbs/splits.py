@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from limp_planner.mapf.cbs.branches import Branch, Branches
-from limp_planner.search.constants import FOREVER, NOWHERE, Constraint
-from limp_planner.search.reservations import ReservationTable
+from limp_planner.search.constants import FOREVER, NOWHERE, OVERLAP, Constraint
+from limp_planner.search.reservations import Conflict, ReservationTable
 
-Conflict = tuple[int, int, int, int, int]  # as ReservationTable.conflicts lists them
 Split = list[tuple[int, list[Constraint]]]  # for each branch, a robot and its new constraints
 
 
@@ -17,14 +16,37 @@ def plain_split(reservations: ReservationTable, conflict: Conflict) -> Split:
     tick, a, b, cell, source = conflict
     if source == NOWHERE:
         return [(robot, [Constraint.vertex(cell, tick)]) for robot in (a, b)]
+    if source == OVERLAP:
+        # While one is on the cell, for either of two ticks, the other is on nothing near it.
+        first = min(tick, _other_visit(reservations, conflict)[1])
+        near = reservations.floor.graph.overlaps_of(cell)
+        bans = [[Constraint(place, first, first + 1) for place in side] for side in ([cell], near)]
+        return [(a, bans[0]), (b, bans[1])]
     swap = reservations.path(b).cell_at(tick) == source
     ring = [(b, cell, source)] if swap else reservations.ring(source, cell, tick)
     return [(r, [Constraint.edge(u, v, tick)]) for r, u, v in [(a, source, cell), *ring]]
 
 
+def _other_visit(reservations: ReservationTable, conflict: Conflict) -> tuple[int, int]:
+    """Return the overlapping place that the second robot is on, and when."""
+    tick, _, b, cell, _ = conflict
+    floor, path = reservations.floor, reservations.path(b)
+    visits = ((path.cell_at(t), t) for t in range(max(floor.now, tick - 1), tick + 2))
+    return next(visit for visit in visits if floor.graph.overlap(cell, visit[0]))
+
+
 def target_split(reservations: ReservationTable, conflict: Conflict) -> Split | None:
     """One robot has settled on the cell: either it settles later, or the other never comes."""
     tick, a, b, cell, source = conflict
+    if source == OVERLAP:
+        visits = (a, cell, tick), (b, *_other_visit(reservations, conflict))
+        for (settled, goal, there), (other, _, near) in (visits, visits[::-1]):
+            if reservations.path(settled).end <= there:
+                places = reservations.floor.graph.overlaps_of(goal)
+                return [
+                    (settled, [Constraint.finish_after(near + 1)]),
+                    (other, [Constraint(place, near, FOREVER) for place in places]),
+                ]
     for settled, other in ((a, b), (b, a)):
         if source == NOWHERE and reservations.path(settled).end <= tick:
             return [

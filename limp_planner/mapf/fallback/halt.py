@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import cython
+
 from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
 
@@ -22,14 +24,15 @@ def halt(reservations: ReservationTable, standing: list[tuple[int, int]]) -> lis
     while parked:
         robot = parked.pop()
         path = reservations.path(robot)
-        cell = path.last_cell
-        # Visits are in order, so anyone who comes after this robot is at the back.
-        while reservations.visits[cell].back().first > max(path.end, reservations.floor.now):
-            visit = reservations.visits[cell].back()
-            other = visit.robot
-            reservations.put(other, _stopped_before(reservations, other, visit.first))
-            stopped[other] = True
-            parked.append(other)
+        since = max(path.end, reservations.floor.now)
+        for cell in (path.last_cell, *reservations.floor.graph.overlaps_of(path.last_cell)):
+            # Visits are in order, so anyone who comes after this robot is at the back.
+            row = cython.address(reservations.visits[cell])
+            while not row.empty() and row.back().first > since:
+                other = row.back().robot
+                reservations.put(other, _stopped_before(reservations, other, row.back().first))
+                stopped[other] = True
+                parked.append(other)
     return list(stopped)
 
 

@@ -9,6 +9,10 @@ from limp_planner.search.path cimport Path
 from limp_planner.search.trip cimport Trip
 
 
+cdef extern from *:
+    const long long MAX_CODES "(1LL << 61)"
+
+
 cdef struct Joint:
     int tick
     int parent
@@ -30,7 +34,9 @@ cdef class LaCAM:
 
     cdef int _search(self) except -2
     cdef bint _finished(self, int index) except -1
+    @cython.locals(possible=bint)
     cdef bint _next_step(self, int index) except -1
+    cdef long long _codes(self, int index) noexcept
     cdef int _follow(self, int index) except -1
     cdef int _add(self, int parent, int tick) except -1
     cdef int _era(self, int tick) noexcept

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.limp_planner.mapf.fallback.lacam import Joint
+from cython.cimports.limp_planner.mapf.fallback.lacam import MAX_CODES, Joint
 from cython.cimports.limp_planner.search.types import ANYWHERE, FAR, NOWHERE
 
 from limp_planner.mapf.fallback.pibt import PIBT
@@ -18,7 +18,7 @@ from limp_planner.search.trip import Trip
 class LaCAM:
     """Depth-first search. Each joint has a row of `cells` and a row of priorities in `orders`.
 
-    A joint's successors are numbered: `code` dictates, in base 5, the moves of the `depth`
+    A joint's successors are numbered: `code` dictates, a digit each, the moves of the `depth`
     robots first in its order, and PIBT moves the rest. In the end every move is dictated.
 
     Time is cut into eras at the ticks when blocks come and go. Within an era the group can wait,
@@ -72,7 +72,7 @@ class LaCAM:
             index = self.stack.back()
             if self.joints[index].depth == 0 and self._finished(index):
                 return index
-            if self.joints[index].depth > min(self.robots, 26):  # 5 ** 27 is past 63 bits
+            if self.joints[index].depth > self.robots or self._codes(index) == 0:
                 self.stack.pop_back()
             elif self._next_step(index):
                 self._follow(index)
@@ -94,17 +94,16 @@ class LaCAM:
         joint, pibt = cython.address(self.joints[index]), self.pibt
         order = self.orders.data() + index * self.robots
         pibt.begin(self.cells.data() + index * self.robots, joint.tick + 1)
-        codes = cython.declare(cython.longlong, 1)
-        for _ in range(joint.depth):
-            codes *= 5
+        codes, steps = self._codes(index), self.floor.graph.onward
         place, possible = codes, True
         for rank in range(joint.depth):
-            place //= 5
-            robot, side = order[rank], (joint.code // place + joint.twist + rank) % 5
-            cell = pibt.here[robot]
-            if side < 4:
-                cell = self.floor.graph.links[4 * cell + side]
-            possible = pibt.allowed(robot, cell)
+            robot = order[rank]
+            here = pibt.here[robot]
+            sides = steps.count(here)
+            place //= sides + 1
+            side = (joint.code // place + joint.twist + rank) % (sides + 1)
+            cell = steps.at(here, side) if side < sides else here
+            possible = (side == sides or cell != here) and pibt.allowed(robot, cell)
             if not possible:
                 break
             pibt.assign(robot, cell)
@@ -112,6 +111,17 @@ class LaCAM:
         if joint.code >= codes:
             joint.depth, joint.code = joint.depth + 1, 0
         return possible and pibt.complete(order)
+
+    def _codes(self, index: int) -> int:
+        """Count the ways to dictate the joint's moves, or return 0 if they are past numbering."""
+        codes = cython.declare(cython.longlong, 1)
+        for rank in range(self.joints[index].depth):
+            cell = self.cells[index * self.robots + self.orders[index * self.robots + rank]]
+            moves = self.floor.graph.onward.count(cell) + 1
+            if codes > MAX_CODES // moves:
+                return 0
+            codes *= moves
+        return codes
 
     def _follow(self, index: int) -> int:
         tick = self.joints[index].tick + 1

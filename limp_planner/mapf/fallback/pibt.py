@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.limp_planner.mapf.fallback.pibt import Choices
+from cython.cimports.limp_planner.mapf.fallback.pibt import IN_THE_WAY, MAX_CHOICES, Choices
 from cython.cimports.limp_planner.search.types import NOWHERE
 
 from limp_planner.search.distances import Table
@@ -17,7 +17,7 @@ class PIBT:
 
     def __init__(self, floor: Floor, trips: list[Trip], tables: list[Table], rng: Rng) -> None:
         self.floor, self.trips, self.tables, self.rng = floor, trips, tables, rng
-        self.robots = len(trips)
+        self.graph, self.robots = floor.graph, len(trips)
         for table in tables:
             self.steps.push_back(cython.cast(Table, table).steps.data())
         self.here.assign(self.robots, floor.graph.size)
@@ -40,9 +40,9 @@ class PIBT:
         return 0
 
     def allowed(self, robot: int, cell: int) -> bool:
-        if cell == self.floor.graph.size or self.entering[cell] != NOWHERE:
+        if self.entering[cell] != NOWHERE or self._crosses(robot, cell):
             return False
-        if self._crosses(robot, cell):
+        if self._crowded(robot, cell):
             return False
         if not self.floor.blocks.marked[cell]:
             return True
@@ -59,6 +59,16 @@ class PIBT:
                 return True
         return False
 
+    def _crowded(self, robot: int, cell: int) -> bool:
+        """Say whether another robot leaves or enters a place that overlaps `cell`."""
+        for i in range(self.graph.crowd(cell)):
+            place = self.graph.overlaps[cell][i]
+            if self.leaving[place] not in (NOWHERE, robot):
+                return True
+            if self.entering[place] not in (NOWHERE, robot):
+                return True
+        return False
+
     def assign(self, robot: int, cell: int) -> None:
         self.there[robot] = cell
         self.entering[cell] = robot
@@ -66,7 +76,7 @@ class PIBT:
     def complete(self, order: cython.p_int) -> bool:
         """Move every robot that has no move yet, and say whether all found one."""
         for rank in range(self.robots):
-            if self.there[order[rank]] == NOWHERE and not self._move(order[rank]):
+            if self.there[order[rank]] == NOWHERE and not self._move(order[rank], NOWHERE):
                 return False
         for robot in range(self.robots):  # one that was pushed in vain stays, even on a block
             cell = self.there[robot]
@@ -77,43 +87,65 @@ class PIBT:
                 return False
         return True
 
-    def _move(self, robot: int) -> bool:
-        choices, here = self._choices(robot), self.here[robot]
-        partner = self._partner(robot, choices.cells[0])
+    def _move(self, robot: int, wanted: int) -> bool:
+        """Find the robot a move, if it can be one that makes room round the cell `wanted`."""
+        choices, here = self._choices(robot, wanted), self.here[robot]
+        partner = self._partner(robot, choices.cells[0]) if wanted == NOWHERE else NOWHERE
+        wanted = NOWHERE
         for i in range(choices.count):
             cell = choices.cells[i if partner == NOWHERE else choices.count - 1 - i]
             if not self.allowed(robot, cell):
+                if wanted == NOWHERE and self._crowded(robot, cell):
+                    wanted = cell
                 continue
             self.assign(robot, cell)
             other = self.leaving[cell]
             pushes = other not in (NOWHERE, robot) and self.there[other] == NOWHERE
-            if pushes and not self._move(other):
+            if pushes and not self._move(other, NOWHERE):
                 continue
             pulls = i == 0 and partner != NOWHERE and self.there[partner] == NOWHERE
-            if pulls and self.allowed(partner, here):
+            if (
+                pulls
+                and self.graph.has_step(self.here[partner], here)
+                and self.allowed(partner, here)
+            ):
                 self.assign(partner, here)
+            if cell == here and wanted != NOWHERE:
+                self._make_room(wanted)
             return True
         self.assign(robot, here)
         return False
 
-    def _choices(self, robot: int) -> Choices:
+    def _make_room(self, wanted: int) -> int:
+        """Nobody can follow a robot out of an overlap at once, so it is asked to go first."""
+        for i in range(self.graph.crowd(wanted)):
+            other = self.leaving[self.graph.overlaps[wanted][i]]
+            if other != NOWHERE and self.there[other] == NOWHERE:
+                self._move(other, wanted)
+        return 0
+
+    def _choices(self, robot: int, wanted: int) -> Choices:
         """List the robot's cell and its neighbours, nearest to the goal first."""
         choices = cython.declare(Choices)
         here = self.here[robot]
         choices.count, choices.cells[0], choices.keys[0] = 1, here, self.steps[robot][here] << 8
-        for side in range(4):
-            cell = self.floor.graph.links[4 * here + side]
-            if cell == self.floor.graph.size:
+        if wanted != NOWHERE:
+            choices.keys[0] += 2 * IN_THE_WAY
+        for side in range(self.graph.onward.count(here)):
+            cell = self.graph.onward.at(here, side)
+            if cell == here:
                 continue
             taken = self.leaving[cell] != NOWHERE
             key = (self.steps[robot][cell] << 8) + 1 + 64 * taken + self.rng.below(127)
+            if wanted != NOWHERE and (cell == wanted or self.graph.overlap(wanted, cell)):
+                key += IN_THE_WAY
             place = choices.count
             while place > 0 and choices.keys[place - 1] > key:
                 choices.cells[place] = choices.cells[place - 1]
                 choices.keys[place] = choices.keys[place - 1]
                 place -= 1
             choices.cells[place], choices.keys[place] = cell, key
-            choices.count += 1
+            choices.count = min(choices.count + 1, MAX_CHOICES)
         return choices
 
     def _partner(self, robot: int, ahead: int) -> int:
@@ -129,9 +161,9 @@ class PIBT:
             and self._can_swap(ahead, here)
         ):
             return other
-        for side in range(4):  # or a follower, which would have to pass it further on
-            other = self.leaving[self.floor.graph.links[4 * here + side]]
-            if other == NOWHERE or self.here[other] == ahead:
+        for side in range(self.graph.inward.count(here)):  # or a follower, which would pass it
+            other = self.leaving[self.graph.inward.at(here, side)]
+            if other in (NOWHERE, robot) or self.here[other] == ahead:
                 continue
             if self._must_swap(other, robot, here, ahead) and self._can_swap(ahead, here):
                 return other
@@ -139,10 +171,10 @@ class PIBT:
 
     def _ways_on(self, behind: int, cell: int) -> int:
         """Count the ways on from `cell`, leaving one of them in `exit`."""
-        graph, ways = self.floor.graph, 0
-        for side in range(4):
-            onward = graph.links[4 * cell + side]
-            if onward in (graph.size, behind):
+        graph, ways = self.graph, 0
+        for side in range(graph.onward.count(cell)):
+            onward = graph.onward.at(cell, side)
+            if onward in (cell, behind):
                 continue
             other = self.leaving[onward]
             if other != NOWHERE and self.steps[other][onward] == 0 and graph.degree(onward) == 1:

@@ -14,6 +14,7 @@ from limp_planner.mapf.targets import aim_at_target, settle
 from limp_planner.search.constants import ANYWHERE
 
 PROBE_WORK = 10_000
+GRACES = 0, 4, 8, 16, 32  # ticks that a robot may need to get clear of overlapping places
 MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
 
 
@@ -59,9 +60,14 @@ def plainly_impossible(state: PlannerState) -> bool:
 def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
     """Try all means for the one robot in `goals`. Those that turn out to be involved join it."""
     budget = state.floor.budget
-    with budget.allowing(shares.EVICTION.of(work)):
-        if _by_eviction(state, goals):
-            return
+    try:
+        with budget.allowing(shares.EVICTION.of(work)):
+            for grace in GRACES if state.floor.graph.overlapping else GRACES[:1]:
+                state.sipp.grace = grace
+                if _by_eviction(state, goals):
+                    return
+    finally:
+        state.sipp.grace = 0
     with budget.allowing(shares.JOINT_SEARCH.of(work)):
         if _jointly(state, goals, limit):
             return
@@ -84,7 +90,7 @@ def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
 
 def _by_eviction(state: PlannerState, goals: Goals) -> bool:
     """Try a few orders, each led by the robot that failed last. All who take part join `goals`."""
-    order = list(goals)
+    order = list(goals)[:1]
     for _ in range(4):
         with Trial(state, goals) as trial:
             failed = trial.route(order)

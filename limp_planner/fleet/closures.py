@@ -1,0 +1,71 @@
+"""Blocks as the planner has them: in places and ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from limp_planner.fleet.events import Region
+from limp_planner.floor.areas import closed_extras, closed_places
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.mapf.editor import Editor
+from limp_planner.mapf.planner import Planner
+from limp_planner.mapf.state import Block
+
+Key = str | tuple[str]
+
+
+@dataclass(frozen=True)
+class Closure:
+    block: Block
+    first: int
+    last: int | None
+    region: Region | None = None
+    bounds: tuple[float, float, float, float] = (0, 0, 0, 0)  # of all that the region can touch
+
+
+class Closures(dict[Key, Closure]):
+    """A region is under its id, and a block that stands in for a robot under (name,)."""
+
+    def __init__(self, roadmap: Roadmap, planner: Planner, editor: Editor) -> None:
+        self._roadmap, self._planner, self._editor = roadmap, planner, editor
+        self.changed = False  # for its reader to reset
+
+    def add(self, region: Region, first: int, last: int | None) -> None:
+        places = closed_places(self._roadmap, region.vertices, region.area)
+        duration, name = None if last is None else last - first, f"block '{region.id}'"
+        xs, ys = zip(*region.vertices, *region.area, strict=True)
+        margin = 2 * self._roadmap.cell + self._roadmap.lattice.clearance
+        bounds = min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin
+        block = self._planner.block(places, first, duration, name=name)
+        self[region.id], self.changed = Closure(block, first, last, region, bounds), True
+
+    def stand_in(self, name: str, why: str, places: set[int]) -> None:
+        """Block the places of a robot that the planner cannot count on to move."""
+        closure, label, now = self.get((name,)), f"{name} ({why})", self._planner.tick
+        if closure is None or (closure.block.cells, closure.block.name) != (places, label):
+            self.lift((name,))
+            block = self._planner.block(sorted(places), now, name=label)
+            self[name,], self.changed = Closure(block, now, None), True
+
+    def lift(self, key: Key) -> None:
+        if key in self:
+            self._planner.unblock(self.pop(key).block)
+            self.changed = True
+
+    def cover(self, places: Collection[int]) -> None:
+        """Close those of some new places that a region reaches."""
+        if not (places and self):
+            return
+        points = self._roadmap.locations(list(places))
+        (left, bottom), (right, top) = np.min(points, 0).tolist(), np.max(points, 0).tolist()
+        for closure in self.values():
+            (x0, y0, x1, y1), region, block = closure.bounds, closure.region, closure.block
+            if region and x0 < right and left < x1 and y0 < top and bottom < y1:
+                more = closed_extras(
+                    self._roadmap, region.vertices, region.area, places, block.cells
+                )
+                self._editor.widen(block, sorted(more))
+                self.changed |= bool(more)

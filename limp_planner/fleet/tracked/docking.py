@@ -1,0 +1,49 @@
+"""Under `movement: lattice`: sending a robot that stands to the centre of a cell."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import islice
+
+from limp_planner.fleet.reports import Condition
+from limp_planner.fleet.tracked.holds import Holds
+from limp_planner.fleet.tracked.track import Phase, Track
+from limp_planner.floor.lines import gap_between, spread_along
+
+NO_ROOM = "there is no room for the robot where it stands"
+
+
+def dock(holds: Holds, track: Track, now: int, closed: Callable[[int], bool]) -> None:
+    """Pick a cell that the robot can reach without touching a wall or anyone else."""
+    roadmap, lattice = holds.roadmap, holds.roadmap.lattice
+    around = lattice.corners(track.at, holds.near)
+    cells = list(filter(lattice.grid.is_free, around))
+    if len(around) > 1 or not cells:
+        cells = list(islice(lattice.reachable(track.at, driven=True), len(around)))
+    places = {roadmap.graph.cell_at(*cell): cell in around for cell in cells}
+    cause = NO_ROOM
+    for place in sorted(places, key=lambda place: (not places[place], closed(place))):
+        rival = _rival(holds, track, place)
+        if rival is None:
+            centre = roadmap.points[place]
+            docked = math.dist(track.at, centre) <= holds.near
+            track.phase = Phase.FOLLOWING if docked else Phase.DOCKING
+            track.cleared, track.since, track.trouble = [track.at, centre], now, None
+            track.sweep = [] if docked else spread_along(track.at, centre, 8)
+            holds.set_line(track, [place])
+            return
+        cause = f"it is too close to {rival}"
+    holds.flag(track, (Condition.UNPLACED, cause))
+
+
+def _rival(holds: Holds, track: Track, place: int) -> str | None:
+    roadmap, move = holds.roadmap, (track.at, holds.roadmap.points[place])
+    swept = {p for spot in spread_along(*move, 8) for p in roadmap.between(spot, holds.near)}
+    for name in sorted({n for p in swept for n in holds.space.others_on(p, track.name)}):
+        other = holds.tracks[name]
+        if other.phase is Phase.STOPPING or place in other.line:
+            return name
+        if gap_between(move, other.shape()) < 2 * roadmap.lattice.sizes.radius:
+            return name
+    return None

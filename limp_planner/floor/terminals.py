@@ -1,0 +1,241 @@
+"""Starts and goals as places of the roadmap, exactly where they are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from limp_planner.floor import tight_spots
+from limp_planner.floor.connectors import connect
+from limp_planner.floor.lines import distance_to_leg, spread_along
+from limp_planner.floor.passages import Passages
+from limp_planner.floor.roadmap import SAME, SLACK, Roadmap
+from limp_planner.values import Point
+
+NEIGHBOURLY = 2.0  # cells: terminals this near can be in each other's way out
+
+
+class Terminals:
+    """Each comes with places of its own, which lead only to lasting ones, and go when it goes."""
+
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap, self._walls = roadmap, roadmap.lattice.walls
+        self._sizes = sizes = roadmap.lattice.sizes
+        self._own: dict[int, list[int]] = {}  # by terminal
+        self._passing: set[int] = set()  # all of those
+        self._made = 0
+        # On a benchmark map, every free pixel is a cell already, and no gap is left to find.
+        lattice = roadmap.lattice
+        by_pixel = sizes.cell == lattice.map.resolution and sizes.clearance <= sizes.cell / 2
+        self._by_pixel = by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles)
+        if not self._by_pixel:
+            connect(roadmap, self._passages)
+
+    @cached_property
+    def _passages(self) -> Passages:
+        return Passages(self._roadmap)
+
+    def aim(self, goal: Point, start: Point | None = None) -> Point | None:
+        """Return the goal, or if the disc does not fit there the nearest point where it does.
+
+        Of those, one that can be reached from `start` comes first.
+        """
+        if self.foothold(goal) is not None:
+            return goal
+        part, origin = self._roadmap.graph.part, None if start is None else self.foothold(start)
+        spots = tight_spots.room_near(self._walls, goal, self._sizes)
+        parts = {spot: part(place) for spot in spots if (place := self.foothold(spot)) is not None}
+        return min(
+            parts, key=lambda s: origin is not None and parts[s] != part(origin), default=None
+        )
+
+    def way_out(self, start: Point, others: Sequence[Point] = ()) -> Point | None:
+        """Return the start, or from a tight spot where to go first, best away from `others`."""
+        if self.foothold(start) is not None:
+            return start
+        ends = tight_spots.ways_out(self._walls, start, self._sizes)
+        ends.sort(key=lambda end: not _keeps_away(start, end, others, self._roadmap))
+        return next((end for end in ends if self.foothold(end) is not None), None)
+
+    def goal(self, point: Point, start: Point | None = None) -> int | None:
+        roadmap, spot = self._roadmap, self.aim(point, start)
+        if spot is None:
+            return None
+        for place in roadmap.at(spot):
+            if not roadmap.graph.exit_only(place) and self._can_serve(place):
+                return self._enrol(place)
+        return self._add(spot, (), (), one_way=False)
+
+    def stand(
+        self,
+        point: Point,
+        held: Collection[int] = (),
+        tight: Collection[int] = (),
+        *,
+        crowded: bool = False,
+    ) -> int | None:
+        """Return a place for a robot that stands here, or None if it has no way out.
+
+        It overlaps none of the `held` places that are a cell away. A `crowded` robot is nearer
+        than that to others, whose places are `tight`. Its place can only be left, as can one that
+        is too near to a wall.
+        """
+        roadmap, clearance = self._roadmap, self._sizes.clearance
+        for place in () if crowded else roadmap.at(point):
+            near = {place, *roadmap.graph.overlaps_of(place)}
+            if near.isdisjoint(held) and self._can_serve(place):
+                return self._enrol(place)
+        end = self.way_out(point, [roadmap.points[other] for other in tight])
+        if end is None:
+            return None
+        if end == point:
+            return self._add(point, held, tight, one_way=crowded)
+        safe = self._walls.room(point, point, clearance) >= (self._sizes.radius + clearance) / 2
+        place = self._enrol(self._place(point, held, tight), own=True)
+        self._branch(place, end, one_way=crowded or not safe)
+        self._unhinder(place)
+        return place
+
+    def foothold(self, point: Point) -> int | None:
+        """Return a lasting place that a robot can reach from a point where the disc fits."""
+        if not self._roadmap.fits(point, point):
+            return None
+        place = next(self._in_sight(point), None)
+        if place is None and (found := self._passages.way_from(point)):
+            return found[0]
+        return place
+
+    def sweep(self, unused: Callable[[Collection[int]], bool]) -> bool:
+        """Now and then, remove the terminals whose places are all `unused`, and say so."""
+        if 8 * self._made <= len(self._own):
+            return False
+        self._made = 0
+        for terminal in [t for t, places in self._own.items() if unused({t, *places})]:
+            self._roadmap.terminals.remove(terminal)
+            for place in self._own.pop(terminal):
+                self._passing.remove(place)
+                self._roadmap.remove_place(place)
+        return True
+
+    def _can_serve(self, place: int) -> bool:
+        """A lasting place will not do if it overlaps a terminal that is a whole cell away."""
+        roadmap = self._roadmap
+        if place in self._passing or self._stranded(place):
+            return place in self._own
+        here, rivals = roadmap.points[place], roadmap.terminals
+        near = (roadmap.points[p] for p in roadmap.graph.overlaps_of(place) if p in rivals)
+        return all(math.dist(here, there) < roadmap.apart for there in near)
+
+    def _stranded(self, place: int) -> bool:
+        return not self._by_pixel and place in self._passages.stranded
+
+    def _in_sight(self, point: Point) -> Iterator[int]:
+        roadmap = self._roadmap
+        for place in roadmap.at(point, roadmap.cell):
+            lasting = place not in self._passing and not self._stranded(place)
+            if lasting and roadmap.fits(point, roadmap.points[place]):
+                yield place
+
+    def _place(self, point: Point, held: Collection[int] = (), tight: Collection[int] = ()) -> int:
+        place = self._roadmap.add_place(point, held, tight)
+        self._passing.add(place)
+        return place
+
+    def _enrol(self, place: int, *, own: bool = False) -> int:
+        if place not in self._own:
+            self._own[place] = [place] * own
+            self._roadmap.terminals.add(place)
+            self._made += 1
+        return place
+
+    def _add(
+        self, point: Point, held: Collection[int], tight: Collection[int], *, one_way: bool
+    ) -> int:
+        place = self._enrol(self._place(point, held, tight), own=True)
+        self._attach(place, place, one_way=one_way)
+        self._unhinder(place)
+        return place
+
+    def _attach(self, terminal: int, place: int, *, one_way: bool) -> None:
+        """Join a place to the lasting ones in sight, or else along its passage until there are."""
+        roadmap, way, index = self._roadmap, None, 0
+        while not (in_sight := list(self._in_sight(roadmap.points[place]))):
+            here = roadmap.points[place]
+            if way is None:
+                found = self._passages.way_from(here)
+                assert found is not None, "only a point with a foothold is attached"
+                way = found[1]
+            ahead = self._passages.farthest(here, way, index)
+            index = ahead + (ahead == index and here == way[index].point)
+            place = self._extend(terminal, place, way[index].point, one_way=one_way)
+        if not any([roadmap.add_step(place, other, one_way=one_way) for other in in_sight]):  # noqa: C419
+            self._join(terminal, place, in_sight[0], one_way=one_way)
+
+    def _extend(self, terminal: int, place: int, point: Point, *, one_way: bool) -> int:
+        onward = self._place(point)
+        self._own[terminal].append(onward)
+        self._join(terminal, place, onward, one_way=one_way)
+        return onward
+
+    def _join(self, terminal: int, a: int, b: int, *, one_way: bool) -> None:
+        between = self._roadmap.join(a, b, one_way=one_way)
+        self._own[terminal] += between
+        self._passing.update(between)
+
+    def _branch(self, terminal: int, end: Point, *, one_way: bool) -> None:
+        """Give a terminal a straight way to a point, and from there to the lasting places."""
+        start, place = self._roadmap.points[terminal], terminal
+        steps = math.ceil(math.dist(start, end) / self._roadmap.cell - SAME)
+        for point in [*spread_along(start, end, steps)[1:-1], end]:
+            place = self._extend(terminal, place, point, one_way=one_way)
+        self._attach(terminal, place, one_way=one_way)
+
+    def _unhinder(self, newcomer: int) -> None:
+        """See that each terminal round a new one can be used while all the others are."""
+        roadmap, graph = self._roadmap, self._roadmap.graph
+        near = self._neighbours(newcomer)
+        for terminal in (newcomer, *near) if near else ():
+            rivals = [p for p in self._neighbours(terminal) if not graph.overlap(p, terminal)]
+            closed = {place for rival in rivals for place in (rival, *graph.overlaps_of(rival))}
+            if closed.issuperset(graph.neighbours(terminal)):
+                others = [roadmap.points[rival] for rival in rivals]
+                for end in islice(self._clear_ends(roadmap.points[terminal], others), 2):
+                    self._branch(terminal, end, one_way=graph.exit_only(terminal))
+
+    def _neighbours(self, terminal: int) -> list[int]:
+        near = self._roadmap.at(self._roadmap.points[terminal], NEIGHBOURLY * self._roadmap.cell)
+        return [place for place in near if place != terminal and place in self._own]
+
+    def _clear_ends(self, start: Point, others: list[Point]) -> Iterator[Point]:
+        """Yield points that a robot reaches without nearing others, across a row first."""
+        roadmap, taken = self._roadmap, list[Point]()
+        others = sorted(others, key=lambda other: math.dist(start, other))
+        lines = [(start, other) for other in others[:4]]
+        lines[:0] = [(others[0], others[1])] if len(others) > 1 else []
+        angles = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in lines]
+        across = [(s * math.sin(angle), -s * math.cos(angle)) for angle in angles for s in (1, -1)]
+        for ray in across + tight_spots.rays(self._walls, 16):
+            if any(ray[0] * x + ray[1] * y > 0.5 for x, y in taken):
+                continue
+            for share in (1 - SAME, 0.7, 0.4):
+                end = tight_spots.along(start, ray, share * roadmap.cell)
+                clear = _keeps_away(start, end, others, roadmap) and roadmap.fits(start, end)
+                if clear and self.foothold(end) is not None:
+                    taken.append(ray)
+                    yield end
+                    break
+
+
+def _keeps_away(start: Point, end: Point, others: Sequence[Point], roadmap: Roadmap) -> bool:
+    """Say whether a move ends a cell from the others, and gets no nearer than need be."""
+    slack, apart = SLACK * roadmap.cell, roadmap.apart
+    return all(
+        math.dist(end, other) >= apart
+        and distance_to_leg(other, start, end) >= (apart if gap >= apart else gap - slack)
+        for other in others
+        for gap in [math.dist(start, other)]
+    )

@@ -1,0 +1,17 @@
+cimport cython
+
+
+@cython.final
+cdef class Walls:
+    cdef readonly object occupancy, obstacles
+    cdef const unsigned char[:, ::1] solid
+    cdef double pixel, left, bottom, cos, sin
+
+    @cython.locals(x0=double, y0=double, x1=double, y1=double)
+    cpdef double room(self, start, end, double limit) except -1
+    @cython.locals(low=int, high=int, first=int, last=int)
+    cdef double room_local(self, double x0, double y0, double x1, double y1, double limit) noexcept
+
+
+cdef double _to_leg(double x, double y, double dx, double dy) noexcept
+cdef double _to_square(double x, double y, double dx, double dy) noexcept

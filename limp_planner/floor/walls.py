@@ -1,0 +1,75 @@
+"""How near a straight move comes to a map's square pixels, exactly."""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import cos, fabs, sin, sqrt
+from numpy.typing import NDArray
+
+from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.values import Point
+
+
+class Walls:
+    """The obstacles are read where they are, not copied. The map's border is one too."""
+
+    def __init__(self, occupancy: OccupancyMap, obstacles: NDArray[np.bool_]) -> None:
+        self.occupancy, self.obstacles = occupancy, np.ascontiguousarray(obstacles)
+        self.solid = self.obstacles.view(np.uint8)
+        self.pixel = occupancy.resolution
+        self.left, self.bottom = occupancy.origin
+        self.cos, self.sin = cos(occupancy.yaw), sin(occupancy.yaw)
+
+    def room(self, start: Point, end: Point, limit: float) -> float:
+        """Return the distance from a line to the nearest obstacle, or `limit` if that is less."""
+        x0, y0 = start
+        x1, y1 = end
+        x0, y0, x1, y1 = x0 - self.left, y0 - self.bottom, x1 - self.left, y1 - self.bottom
+        c, s = self.cos, self.sin
+        return self.room_local(
+            c * x0 + s * y0, c * y0 - s * x0, c * x1 + s * y1, c * y1 - s * x1, limit
+        )
+
+    def room_local(self, x0: float, y0: float, x1: float, y1: float, limit: float) -> float:
+        """The same, in metres along the map's own axes."""
+        x0, y0, x1, y1 = x0 / self.pixel, y0 / self.pixel, x1 / self.pixel, y1 / self.pixel
+        height, width = self.solid.shape[0], self.solid.shape[1]
+        left, right, bottom, top = min(x0, x1), max(x0, x1), min(y0, y1), max(y0, y1)
+        room = min(limit / self.pixel, left, bottom, width - right, height - top)
+        if room <= 0:
+            return 0
+        # The border is at least `room` away, so these are on the map.
+        low, high = cython.cast(cython.int, bottom - room), cython.cast(cython.int, top + room)
+        first, last = cython.cast(cython.int, left - room), cython.cast(cython.int, right + room)
+        for y in range(low, min(high + 1, height)):
+            for x in range(first, min(last + 1, width)):
+                if self.solid[y, x]:
+                    aside, above = x + 0.5 - x0, y + 0.5 - y0
+                    if _to_leg(aside, above, x1 - x0, y1 - y0) - 0.7072 < room:
+                        room = min(room, _to_square(aside, above, x1 - x0, y1 - y0))
+        return limit if room >= limit / self.pixel else room * self.pixel
+
+
+def _to_leg(x: float, y: float, dx: float, dy: float) -> float:
+    """Return the distance from (x, y) to the line from the origin to (dx, dy)."""
+    share = min(1.0, max(0.0, (x * dx + y * dy) / (dx * dx + dy * dy + 1e-30)))
+    x, y = x - share * dx, y - share * dy
+    return sqrt(x * x + y * y)
+
+
+def _to_square(x: float, y: float, dx: float, dy: float) -> float:
+    """Return the distance from the unit square round (x, y) to the same line."""
+    if (
+        fabs(x - dx / 2) <= (1 + fabs(dx)) / 2
+        and fabs(y - dy / 2) <= (1 + fabs(dy)) / 2
+        and fabs(x * dy - y * dx) <= (fabs(dx) + fabs(dy)) / 2
+    ):
+        return 0  # no axis separates them
+    least = 1e30
+    for end in range(2):
+        across, up = max(fabs(x - end * dx) - 0.5, 0.0), max(fabs(y - end * dy) - 0.5, 0.0)
+        least = min(least, sqrt(across * across + up * up))
+    for corner in range(4):
+        least = min(least, _to_leg(x + (corner & 1) - 0.5, y + (corner >> 1) - 0.5, dx, dy))
+    return least
