@@ -21,4 +21,4 @@ blocks:
   # A pallet stands on amber's first goal for a while: a wait.
   - {id: pallet, vertices: [[11.375, 4.875]], announced: 8, start: 12, duration: 20}
   # A forklift works in an aisle until it is cleared.
-  - {id: forklift, vertices: [[3.575, 6.825], [2.925, 6.825]], announced: 12, start: 15, cleared: 34}
+  - {id: forklift, vertices: [[3.575, 4.875], [2.925, 4.875]], announced: 12, start: 15, cleared: 34}

@@ -76,7 +76,8 @@ def test_every_scenario_key_is_documented():
 
 
 def test_the_examples_work(tmp_path):
-    exec(examples("python.md", "python")[0], {})
+    for example in examples("python.md", "python"):
+        exec(example, {})
     for file in CONFIG.glob("warehouse.*"):
         shutil.copy(file, tmp_path)
     (tmp_path / "s.yaml").write_text(examples("files.md", "yaml")[0])

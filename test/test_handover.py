@@ -25,6 +25,12 @@ def test_the_path_is_dense_and_ends_facing_the_way_it_came():
     assert (order.poses[0], order.poses[-1]) == ((0, 0, 0), (1, 1, math.pi / 2))
 
 
+def test_a_heading_is_handed_over_as_the_last_poses():
+    handover, _ = started()
+    handover.clear(Clearance(LINE[:3], 1, heading=-1.0))
+    assert handover.decide(1, True).poses[-1] == (1, 1, -1.0)
+
+
 def test_a_longer_clearance_preempts_and_a_renewed_one_does_not():
     handover, first = started()
     handover.clear(Clearance(LINE[1:3], 1))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from support import DATA, SOLVERS, Checked, cells_of, drawn, needs_data
 
-from limp_planner import Grid, Planner, load_grid
+from limp_planner import Digraph, Grid, Planner, load_grid
 from limp_planner.bench.instances import connected_cells, random_trips
 from limp_planner.bench.lifelong import shift
 from limp_planner.formats.movingai import read_scen
@@ -228,3 +228,27 @@ def test_the_validator_catches_faults(routes, blocks, complaint):
     plan.visits = {n: np.array([(*c, t) for t, c in enumerate(r)]) for n, r in routes.items()}
     with pytest.raises(InvalidPlan, match=complaint):
         check_plan(Grid([[1, 1, 1], [1, 1, 0]]), plan, blocks, rings=False)
+
+
+def test_the_validator_knows_steps_and_overlaps():
+    lanes = [(0, 1), (1, 2), (3, 4), (4, 5)]
+    planner = Planner(Digraph(6, lanes))
+    planner.add_robot("a", 0, 2)
+    planner.add_robot("b", 3, 5)
+    plan = planner.replan()
+    check_plan(Digraph(6, lanes, [(0, 5)]), plan)
+    with pytest.raises(InvalidPlan, match="too near"):
+        check_plan(Digraph(6, lanes, [(1, 5)]), plan)
+    with pytest.raises(InvalidPlan, match="takes a step"):
+        check_plan(Digraph(6, [(b, a) for a, b in lanes]), plan)
+
+
+def test_a_digraph_refuses_bad_input_and_names_a_one_way_street():
+    for steps in ([(0, 3)], [(1, 1)], [(0,)], [("a", 1)]):
+        with pytest.raises(ValueError, match="steps"):
+            Digraph(3, steps)
+    planner = Planner(Digraph(3, [(0, 1), (1, 2)], [(1, 2)]))
+    planner.add_robot("a", 1, 0)
+    with pytest.raises(ValueError, match="too near to 'a'"):
+        planner.add_robot("b", 2)
+    assert planner.replan().reason["a"] == "no steps lead from place 1 to the goal place 0"

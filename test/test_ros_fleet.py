@@ -10,7 +10,8 @@ from dds import connect
 # isort: split
 from floors import at, save_scenario
 from geometry_msgs.msg import PointStamped, TwistStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import String
 
 from limp_planner import replay
 from limp_planner.cli.main import main
@@ -43,6 +44,23 @@ def test_the_demo_under_timed_execution(tmp_path):
     result = run("limp", "demo", scenario)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "0 collisions" in result.stdout
+
+
+def test_headings_reach_the_follower_and_other_goals_have_none(tmp_path):
+    robots = [{"name": "a", "start": [0.6, 0.4], "goals": [[2.3, 0.6], [3.1, 0.45, 2.0]]}]
+    scenario = save_scenario(tmp_path, "....", robots=robots, real_time_factor=2)
+    with connect() as client:
+        result, poses = (
+            client.listen(String, "simulator/result"),
+            client.listen(Odometry, "a/odom", 10),
+        )
+        cleared = client.listen(Path, "a/cleared_path")
+        with client.beside(*fleet_nodes(str(scenario))):
+            client.until(lambda: result)
+    pose = messages.read_odometry("a", poses[-1])
+    assert pose[1:4] == pytest.approx((3.1, 0.45, 2.0), abs=0.03)
+    turns = {c.points[-1] for c in map(messages.read_clearance, cleared) if c.heading is not None}
+    assert turns == {(3.1, 0.45)}
 
 
 def test_a_clicked_point_drops_a_block(tmp_path):

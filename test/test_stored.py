@@ -1,17 +1,19 @@
 """Files written by each released format version. They must open for ever: never regenerate them."""
 
+import json
 import shutil
 
 import pytest
 from support import ROOT
 
-from limp_planner import assert_replays
+from limp_planner import assert_replays, replay
 from limp_planner.fleet.events import Goal, Pause, Region
 from limp_planner.formats.runs import load_run
 from limp_planner.formats.scenario import load_scenario
 from limp_planner.formats.state import load_state
 
 V1 = ROOT / "test" / "stored" / "v1"
+V2 = V1.with_name("v2")
 
 
 def test_a_version_1_scenario():
@@ -33,3 +35,26 @@ def test_a_version_1_state_file(tmp_path):
         Goal("b", None),
         Region("spill", ((3.5, 0.5),), ((1, 1), (2, 1), (2, 2)), 1_000_000_000, 0, "map"),
     ]
+
+
+def test_a_version_1_bag_keeps_to_the_lattice_and_an_old_result_says_how_to_refresh(tmp_path):
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    result = json.loads((V1 / "run.json").read_text())
+    result["routes"].pop()
+    (tmp_path / "old.json").write_text(json.dumps(result))
+    run = replay(V1 / "bag", expect="old.json")
+    assert run.settings.movement == "lattice"
+    assert "earlier release" in run.problems[0]
+    assert "--json old.json" in run.problems[0]
+
+
+def test_a_version_2_run_and_bag():
+    assert load_run(V2 / "run.json")["robots"] == {"a": {"status": "arrived"}}
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    assert_replays(V2 / "bag", V2 / "run.json")
+    assert [trip["goal"] for trip in replay(V2 / "bag").trips] == [[5.4, 0.6], [5.5, 2.4, 1.5]]
+
+
+def test_a_version_2_state_file(tmp_path):
+    goals = load_state(shutil.copy(V2 / "state.json", tmp_path))
+    assert goals == [Goal("a", (5.5, 2.4), "", 1.5), Goal("b", None)]

@@ -11,7 +11,7 @@ from limp_planner.bench.report import Report
 from limp_planner.bench.rivals import BINARIES
 from limp_planner.cli.options import positive
 
-BENCHMARKS = "paper", "peers", "optimal", "scale", "sites", "delays", "node", "limits"
+BENCHMARKS = "paper", "peers", "optimal", "release", "scale", "sites", "delays", "node", "limits"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")
     parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
     parser.add_argument("--robots", type=positive, nargs="+", default=[100], help="node: the sizes")
+    parser.add_argument("--baseline", type=Path, help="release: the folder of another install")
     for kind, name in BINARIES.items():
         parser.add_argument(
             f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}"

@@ -44,6 +44,7 @@ class Execution(ABC):
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         """Begin with an empty planner: for the first map, a changed one, or a new epoch."""
         s = self.settings
+        self.terminals: Terminals | None = None  # so that two are never in memory together
         self.roadmap, self.epoch = Roadmap(lattice), epoch
         self.terminals = Terminals(self.roadmap) if s.free else None
         self.roadmap.fresh.clear()

@@ -9,7 +9,8 @@ from limp_planner.search.heap cimport Heap
 cdef enum:
     UNREACHED = 9   # in `towards`, beside the nine ways of a 3 x 3 square, whose middle is SOURCE
     SOURCE = 4
-    CLOSED = 10
+    PENDING = 10
+    CLOSED = 11
     STRAIGHT = 20   # the cost of a step where there is room
 
 
@@ -35,14 +36,16 @@ cdef class Flood:
     @cython.locals(left=int, right=int, low=int, high=int)
     cpdef cover(self, double x, double y, double side, int a, int b, int c, int d)
     @cython.locals(column=int, row=int, best=int, corner=int)
-    cpdef bint seed(self, Walls walls, double x, double y, int place) except -1
+    cpdef seed(self, Walls walls, double x, double y, int place)
     cdef void _own(self, int sample, int place, double x, double y) noexcept
     @cython.locals(sample=int, way=int)
     cdef int _spread(self) except -1
+    @cython.locals(way=int)
+    cdef int _gather(self, int sample) except -1
     cdef int _meet(self, int sample, int other) except -1
     cdef int _push(self, int sample) except -1
     cdef int _beside(self, int sample, int way) noexcept
-    @cython.locals(sample=int, way=int)
+    @cython.locals(sample=int)
     cpdef spread(self, int places)
     @cython.locals(sample=int, best=int, row=int, column=int, x=int, y=int)
     cpdef list outposts(self, int block)

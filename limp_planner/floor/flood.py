@@ -10,7 +10,14 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import ceil, sqrt
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.limp_planner.floor.flood import CLOSED, SOURCE, STRAIGHT, UNREACHED, Meeting
+from cython.cimports.limp_planner.floor.flood import (
+    CLOSED,
+    PENDING,
+    SOURCE,
+    STRAIGHT,
+    UNREACHED,
+    Meeting,
+)
 from numpy.typing import NDArray
 
 from limp_planner.floor.walls import Walls
@@ -99,8 +106,8 @@ class Flood:
                 place = (d if east else c) if north else (b if east else a)
                 self._own(row * self.width + column, place, x + east * side, y + north * side)
 
-    def seed(self, walls: Walls, x: float, y: float, place: int) -> bool:
-        """Give a cell a sample beside it, and say whether there is one that it can reach."""
+    def seed(self, walls: Walls, x: float, y: float, place: int) -> None:
+        """Give a cell a sample beside it, if there is one that it can reach."""
         best = -1
         for corner in range(4):
             column, row = int(x / self.spacing) + (corner & 1), int(y / self.spacing) + corner // 2
@@ -108,7 +115,7 @@ class Flood:
             if column >= self.width or row >= self.height or self.towards[sample] == CLOSED:
                 continue
             if self.owners[sample] == place:
-                return True
+                return
             room = walls.room_local(x, y, column * self.spacing, row * self.spacing, self.comfort)
             if room >= self.clearance - 1e-6 and (
                 best < 0 or self.rooms[sample] > self.rooms[best]
@@ -116,7 +123,6 @@ class Flood:
                 best = sample
         if best >= 0:
             self._own(best, place, x, y)
-        return best >= 0
 
     def _own(self, sample: int, place: int, x: float, y: float) -> None:
         across, up = sample % self.width - x / self.spacing, sample // self.width - y / self.spacing
@@ -124,27 +130,39 @@ class Flood:
         self.costs[sample] = cython.cast(cython.int, STRAIGHT * sqrt(across * across + up * up))
 
     def spread(self, places: int) -> None:
-        """Flood the rest. Each pocket with no cell gets a root, numbered from `places` on."""
+        """Flood the rest. Each pocket with no cell gets a root, numbered from `places` on.
+
+        One connected stretch is done at a time, which keeps the heap small and the memory near.
+        """
         for sample in range(cython.cast(cython.int, self.rooms.size())):
             if self.towards[sample] == UNREACHED:
-                for way in range(9):
-                    if self.towards[self._beside(sample, way)] == SOURCE:
-                        self._push(self._beside(sample, way))
-        self._spread()
-        pockets = Heap()
-        for sample in range(cython.cast(cython.int, self.rooms.size())):
-            if self.towards[sample] == UNREACHED:
-                rank = cython.cast(cython.longlong, 1e6 * self.rooms[sample] / self.comfort)
-                pockets.push(rank << 31 | sample)
-        while not pockets.empty():
-            sample = pockets.top() & 0x7FFFFFFF
-            pockets.pop()
-            if self.towards[sample] == UNREACHED:  # the roomiest of its pocket
-                x, y = sample % self.width * self.spacing, sample // self.width * self.spacing
-                self._own(sample, places + len(self.roots), x, y)
-                self.roots.append((x, y))
-                self._push(sample)
+                root = self._gather(sample)
+                if self.heap.empty():
+                    x, y = root % self.width * self.spacing, root // self.width * self.spacing
+                    self._own(root, places + len(self.roots), x, y)
+                    self.roots.append((x, y))
+                    self._push(root)
                 self._spread()
+
+    def _gather(self, sample: int) -> int:
+        """Mark a stretch as PENDING, open the sources beside it, and return its roomiest sample."""
+        stack = cython.declare(vector[cython.int])
+        roomiest = sample
+        stack.push_back(sample)
+        self.towards[sample] = PENDING
+        while not stack.empty():
+            sample = stack.back()
+            stack.pop_back()
+            if self.rooms[sample] > self.rooms[roomiest]:
+                roomiest = sample
+            for way in range(9):
+                other = self._beside(sample, way)
+                if self.towards[other] == UNREACHED:
+                    self.towards[other] = PENDING
+                    stack.push_back(other)
+                elif self.towards[other] == SOURCE:
+                    self._push(other)
+        return roomiest
 
     def _spread(self) -> int:
         done = -1
@@ -157,12 +175,12 @@ class Flood:
             done = sample
             for way in range(9):
                 other = self._beside(sample, way)
-                if self.towards[other] == CLOSED:
+                if self.towards[other] in (CLOSED, UNREACHED):
                     continue
                 tight = (self.comfort - self.rooms[other]) / (self.comfort - self.clearance)
                 step = STRAIGHT * (1.0 if way & 1 else 1.4142) * (1 + 4 * tight * tight)
                 cost = self.costs[sample] + cython.cast(cython.int, step)
-                if self.towards[other] == UNREACHED or (
+                if self.towards[other] == PENDING or (
                     cost < self.costs[other] and self.towards[other] != SOURCE
                 ):
                     self.towards[other], self.costs[other] = 8 - way, cost

@@ -26,10 +26,7 @@ Way = list[Waypoint]
 
 
 class Passages:
-    """A pocket of floor with no cell in it gets a place of its own in the roadmap.
-
-    `stranded` are the cells that lead nowhere but along the lattice's own edges.
-    """
+    """A pocket of floor with no cell in it gets a place of its own in the roadmap."""
 
     def __init__(self, roadmap: Roadmap) -> None:
         self._roadmap, lattice = roadmap, roadmap.lattice
@@ -44,11 +41,8 @@ class Passages:
         for y, x in np.argwhere(whole).tolist():
             corners = at(x, y), at(x + 1, y), at(x, y + 1), at(x + 1, y + 1)
             flood.cover(left + x * cell, bottom + y * cell, cell, *corners)
-        self.stranded = {
-            place
-            for place, (y, x) in enumerate(np.argwhere(grid.free).tolist())
-            if not flood.seed(lattice.walls, left + x * cell, bottom + y * cell, place)
-        }
+        for place, (y, x) in enumerate(np.argwhere(grid.free).tolist()):
+            flood.seed(lattice.walls, left + x * cell, bottom + y * cell, place)
         flood.spread(roadmap.cells)
         self._roots = [roadmap.add_place(self._map.world(root)) for root in flood.roots]
 
@@ -76,11 +70,21 @@ class Passages:
         ]
 
     def way_from(self, point: Point) -> tuple[int, Way] | None:
-        """The same, from a point where the disc fits."""
+        """The same, from a point where the disc fits. A way to a cell beats one into a pocket."""
+        found = None
         for sample in self._flood.around(*self._map.local(point), 4):
             if self._roadmap.fits(point, self._map.world(self._flood.point(sample))):
-                return self.trace(sample)
-        return None
+                found = (
+                    self.trace(sample)
+                    if found is None
+                    else min(found, self.trace(sample), key=self._in_pocket)
+                )
+                if not self._in_pocket(found):
+                    break
+        return found
+
+    def _in_pocket(self, traced: tuple[int, Way]) -> bool:
+        return traced[0] >= self._roadmap.cells
 
     def farthest(self, start: Point, way: Way, first: int) -> int:
         """Return the last waypoint from `first` on that one step reaches, and is still central."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -26,18 +25,16 @@ class Terminals:
         self._roadmap, self._walls = roadmap, roadmap.lattice.walls
         self._sizes = sizes = roadmap.lattice.sizes
         self._own: dict[int, list[int]] = {}  # by terminal
-        self._passing: set[int] = set()  # all of those
         self._made = 0
         # On a benchmark map, every free pixel is a cell already, and no gap is left to find.
         lattice = roadmap.lattice
         by_pixel = sizes.cell == lattice.map.resolution and sizes.clearance <= sizes.cell / 2
-        self._by_pixel = by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles)
-        if not self._by_pixel:
+        by_pixel = by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles)
+        self._passages = None if by_pixel else Passages(roadmap)
+        if self._passages:
             connect(roadmap, self._passages)
-
-    @cached_property
-    def _passages(self) -> Passages:
-        return Passages(self._roadmap)
+        # The lasting places come first, and this is the connected part of each.
+        self._parts = [roadmap.graph.part(place) for place in range(roadmap.graph.size)]
 
     def aim(self, goal: Point, start: Point | None = None) -> Point | None:
         """Return the goal, or if the disc does not fit there the nearest point where it does.
@@ -95,7 +92,7 @@ class Terminals:
         if end == point:
             return self._add(point, held, tight, one_way=crowded)
         safe = self._walls.room(point, point, clearance) >= (self._sizes.radius + clearance) / 2
-        place = self._enrol(self._place(point, held, tight), own=True)
+        place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
         self._branch(place, end, one_way=crowded or not safe)
         self._unhinder(place)
         return place
@@ -104,10 +101,9 @@ class Terminals:
         """Return a lasting place that a robot can reach from a point where the disc fits."""
         if not self._roadmap.fits(point, point):
             return None
-        place = next(self._in_sight(point), None)
-        if place is None and (found := self._passages.way_from(point)):
+        if self._passages and (found := self._passages.way_from(point)):
             return found[0]
-        return place
+        return next(self._in_sight(point, None), None)
 
     def sweep(self, unused: Callable[[Collection[int]], bool]) -> bool:
         """Now and then, remove the terminals whose places are all `unused`, and say so."""
@@ -117,33 +113,28 @@ class Terminals:
         for terminal in [t for t, places in self._own.items() if unused({t, *places})]:
             self._roadmap.terminals.remove(terminal)
             for place in self._own.pop(terminal):
-                self._passing.remove(place)
                 self._roadmap.remove_place(place)
         return True
 
     def _can_serve(self, place: int) -> bool:
         """A lasting place will not do if it overlaps a terminal that is a whole cell away."""
         roadmap = self._roadmap
-        if place in self._passing or self._stranded(place):
+        if place >= len(self._parts):
             return place in self._own
+        foothold = self.foothold(roadmap.points[place])
+        if foothold is None or self._parts[foothold] != self._parts[place]:
+            return False
         here, rivals = roadmap.points[place], roadmap.terminals
         near = (roadmap.points[p] for p in roadmap.graph.overlaps_of(place) if p in rivals)
         return all(math.dist(here, there) < roadmap.apart for there in near)
 
-    def _stranded(self, place: int) -> bool:
-        return not self._by_pixel and place in self._passages.stranded
-
-    def _in_sight(self, point: Point) -> Iterator[int]:
-        roadmap = self._roadmap
+    def _in_sight(self, point: Point, foothold: int | None) -> Iterator[int]:
+        """Yield the lasting places that are a step away, and connected to the foothold."""
+        roadmap, parts = self._roadmap, self._parts
         for place in roadmap.at(point, roadmap.cell):
-            lasting = place not in self._passing and not self._stranded(place)
-            if lasting and roadmap.fits(point, roadmap.points[place]):
+            joined = place < len(parts) and (foothold is None or parts[place] == parts[foothold])
+            if joined and roadmap.fits(point, roadmap.points[place]):
                 yield place
-
-    def _place(self, point: Point, held: Collection[int] = (), tight: Collection[int] = ()) -> int:
-        place = self._roadmap.add_place(point, held, tight)
-        self._passing.add(place)
-        return place
 
     def _enrol(self, place: int, *, own: bool = False) -> int:
         if place not in self._own:
@@ -155,20 +146,20 @@ class Terminals:
     def _add(
         self, point: Point, held: Collection[int], tight: Collection[int], *, one_way: bool
     ) -> int:
-        place = self._enrol(self._place(point, held, tight), own=True)
+        place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
         self._attach(place, place, one_way=one_way)
         self._unhinder(place)
         return place
 
     def _attach(self, terminal: int, place: int, *, one_way: bool) -> None:
         """Join a place to the lasting ones in sight, or else along its passage until there are."""
-        roadmap, way, index = self._roadmap, None, 0
-        while not (in_sight := list(self._in_sight(roadmap.points[place]))):
+        roadmap, found, index = self._roadmap, None, 0
+        foothold = self.foothold(roadmap.points[place])
+        while not (in_sight := list(self._in_sight(roadmap.points[place], foothold))):
             here = roadmap.points[place]
-            if way is None:
-                found = self._passages.way_from(here)
-                assert found is not None, "only a point with a foothold is attached"
-                way = found[1]
+            found = found or (self._passages and self._passages.way_from(here))
+            assert self._passages and found, "only a point with a foothold is attached"
+            way = found[1]
             ahead = self._passages.farthest(here, way, index)
             index = ahead + (ahead == index and here == way[index].point)
             place = self._extend(terminal, place, way[index].point, one_way=one_way)
@@ -176,15 +167,13 @@ class Terminals:
             self._join(terminal, place, in_sight[0], one_way=one_way)
 
     def _extend(self, terminal: int, place: int, point: Point, *, one_way: bool) -> int:
-        onward = self._place(point)
+        onward = self._roadmap.add_place(point)
         self._own[terminal].append(onward)
         self._join(terminal, place, onward, one_way=one_way)
         return onward
 
     def _join(self, terminal: int, a: int, b: int, *, one_way: bool) -> None:
-        between = self._roadmap.join(a, b, one_way=one_way)
-        self._own[terminal] += between
-        self._passing.update(between)
+        self._own[terminal] += self._roadmap.join(a, b, one_way=one_way)
 
     def _branch(self, terminal: int, end: Point, *, one_way: bool) -> None:
         """Give a terminal a straight way to a point, and from there to the lasting places."""

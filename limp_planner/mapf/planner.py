@@ -6,7 +6,7 @@ import heapq
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +27,6 @@ from limp_planner.search.dstar_lite import DStarLite
 from limp_planner.search.floor import Floor
 from limp_planner.search.grid import Cell, Grid
 from limp_planner.search.low_level import AStar, LowLevel
-from limp_planner.search.path import Path
 from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
@@ -290,8 +289,9 @@ class Planner:
         self._floor.budget.start(self._time_limit - reserve, self._repeatable)
         self._stage, self._timed_out = Stage.HOLD, True
         try:
-            with suppress(OutOfTime):
-                self._stage, self._timed_out = self._ladder.climb(), False
+            self._stage, self._timed_out = self._ladder.climb(), False
+        except OutOfTime:
+            pass
         finally:
             self._changed = False
             if self._timed_out:
@@ -316,7 +316,7 @@ class Planner:
             self._timed_out,
             self.grid.graph if isinstance(self.grid, Grid) else None,
             self._cast[0],
-            cast("list[Path]", state.reservations.paths.copy()),  # every robot has one by now
+            state.reservations.paths.copy(),  # type: ignore[arg-type]  # each has one by now
             self._cast[1],
             reasons.notes(state),
         )

@@ -27,6 +27,9 @@ def repair_touched(state: PlannerState, work: int, *, hasty: bool = False) -> No
             drifters = []
             for robot in _in_turn(state):
                 shortest = aim_at_target(state, robot)
+                if shortest is None and state.floor.graph.exit_only(robot.trip.cell):
+                    _find_room(state, robot)  # first, as it could never come back
+                    continue
                 if shortest is None:
                     drifters.append(robot)
                     continue
@@ -62,8 +65,8 @@ def _route(state: PlannerState, robot: Robot, shortest: Path) -> None:
     if shortest.end <= latest:
         # SIPP also knows to step off a goal late, and when a late robot can set off.
         waits = trip.cell == trip.goal or trip.ready > state.floor.now
-        if shortest.length > 1 and not waits:  # a robot that has no path yet may be in the way
-            waits = state.floor.crowded(shortest.visit(1)[0], trip.cell)
+        if state.floor.graph.overlapping and shortest.length > 1 and not waits:
+            waits = state.floor.crowded(shortest.visit(1)[0], trip.cell)  # by one with no path yet
         if (waits and shortest.length > 1) or reservations.conflicts(robot.index, shortest):
             _detour(state, robot, latest)
         else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from enum import IntEnum, auto
+from enum import IntEnum
 from itertools import count
 
 from limp_planner.mapf.plan import Status
@@ -37,10 +37,10 @@ class Block:
 class Routing(IntEnum):
     """Unless it is ROUTED, a robot may have no path, or a safe one that stops short of its goal."""
 
-    ROUTED = auto()
-    STALE = auto()  # something has touched it, and it has not been looked at since
-    UNROUTED = auto()  # it has a way to its goal, but none round the others yet
-    STUCK = auto()  # the fallback has given up on it for now
+    ROUTED = 0
+    STALE = 1  # something has touched it, and it has not been looked at since
+    UNROUTED = 2  # it has a way to its goal, but none round the others yet
+    STUCK = 3  # the fallback has given up on it for now
 
 
 @dataclass(eq=False, slots=True)
@@ -94,10 +94,8 @@ class PlannerState:
         self.claims: dict[int, list[Robot]] = {}  # by goal, first come first
         self.homes: dict[int, Robot] = {}
         # Dicts, as sets whose order is repeatable.
-        self._lists: dict[Routing, dict[Robot, None]] = {routing: {} for routing in Routing}
-        self.stale = self._lists[Routing.STALE].keys()
-        self.unrouted = self._lists[Routing.UNROUTED].keys()
-        self.stuck = self._lists[Routing.STUCK].keys()
+        self._lists: list[dict[Robot, None]] = [{} for _ in Routing]
+        _, self.stale, self.unrouted, self.stuck = (robots.keys() for robots in self._lists)
         self.troubled: dict[Robot, None] = {}
         self.block_changes = 0
         self._search = search
@@ -153,12 +151,12 @@ class PlannerState:
 
     def residents(self, place: int) -> list[Robot]:
         """List the idle robots whose home is this place or overlaps it."""
-        places = (place, *self.floor.graph.overlaps_of(place)) if self.homes else ()
+        places = place, *self.floor.graph.overlaps_of(place)
         return [self.homes[other] for other in places if other in self.homes]
 
     def touch(self, robots: Iterable[Robot]) -> None:
         for robot in robots:
-            if robot.routing is not Routing.STALE:
+            if robot not in self.stale:
                 self.mark(robot, Routing.STALE)
 
     def mark(self, robot: Robot, routing: Routing) -> None:

@@ -38,7 +38,9 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
     if robot.goal is None:
         state.homes[target] = robot
         return path
-    for idler in state.residents(target):  # a goal outranks an idle robot's home
+    for idler in (
+        state.residents(target) if state.homes else ()
+    ):  # a goal outranks an idle robot's home
         state.release(idler)
         idler.home = None
         state.unroute(idler)

@@ -31,7 +31,7 @@ cdef class ReservationTable:
     cpdef int next_cell(self, int robot) except -2
     cpdef pin(self, int robot, bint pinned)
     cdef bint pins(self, int cell, int tick) noexcept
-    cdef vector[Visit]* reserved(self, int cell, int own) except NULL
+    cdef vector[Visit]* with_overlaps(self, int cell, int own) except NULL
     cdef int _merge(self, Visit visit) except -1
     cpdef int first_in_line(self, int cell, int robot) noexcept
     cpdef list visitors(self, int cell, int first, int last)

@@ -105,15 +105,13 @@ class ReservationTable:
         """Say whether the robot whose visit to `cell` ends at `tick` is pinned."""
         return self.pinned[self._leaving(cell, tick + 1).robot]
 
-    def reserved(self, cell: int, own: int) -> cython.pointer[vector[Visit]]:
+    def with_overlaps(self, cell: int, own: int) -> cython.pointer[vector[Visit]]:
         """Return the visits that keep the robot on `own` off a cell, until the next call.
 
         A visit to an overlapping place counts for a tick longer at both ends. A robot that is on
         one now does so whatever its path, as a visit of NOWHERE, which nobody can evict.
         """
         graph, now = self.floor.graph, self.floor.now
-        if graph.crowd(cell) == 0:
-            return cython.address(self.visits[cell])
         self.merged = self.visits[cell]
         if self.floor.crowded(cell, own):
             self._merge(Visit(now, now + 1, NOWHERE, NOWHERE))

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from limp_planner.search.distances cimport Table
 from limp_planner.search.floor cimport Floor
 from limp_planner.search.heap cimport Heap
+from limp_planner.search.links cimport Links
 from limp_planner.search.path cimport Path
 from limp_planner.search.reservations cimport ReservationTable, Visit
 from limp_planner.search.trip cimport Trip
@@ -30,6 +31,7 @@ cdef struct Slots:
 @cython.final
 cdef class SIPP:
     cdef Floor floor
+    cdef Links onward
     cdef Trip trip
     cdef ReservationTable reservations
     cdef Table table
@@ -38,7 +40,7 @@ cdef class SIPP:
     cdef Heap heap
     cdef long long search
     cdef int goal, penalty, latest, earliest, settling
-    cdef public int greed, grace
+    cdef public int greed
     cdef readonly int survives
 
     cpdef Path route(self, Trip trip, int goal, ReservationTable reservations=*, int penalty=*, int latest=*)

@@ -31,9 +31,9 @@ class SIPP:
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
+        self.onward = self.floor.graph.onward
         self.heap = Heap()
         self.refit()
-        self.grace = 0  # ticks from now in which nobody is evicted, who could not yet be away
         self.greed = 0  # sixteenths added to the heuristic's weight: quicker, no longer shortest
 
     def refit(self) -> None:
@@ -105,8 +105,8 @@ class SIPP:
         self.survives = max(self.survives, slot.last)
         if slot.parent != NOWHERE and self.goal == ANYWHERE:
             self._finish(index, slot.parent, slot.tick, slot.toll)
-        for side in range(self.floor.graph.onward.count(slot.cell)):
-            cell = self.floor.graph.onward.at(slot.cell, side)
+        for side in range(self.onward.count(slot.cell)):
+            cell = self.onward.at(slot.cell, side)
             to_go = self.table.steps[cell]
             if cell != slot.cell and to_go != FAR and slot.tick + to_go < self.latest:
                 self._enter(index, cell)
@@ -198,25 +198,25 @@ class SIPP:
         vacated_to = cython.declare(cython.int, NOWHERE)
         opens = first
         if self.reservations is not None:
-            row = self.reservations.reserved(cell, self.trip.cell)
+            row = cython.address(self.reservations.visits[cell])
+            if self.floor.graph.crowd(cell):
+                row = self.reservations.with_overlaps(cell, self.trip.cell)
             for i in range(row.size()):
                 visit = cython.address(row[0][i])
                 if visit.first > last:
                     break
-                yields = self.penalty and visit.robot != NOWHERE
-                yields = yields and not self.reservations.pinned[visit.robot]
-                if self.penalty and not yields and visit.first < first and visit.last >= opens:
-                    self._trim(cell, max(visit.first, opens))
+                yields = False
+                if self.penalty:
+                    yields = visit.robot != NOWHERE and not self.reservations.pinned[visit.robot]
+                    if not yields and visit.first < first and visit.last >= opens:
+                        self._trim(cell, max(visit.first, opens))
                 if visit.last < first - 1:
                     continue
                 if visit.first > first:
                     self._add(cell, first, visit.first - 1, vacated_to, False)
                     first, vacated_to = visit.first, NOWHERE
                 if yields:
-                    since = max(first, self.floor.now + self.grace)
-                    if since > first:
-                        vacated_to = NOWHERE
-                    self._add(cell, since, min(visit.last, last), vacated_to, True)
+                    self._add(cell, first, min(visit.last, last), vacated_to, True)
                 first, vacated_to = visit.last + 1, visit.next_cell
         return self._add(cell, first, last, vacated_to, False)
 

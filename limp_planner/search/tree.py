@@ -54,11 +54,11 @@ class Tree:
 
     def refit(self, edited: list[int]) -> None:
         """Keep the tree only if it has met none of these places, and its heuristic still holds."""
-        met = False
-        for cell in edited:
-            met = met or self.first_at(cell) != NOWHERE
-        if met or not self.floor.distances.has(self.trip.goal):
+        if self.root != NOWHERE and not self.floor.distances.has(self.trip.goal):
             self.forget()
+        for cell in edited if self.root != NOWHERE else ():
+            if self.first_at(cell) != NOWHERE:
+                self.forget()
 
     def make_change(self, cell: int) -> None:
         """Mend the tree after the safe intervals of `cell`, or the steps onto it, have changed."""

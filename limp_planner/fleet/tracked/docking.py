@@ -9,7 +9,7 @@ from itertools import islice
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.tracked.holds import Holds
 from limp_planner.fleet.tracked.track import Phase, Track
-from limp_planner.floor.lines import gap_between, spread_along
+from limp_planner.floor.lines import distance_to_line, gap_between, spread_along
 
 NO_ROOM = "there is no room for the robot where it stands"
 
@@ -44,6 +44,8 @@ def _rival(holds: Holds, track: Track, place: int) -> str | None:
         other = holds.tracks[name]
         if other.phase is Phase.STOPPING or place in other.line:
             return name
-        if gap_between(move, other.shape()) < 2 * roadmap.lattice.sizes.radius:
+        # It leaves some room for noise, or where there is less than that gets no nearer.
+        width, now = 2 * roadmap.lattice.sizes.radius, distance_to_line(track.at, other.shape())
+        if gap_between(move, other.shape()) < max(width, min(width + holds.near / 2, now - 0.002)):
             return name
     return None

@@ -47,18 +47,29 @@ class Trial:
         self._state.reservations.pin(robot.index, bool(evicted))
         return evicted
 
-    def route(self, robots: list[Robot]) -> Robot | None:
-        """Route these robots and all whom they evict. Return the first that finds no path."""
-        state = self._state
+    def route(self, robots: list[Robot], head_start: int = 0) -> Robot | None:
+        """Route these robots and all whom they evict. Return the first that finds no path.
+
+        The first waits `head_start` ticks before it sets off, and each that follows half as long
+        as the one that it gives way to.
+        """
         self.lift(robots)
-        queue = deque(robots)
+        queue = deque((robot, head_start >> rank) for rank, robot in enumerate(robots))
         while queue:
-            robot = queue.popleft()
-            path = state.sipp.route(robot.trip, self.goals[robot], state.reservations, PENALTY)
+            robot, wait = queue.popleft()
+            path = self._path(robot, wait) or (self._path(robot, 0) if wait else None)
             if path is None:
                 return robot
-            queue += self.force(robot, path)
+            queue += [(evicted, wait // 2) for evicted in self.force(robot, path)]
         return None
+
+    def _path(self, robot: Robot, wait: int) -> Path | None:
+        state, trip, ready = self._state, robot.trip, robot.trip.ready
+        trip.ready = max(ready, state.floor.now + wait)
+        try:
+            return state.sipp.route(trip, self.goals[robot], state.reservations, PENALTY)
+        finally:
+            trip.ready = ready
 
 
 def goal_for_now(state: PlannerState, robot: Robot) -> int:

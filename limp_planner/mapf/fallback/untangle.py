@@ -14,7 +14,8 @@ from limp_planner.mapf.targets import aim_at_target, settle
 from limp_planner.search.constants import ANYWHERE
 
 PROBE_WORK = 10_000
-GRACES = 0, 4, 8, 16, 32  # ticks that a robot may need to get clear of overlapping places
+# Where places overlap, a robot cannot be pushed along: it needs some ticks to get clear first.
+HEAD_STARTS = 0, 4, 16, 64, 256
 MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
 
 
@@ -60,14 +61,10 @@ def plainly_impossible(state: PlannerState) -> bool:
 def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
     """Try all means for the one robot in `goals`. Those that turn out to be involved join it."""
     budget = state.floor.budget
-    try:
-        with budget.allowing(shares.EVICTION.of(work)):
-            for grace in GRACES if state.floor.graph.overlapping else GRACES[:1]:
-                state.sipp.grace = grace
-                if _by_eviction(state, goals):
-                    return
-    finally:
-        state.sipp.grace = 0
+    with budget.allowing(shares.EVICTION.of(work)):
+        for head_start in HEAD_STARTS if state.floor.graph.overlapping else HEAD_STARTS[:1]:
+            if _by_eviction(state, goals, head_start):
+                return
     with budget.allowing(shares.JOINT_SEARCH.of(work)):
         if _jointly(state, goals, limit):
             return
@@ -88,12 +85,12 @@ def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
                 state.report(member, member.trouble)
 
 
-def _by_eviction(state: PlannerState, goals: Goals) -> bool:
+def _by_eviction(state: PlannerState, goals: Goals, head_start: int) -> bool:
     """Try a few orders, each led by the robot that failed last. All who take part join `goals`."""
     order = list(goals)[:1]
     for _ in range(4):
         with Trial(state, goals) as trial:
-            failed = trial.route(order)
+            failed = trial.route(order, head_start)
             trial.keep = failed is None
             goals |= trial.goals
         if failed is None:
