@@ -20,15 +20,19 @@ FINE = 0.015  # m: the pixels that `Drivable` works in are no larger
 SPARE = 0.03  # m
 
 
-@cache
-def site_maps(folder: Path) -> dict[str, OccupancyMap]:
-    """Load the map_server pairs in a folder's folders. A mask, with `mode: scale`, is no floor."""
+def site_files(folder: Path) -> dict[str, Path]:
+    """Find the map_server pairs in a folder's folders. A mask, with `mode: scale`, is no floor."""
     files = [file for file in sorted(folder.glob("*/*.yaml")) if "scale" not in file.read_text()]
     if not files:
         raise ValueError(f"{folder} has no maps; name a folder of folders of them with --maps")
+    return {file.parent.name: file for file in files}
+
+
+@cache
+def site_maps(folder: Path) -> dict[str, OccupancyMap]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return {file.parent.name: load_map(file) for file in files}
+        return {name: load_map(file) for name, file in site_files(folder).items()}
 
 
 def turned_floor(degrees: float, clearance: float, rng: random.Random) -> OccupancyMap:

@@ -27,7 +27,7 @@ CASES = (
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:
-    if not (arguments.baseline and (arguments.baseline / "limp_planner").is_dir()):
+    if not arguments.baseline:
         raise ValueError("name with --baseline the folder that 'pip install --target' put it in")
     data, ours = Data(arguments.data), Path(__file__).parents[2]
     cases = [

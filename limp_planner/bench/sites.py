@@ -1,4 +1,4 @@
-"""One robot's trips on real and generated floors: how many end on the goal, and how near."""
+"""Trips on real and generated floors: how many end on the goal, and how long they take."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import argparse
 import math
 import os
 import random
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import product
 from time import perf_counter
 
@@ -14,6 +16,7 @@ from tqdm import tqdm
 
 from limp_planner.bench.floors import Drivable, site_maps, turned_floor
 from limp_planner.bench.report import Report, Row, grouped
+from limp_planner.bench.shifts import Shifts
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
@@ -30,6 +33,17 @@ TURNED = "generated, 0 to 89 degrees"
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:
+    shifts = Shifts(arguments, report)
+    parts: dict[str, Callable[[], None]] = {
+        "reach": partial(_reach, arguments, report),
+        "alone": shifts.alone,
+    }
+    parts |= {"fleets": shifts.fleets, "forecasts": shifts.forecasts}
+    for part in arguments.only or parts:
+        parts[part]()
+
+
+def _reach(arguments: argparse.Namespace, report: Report) -> None:
     maps, jobs = site_maps(arguments.maps), []
     report.table("sites-roadmaps", [_building(name, maps[name]) for name in maps])
     for radius, execution in product(RADII, EXECUTIONS):

@@ -12,6 +12,7 @@ from limp_planner.bench.rivals import BINARIES
 from limp_planner.cli.options import positive
 
 BENCHMARKS = "paper", "peers", "optimal", "release", "scale", "sites", "delays", "node", "limits"
+PARTS = "reach", "alone", "fleets", "forecasts"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,11 +26,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")
     parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
     parser.add_argument("--robots", type=positive, nargs="+", default=[100], help="node: the sizes")
-    parser.add_argument("--baseline", type=Path, help="release: the folder of another install")
+    parser.add_argument(
+        "--baseline", type=_install, help="release, sites: another install's folder"
+    )
+    parser.add_argument("--only", nargs="+", choices=PARTS, help="sites: the tables to make")
     for kind, name in BINARIES.items():
         parser.add_argument(
             f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}"
         )
+
+
+def _install(name: str) -> Path:
+    if not Path(name, "limp_planner").is_dir():
+        raise argparse.ArgumentTypeError(
+            f"'pip install --target' has put no limp_planner in {name}"
+        )
+    return Path(name).absolute()
 
 
 def _binary(name: str) -> Path:

@@ -19,6 +19,7 @@ from limp_planner.fleet.reports import (
 from limp_planner.fleet.settings import Settings
 from limp_planner.fleet.timed import Timed
 from limp_planner.fleet.tracked.execution import Tracked
+from limp_planner.fleet.tracked.paced import Paced
 from limp_planner.mapf.checks import MAX_TICK
 from limp_planner.mapf.plan import Plan
 
@@ -40,7 +41,7 @@ class Coordinator:
     ) -> None:
         self.settings = settings
         self.inputs = Inputs(settings)
-        mode = Tracked if settings.tracked else Timed
+        mode = Paced if settings.paced else Tracked if settings.tracked else Timed
         self.execution: Execution = mode(settings, self.inputs.members, repeatable)
         self.report = FleetReport()
         self._stopwatch, self._audit = stopwatch, audit
@@ -63,9 +64,11 @@ class Coordinator:
             self._apply_changes(now)
             rerouted = []
             if execution.changed or execution.planner.tick != tick or execution.plan.timed_out:
-                rerouted, eventful = self._adopt(execution.planner.replan, execution.changed), True
+                eventful |= execution.changed or execution.plan.timed_out
+                rerouted = self._adopt(execution.planner.replan, execution.changed)
             execution.publish(now, rerouted, update)
-            eventful, execution.eventful = eventful or execution.eventful, False
+            eventful |= execution.eventful or self._tick(now) != self.report.tick
+            execution.eventful = False
         for name in inputs.departed:
             if name not in inputs.members:
                 update.routes[name] = NO_ROUTE
@@ -77,7 +80,7 @@ class Coordinator:
         return update
 
     def can_improve(self) -> bool:
-        return self._started and self.execution.plan.cost > self.execution.plan.lower_bound
+        return self._started and self.execution.can_improve()
 
     def improve(self, seconds: float) -> Update:
         """Spend idle time on a cheaper plan. Call it after `update`."""
@@ -94,14 +97,17 @@ class Coordinator:
     def _start_if_needed(self, now: int) -> None:
         inputs, execution = self.inputs, self.execution
         assert inputs.lattice is not None
-        if self._started and not inputs.remapped and execution.tick_at(now) < MAX_TICK // 2:
+        period = execution.best_period()
+        same_ticks = self._started and period == execution.period
+        same_ticks = same_ticks and execution.tick_at(now) < MAX_TICK // 2
+        if same_ticks and not inputs.remapped:
             execution.roadmap.lattice = inputs.lattice
             return
-        epoch = now // self.settings.period
+        epoch = execution.epoch if same_ticks else now // period
         if not self._started:
-            self._first_epoch = epoch
-        elif execution.tick_at(now) < MAX_TICK // 2:
-            epoch = execution.epoch
+            self._first_epoch = now // self.settings.period
+        elif not inputs.remapped:
+            inputs.lattice.kept = True
         execution.start(inputs.lattice, epoch, now)
         inputs.repeat_all()
         self._started = True
@@ -112,8 +118,8 @@ class Coordinator:
             execution.paused = inputs.paused
         execution.catch_up(now, inputs.eventful or execution.plan.timed_out)
         # A block holds until the end of the tick in which it ends.
-        for name in inputs.regions.expire(now - 2 * self.settings.period):
-            execution.closures.pop(name, None)
+        for name in inputs.regions.expire(now - 2 * execution.period):
+            execution.expire(name)
         for name in inputs.departed:
             execution.dismiss(name)
         for name in inputs.regions.changed:
@@ -134,6 +140,9 @@ class Coordinator:
             self._audit(execution)
         return rerouted
 
+    def _tick(self, now: int) -> int:
+        return now // self.settings.period - self._first_epoch
+
     def _report(self, now: int) -> FleetReport:
         inputs, execution = self.inputs, self.execution
         refused = tuple(
@@ -145,9 +154,9 @@ class Coordinator:
             plan = execution.plan
             report = replace(
                 report,
-                tick=now // self.settings.period - self._first_epoch,
-                cost=plan.cost,
-                lower_bound=plan.lower_bound,
+                tick=self._tick(now),
+                cost=-(-plan.cost * execution.period // self.settings.period),
+                lower_bound=plan.lower_bound * execution.period // self.settings.period,
                 stage=str(plan.stage),
                 timed_out=plan.timed_out,
                 robots=tuple(execution.describe(member, now) for member in members),

@@ -61,11 +61,13 @@ class Entry:
     start: Point | None = None
     goal: Point | None = None
     heading: float | None = None  # at the goal
+    priority: int = 0
+    max_speed: float | None = None
 
 
 @dataclass(frozen=True)
 class Robots:
-    """The whole fleet. Robots that it leaves out are removed, and those it keeps are unchanged."""
+    """The whole fleet. Robots that it leaves out are removed, and the others keep their goals."""
 
     entries: tuple[Entry, ...]
 

@@ -17,6 +17,7 @@ from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.terminals import Terminals
+from limp_planner.mapf.checks import MAX_TICKS_AHEAD
 from limp_planner.mapf.plan import Plan, Status
 from limp_planner.mapf.planner import Planner
 
@@ -24,16 +25,18 @@ ON_THE_SPOT = 0.01  # m
 
 
 class Execution(ABC):
-    """The planner's tick k is the clock's time (epoch + k) * period.
+    """The planner's tick k is the clock's time (epoch + k) * `period`.
 
     Under `movement: lattice` there are no `terminals`, and the roadmap is the lattice alone.
     """
 
     lead = 0  # ticks by which a block closes its places early
+    time_share = 1.0  # of `time_limit`, for the planner
     near_enough = ON_THE_SPOT  # m from its goal, for a robot that could not come back to it
 
     def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
         self.settings, self.members = settings, members
+        self.period = settings.period
         self.goals: dict[str, int | None] = {}
         self.planned: set[str] = set()
         self.warnings: list[str] = []  # for the next update
@@ -43,7 +46,7 @@ class Execution(ABC):
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         """Begin with an empty planner: for the first map, a changed one, or a new epoch."""
-        s = self.settings
+        s, self.period = self.settings, self.best_period()
         self.terminals: Terminals | None = None  # so that two are never in memory together
         self.roadmap, self.epoch = Roadmap(lattice), epoch
         self.terminals = Terminals(self.roadmap) if s.free else None
@@ -52,7 +55,7 @@ class Execution(ABC):
             self.roadmap,
             s.solver,
             s.suboptimality,
-            s.time_limit,
+            s.time_limit * self.time_share,
             s.seed,
             rings=not s.tracked,
             repeatable=self._repeatable,
@@ -85,8 +88,19 @@ class Execution(ABC):
         """Whether the planner has been told something since its last plan."""
         return self._changed or self.closures.changed
 
+    def best_period(self) -> int:
+        """Return how long a tick of the planner should be. Another answer calls for a `start`."""
+        return self.period
+
+    def can_improve(self) -> bool:
+        return self.plan.cost > self.plan.lower_bound
+
+    def expire(self, name: str) -> None:
+        """Forget a block that is over."""
+        self.closures.pop(name, None)
+
     def tick_at(self, time: int) -> int:
-        return time // self.settings.period - self.epoch
+        return time // self.period - self.epoch
 
     def set_region(self, name: str, region: Region | None) -> None:
         """Add, replace or lift a block. Its times round outwards."""
@@ -95,6 +109,8 @@ class Execution(ABC):
             first = max(self.tick_at(region.start) - self.lead, 0)
             end = region.start + region.duration
             last = self.tick_at(end - 1) + 1 if region.duration else None
+            horizon = self.planner.tick + MAX_TICKS_AHEAD  # it may be past that in shorter ticks
+            first, last = min(first, horizon), last and min(last, horizon)
             if last is None or last >= self.planner.tick:
                 self.closures.add(region, first, last)
 
@@ -197,7 +213,7 @@ class Execution(ABC):
         ticks = arrivals[rows]
         again = np.flatnonzero(rows[1:] == rows[:-1]) + 1
         ticks[again] = departures[rows[again]]
-        times = (ticks + self.epoch) * self.settings.period
+        times = (ticks + self.epoch) * self.period
         heading = member.heading if visits[-1, 0] == self.goals.get(member.name) else None
         return Route(self.roadmap.locations(visits[rows, 0]), times, heading)
 

@@ -194,3 +194,5 @@ class Inputs:
                 member.goal_revision = self.revision
                 self.members[entry.name] = member
                 self.new_goals[entry.name] = None
+            member = self.members[entry.name]
+            member.priority, member.max_speed = entry.priority, entry.max_speed

@@ -15,6 +15,8 @@ class Member:
     start: Point | None = None
     goal: Point | None = None
     heading: float | None = None  # at the goal
+    priority: int = 0  # the higher goes first
+    max_speed: float | None = None
     goal_frame: str = ""
     goal_revision: int = 0  # of two robots with one goal, the earlier keeps it
     pose: Pose | None = None

@@ -84,6 +84,11 @@ class Settings:
         return self.movement == "free"
 
     @property
+    def paced(self) -> bool:
+        """Whether robots drive taut lines, each at its own speed."""
+        return self.tracked and self.free
+
+    @property
     def near(self) -> float:
         """How near to a place a robot has reached it: 0.7 of how far it may be off its line."""
         return 0.7 * (self.cell / 2 - self.robot_radius)

@@ -97,7 +97,7 @@ class Lattice:
                 # A little less room is let through, so that pixel corners do not forbid a line.
                 if room.min() <= max(0.0, 0.85 * room[0] - 1e-6):
                     continue
-                least = min(room[0] * pixel, (self.sizes.radius + self.clearance) / 2) - 1e-6
+                least = min(room[0] * pixel, self.sizes.least_room) - 1e-6
                 if driven and self.walls.room(point, self.centre((column, row)), least) < least:
                     continue
             yield column, row

@@ -2,24 +2,69 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from itertools import pairwise
+
+from cython.cimports.libc.math import sqrt
+from cython.cimports.limp_planner.floor.lines import Leg
 
 from limp_planner.values import Point
 
 
+def to_leg(x: float, y: float, leg: Leg) -> float:
+    x, y, dx, dy = x - leg.x0, y - leg.y0, leg.x1 - leg.x0, leg.y1 - leg.y0
+    share = min(1.0, max(0.0, (x * dx + y * dy) / (dx * dx + dy * dy + 1e-30)))
+    x, y = x - share * dx, y - share * dy
+    return sqrt(x * x + y * y)
+
+
+def between_legs(a: Leg, b: Leg) -> float:
+    ax, ay, bx, by = a.x1 - a.x0, a.y1 - a.y0, b.x1 - b.x0, b.y1 - b.y0
+    x, y, cross = b.x0 - a.x0, b.y0 - a.y0, ax * by - ay * bx
+    if cross * cross > 1e-18:
+        along_a, along_b = (x * by - y * bx) / cross, (x * ay - y * ax) / cross
+        if 0 < along_a < 1 and 0 < along_b < 1:
+            return 0
+    ends_of_a = min(to_leg(a.x0, a.y0, b), to_leg(a.x1, a.y1, b))
+    return min(ends_of_a, to_leg(b.x0, b.y0, a), to_leg(b.x1, b.y1, a))
+
+
+def closer(a: Leg, b: Leg, reach: float) -> bool:
+    """Say whether two legs come nearer than `reach`. Most are told apart by their boxes."""
+    if min(a.x0, a.x1) - reach > max(b.x0, b.x1) or min(b.x0, b.x1) - reach > max(a.x0, a.x1):
+        return False
+    if min(a.y0, a.y1) - reach > max(b.y0, b.y1) or min(b.y0, b.y1) - reach > max(a.y0, a.y1):
+        return False
+    return between_legs(a, b) < reach
+
+
+def leg_of(start: Point, end: Point) -> Leg:
+    return Leg(start[0], start[1], end[0], end[1])
+
+
 def distance_to_leg(point: Point, start: Point, end: Point) -> float:
-    x, y = point[0] - start[0], point[1] - start[1]
-    dx, dy = end[0] - start[0], end[1] - start[1]
-    share = min(1.0, max(0.0, (x * dx + y * dy) / (dx * dx + dy * dy or 1.0)))
-    return math.hypot(x - share * dx, y - share * dy)
+    return to_leg(point[0], point[1], leg_of(start, end))
 
 
 def distance_to_line(point: Point, line: Sequence[Point]) -> float:
-    if len(line) == 1:
-        return math.dist(point, line[0])
-    return min([distance_to_leg(point, start, end) for start, end in pairwise(line)])
+    x, y = point
+    least = to_leg(x, y, leg_of(line[0], line[0]))
+    for i in range(1, len(line)):
+        least = min(least, to_leg(x, y, leg_of(line[i - 1], line[i])))
+    return least
+
+
+def length_left(point: Point, line: Sequence[Point]) -> float:
+    """Return the length of a line from where it is nearest to a point."""
+    x, y = point
+    least, left = 1e30, 0.0
+    for i in range(1, len(line)):
+        leg = leg_of(line[i - 1], line[i])
+        gap = to_leg(x, y, leg)
+        if gap < least:
+            least, left = gap, sqrt((leg.x1 - x) ** 2 + (leg.y1 - y) ** 2)
+        else:
+            left += sqrt((leg.x1 - leg.x0) ** 2 + (leg.y1 - leg.y0) ** 2)
+    return left
 
 
 def gap_between(leg: Sequence[Point], line: Sequence[Point]) -> float:

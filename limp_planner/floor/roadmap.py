@@ -37,8 +37,8 @@ class Roadmap(Digraph):
         self.graph = Graph(*(mask.view(np.uint8) for mask in (grid.free, grid.east, grid.south)))
         self.lattice, self.cell, self.cells = lattice, lattice.cell, self.graph.size
         self.apart = (1 - SLACK) * self.cell
-        self._array = lattice.centres(np.argwhere(grid.free)[:, ::-1]).reshape(-1, 2)
-        self.points: list[Point] = [(x, y) for x, y in self._array.tolist()]
+        self.array = lattice.centres(np.argwhere(grid.free)[:, ::-1]).reshape(-1, 2)
+        self.points: list[Point] = [(x, y) for x, y in self.array.tolist()]
         self.extras: dict[Cell, list[int]] = {}  # the other places, by the nearest cell
         self.fresh: set[int] = set()
         self.terminals: set[int] = (
@@ -50,7 +50,7 @@ class Roadmap(Digraph):
         return f"({round(x, 2) + 0:g}, {round(y, 2) + 0:g})"
 
     def locations(self, places: ArrayLike) -> NDArray[np.float64]:
-        return self._array[np.asarray(places)]
+        return self.array[np.asarray(places)]
 
     def place_of(self, cell: Cell | None) -> int | None:
         place = NOWHERE if cell is None else self.graph.cell_at(*cell)
@@ -127,9 +127,9 @@ class Roadmap(Digraph):
         place = self.graph.add_place(round(x), round(y))
         if place == len(self.points):
             self.points.append(point)
-        if place >= len(self._array):
-            self._array = np.vstack((self._array, np.zeros((64 + place // 8, 2))))
-        self.points[place] = self._array[place] = point
+        if place >= len(self.array):
+            self.array = np.vstack((self.array, np.zeros((64 + place // 8, 2))))
+        self.points[place] = self.array[place] = point
         self.extras.setdefault(self.graph.xy(place), []).append(place)
         self.fresh.add(place)
         for other in sorted(crowded):

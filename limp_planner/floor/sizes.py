@@ -12,3 +12,8 @@ class Sizes:
     cell: float  # and from other robots' centres
     allow_unknown: bool = False
     lethal_cost: int = 100
+
+    @property
+    def least_room(self) -> float:
+        """How near to a wall a robot may be sent where the whole margin cannot be had."""
+        return (self.radius + self.clearance) / 2

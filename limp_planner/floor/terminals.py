@@ -91,7 +91,7 @@ class Terminals:
             return None
         if end == point:
             return self._add(point, held, tight, one_way=crowded)
-        safe = self._walls.room(point, point, clearance) >= (self._sizes.radius + clearance) / 2
+        safe = self._walls.room(point, point, clearance) >= self._sizes.least_room
         place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
         self._branch(place, end, one_way=crowded or not safe)
         self._unhinder(place)

@@ -9,9 +9,10 @@ cdef class Walls:
 
     @cython.locals(x0=double, y0=double, x1=double, y1=double)
     cpdef double room(self, start, end, double limit) except -1
+    cdef double room_between(self, double x0, double y0, double x1, double y1, double limit) noexcept
     @cython.locals(low=int, high=int, first=int, last=int)
     cdef double room_local(self, double x0, double y0, double x1, double y1, double limit) noexcept
 
 
-cdef double _to_leg(double x, double y, double dx, double dy) noexcept
+cdef double _squared_to_leg(double x, double y, double dx, double dy) noexcept
 cdef double _to_square(double x, double y, double dx, double dy) noexcept

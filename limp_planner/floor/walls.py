@@ -5,6 +5,7 @@ from __future__ import annotations
 import cython
 import numpy as np
 from cython.cimports.libc.math import cos, fabs, sin, sqrt
+from cython.cimports.libc.string import memchr
 from numpy.typing import NDArray
 
 from limp_planner.floor.occupancy import OccupancyMap
@@ -25,6 +26,9 @@ class Walls:
         """Return the distance from a line to the nearest obstacle, or `limit` if that is less."""
         x0, y0 = start
         x1, y1 = end
+        return self.room_between(x0, y0, x1, y1, limit)
+
+    def room_between(self, x0: float, y0: float, x1: float, y1: float, limit: float) -> float:
         x0, y0, x1, y1 = x0 - self.left, y0 - self.bottom, x1 - self.left, y1 - self.bottom
         c, s = self.cos, self.sin
         return self.room_local(
@@ -42,20 +46,23 @@ class Walls:
         # The border is at least `room` away, so these are on the map.
         low, high = cython.cast(cython.int, bottom - room), cython.cast(cython.int, top + room)
         first, last = cython.cast(cython.int, left - room), cython.cast(cython.int, right + room)
+        last = min(last, width - 1)
         for y in range(low, min(high + 1, height)):
-            for x in range(first, min(last + 1, width)):
+            if memchr(cython.address(self.solid[y, first]), 1, last - first + 1) == cython.NULL:
+                continue
+            for x in range(first, last + 1):
                 if self.solid[y, x]:
                     aside, above = x + 0.5 - x0, y + 0.5 - y0
-                    if _to_leg(aside, above, x1 - x0, y1 - y0) - 0.7072 < room:
+                    if _squared_to_leg(aside, above, x1 - x0, y1 - y0) < (room + 0.7072) ** 2:
                         room = min(room, _to_square(aside, above, x1 - x0, y1 - y0))
         return limit if room >= limit / self.pixel else room * self.pixel
 
 
-def _to_leg(x: float, y: float, dx: float, dy: float) -> float:
-    """Return the distance from (x, y) to the line from the origin to (dx, dy)."""
+def _squared_to_leg(x: float, y: float, dx: float, dy: float) -> float:
+    """Return the squared distance from (x, y) to the line from the origin to (dx, dy)."""
     share = min(1.0, max(0.0, (x * dx + y * dy) / (dx * dx + dy * dy + 1e-30)))
     x, y = x - share * dx, y - share * dy
-    return sqrt(x * x + y * y)
+    return x * x + y * y
 
 
 def _to_square(x: float, y: float, dx: float, dy: float) -> float:
@@ -69,7 +76,8 @@ def _to_square(x: float, y: float, dx: float, dy: float) -> float:
     least = 1e30
     for end in range(2):
         across, up = max(fabs(x - end * dx) - 0.5, 0.0), max(fabs(y - end * dy) - 0.5, 0.0)
-        least = min(least, sqrt(across * across + up * up))
+        least = min(least, across * across + up * up)
     for corner in range(4):
-        least = min(least, _to_leg(x + (corner & 1) - 0.5, y + (corner >> 1) - 0.5, dx, dy))
-    return least
+        across, up = x + (corner & 1) - 0.5, y + (corner >> 1) - 0.5
+        least = min(least, _squared_to_leg(across, up, dx, dy))
+    return sqrt(least)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+from limp_planner.mapf.pace import Pace
 from limp_planner.mapf.retime import Schedule
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import NOWHERE
@@ -16,14 +17,13 @@ class ActionDependencyGraph:
     def __init__(
         self, state: PlannerState, robot: Callable[[str], Robot], retimed: Callable[[], None]
     ) -> None:
-        self._state = state
-        self._robot = robot
+        self.state, self.robot = state, robot
         self._retimed = retimed
         self._timings: dict[int, Path] = {}
 
     def ahead(self, name: str) -> tuple[int, str, str] | None:
         """Return the robot's next cell, who is first in line there, and any block in the way."""
-        state, robot = self._state, self._robot(name)
+        state, robot = self.state, self.robot(name)
         floor = state.floor
         cell = state.reservations.next_cell(robot.index)
         if cell == NOWHERE:
@@ -41,31 +41,37 @@ class ActionDependencyGraph:
         )
 
     def closed(self, cell: int) -> bool:
-        floor = self._state.floor
+        floor = self.state.floor
         return floor.blocks.during(cell, floor.now, floor.now) != NOWHERE
 
     def step(self, name: str) -> None:
         """Move one robot on to its next cell. It must be first in line there."""
-        robot = self._robot(name)
-        robot.trip.move(self._state.reservations.step(robot.index))
+        robot = self.robot(name)
+        robot.trip.move(self.state.reservations.step(robot.index))
+        self.state.wear[robot.trip.cell] += 1
 
     def only_retimed(self, name: str) -> bool:
         """Say whether the robot's path is the one that the last `retime` gave it."""
-        robot = self._robot(name)
-        return self._timings.get(robot.index) is self._state.path(robot)
+        robot = self.robot(name)
+        return self._timings.get(robot.index) is self.state.path(robot)
 
-    def retime(self, tick: int, ready: Mapping[str, int]) -> None:
+    def forecast(self, paces: list[Pace]) -> None:
+        """Fill in the paces' times, and leave the plan as it is."""
+        Schedule(self.state.reservations, [int(pace.ready) for pace in paces], paces).changes()
+
+    def retime(self, tick: int, ready: Mapping[str, int], paces: list[Pace]) -> None:
         """Make `tick` the present, with no robot setting off before its `ready` tick.
 
+        `paces` has one for each robot's index, or none if every step takes a tick.
         A robot whose new timing runs into a block is routed again by the next `replan`.
         """
-        state = self._state
+        state = self.state
         floor, reservations = state.floor, state.reservations
         floor.now = tick
         starts = [tick] * len(reservations.paths)
         for robot in state.robots.values():
             starts[robot.index] = robot.trip.ready = ready.get(robot.name, tick)
-        self._timings = Schedule(reservations, starts).changes()
+        self._timings = Schedule(reservations, starts, paces).changes()
         for index, retimed in self._timings.items():
             reservations.put(index, retimed)
         least = floor.distances.least

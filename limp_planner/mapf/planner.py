@@ -193,7 +193,7 @@ class Planner:
         exact = self._ladder.suboptimality == 1
         if self._changed or self._timed_out or (exact and not self._ladder.acceptable()):
             self._solve()
-        return self._snapshot()
+        return self.snapshot()
 
     def improve(self, seconds: float) -> Plan:
         """Spend up to `seconds` on a cheaper plan. Routes change only if the cost falls."""
@@ -208,7 +208,7 @@ class Planner:
             improve(self._state)
         if self._state.reservations.cost() < cost:
             self._stage = Stage.IMPROVE
-        return self._snapshot()
+        return self.snapshot()
 
     def advance(self, ticks: int = 1) -> None:
         """Let every robot take its next step, replanning first if anything has changed."""
@@ -227,10 +227,15 @@ class Planner:
         self._ladder.proven -= ticks * len(self._robots)
         self._passed()
 
-    def own_pace(self) -> ActionDependencyGraph:
-        """Return the handle for robots that keep the plan's order but not its ticks."""
+    def own_pace(self, *, paced: bool = False) -> ActionDependencyGraph:
+        """Return the handle for robots that keep the plan's order but not its ticks.
+
+        If they are `paced`, a step no longer takes one tick, so any plan that routes them all is
+        accepted, and making it quicker is up to the caller.
+        """
         if self._floor.rings:
             raise ValueError("robots can go at their own pace only in a planner with rings=False")
+        self._state.paced = paced
         return ActionDependencyGraph(self._state, self._robot, self._retimed)
 
     def editor(self) -> Editor:
@@ -302,7 +307,8 @@ class Planner:
                 if not behind:
                     self._stage = Stage.FALLBACK
 
-    def _snapshot(self) -> Plan:
+    def snapshot(self) -> Plan:
+        """Return the plan as it stands. Call it only while nothing has changed since `replan`."""
         state = self._state
         if self._cast is None:
             idle = frozenset([r.index for r in self._robots.values() if r.goal is None])

@@ -1,6 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from limp_planner.mapf.pace cimport Pace
 from limp_planner.search.path cimport Path
 from limp_planner.search.reservations cimport ReservationTable
 
@@ -8,10 +9,12 @@ from limp_planner.search.reservations cimport ReservationTable
 @cython.final
 cdef class Schedule:
     cdef ReservationTable reservations
-    cdef list paths
+    cdef list paths, paces
     cdef vector[int] ready, freed, freed_by, served
 
+    cdef int _hold_behind(self, int robot, Pace pace) except -1
     cdef int _drive(self, int robot, list awake) except -1
+    cdef int _paced(self, int robot, int cell, int to_go, int reopens, int clear) except -1
     cdef int _overlaps_free(self, int robot, int cell, int due) noexcept
     cdef int _wake(self, int cell, list awake) except -1
     cdef bint _same(self, int robot) except -1

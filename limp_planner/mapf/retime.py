@@ -5,6 +5,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.limp_planner.search.types import NOWHERE
 
+from limp_planner.mapf.pace import Pace
 from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
 
@@ -17,9 +18,12 @@ class Schedule:
     end, and `freed[cell]` is the tick at which the last of them left.
     """
 
-    def __init__(self, reservations: ReservationTable, ready: list[int]) -> None:
-        """`ready[robot]` is the tick before which the robot cannot set off."""
-        self.reservations, self.ready = reservations, ready
+    def __init__(self, reservations: ReservationTable, ready: list[int], paces: list[Pace]) -> None:
+        """`ready[robot]` is the tick before which the robot cannot set off.
+
+        With no `paces`, every step takes one tick.
+        """
+        self.reservations, self.ready, self.paces = reservations, ready, paces
         self.freed.assign(reservations.floor.graph.size, 0)
         self.freed_by.assign(reservations.floor.graph.size, NOWHERE)
         self.served.assign(reservations.floor.graph.size, 0)
@@ -33,9 +37,18 @@ class Schedule:
             path = cython.cast(Path, self.paths[robot])
             old = self.reservations.path(robot)
             path.append(old.cells[self.reservations.progress[robot]], self.reservations.floor.now)
+            if self.paces:
+                self._hold_behind(robot, self.paces[robot])
         while awake:
             self._drive(awake.pop(), awake)
         return {robot: self.paths[robot] for robot in robots if not self._same(robot)}
+
+    def _hold_behind(self, robot: int, pace: Pace) -> int:
+        pace.times.assign(1, pace.ready)
+        for i in range(pace.behind.size()):
+            self.freed[pace.behind[i]] = pace.released(i, self.reservations.floor.now)
+            self.freed_by[pace.behind[i]] = robot
+        return 0
 
     def _drive(self, robot: int, awake: list[int]) -> int:
         """Extend the robot's new path until it must wait for a visit that has no end yet."""
@@ -50,6 +63,8 @@ class Schedule:
                 return 0
             reopens = reservations.floor.blocks.open_since(cell, old.ticks[visit])
             tick = max(max(path.end, self.ready[robot]) + 1, self.freed[cell], reopens, clear)
+            if self.paces:
+                tick = max(tick, self._paced(robot, cell, old.length - 1 - visit, reopens, clear))
             path.append(cell, tick)
             self.freed[left], self.freed_by[left] = tick, robot
             self.served[left] += 1
@@ -57,6 +72,16 @@ class Schedule:
             for k in range(reservations.floor.graph.crowd(left)):
                 self._wake(reservations.floor.graph.overlaps[left][k], awake)
         return 0
+
+    def _paced(self, robot: int, cell: int, to_go: int, reopens: int, clear: int) -> int:
+        """Note when the robot really gets to the cell, and return the tick that this is in."""
+        pace = cython.cast(Pace, self.paces[robot])
+        freed = self.freed[cell] if self.freed_by[cell] not in (NOWHERE, robot) else 0
+        time = pace.times.back() + pace.duration(to_go)
+        if freed or clear or reopens:
+            time = max(time, max(freed, clear - 1, reopens - 1) + pace.headway)
+        pace.times.push_back(time)
+        return cython.cast(cython.int, time)
 
     def _overlaps_free(self, robot: int, cell: int, due: int) -> int:
         """Return the first tick that those due earlier on overlapping places leave, or NOWHERE."""

@@ -45,7 +45,9 @@ class Ladder:
 
     def climb(self) -> Stage:
         self._touched, self._impossible = list(self.state.stale), None
-        for stage, attempt in LIMP if self._incremental else REPLANNER:
+        for stage, attempt in (
+            PACED if self.state.paced else LIMP if self._incremental else REPLANNER
+        ):
             if attempt(self):
                 return stage
         return Stage.FALLBACK
@@ -73,7 +75,7 @@ class Ladder:
         if state.unrouted:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
             untangle(state, self._jam, self._work)
-            if len(state.robots) < CROWD:
+            if len(state.robots) < CROWD and not state.paced:
                 with state.floor.budget.allowing(POLISH_WORK):
                     improve(state)
         self.forgive()
@@ -102,8 +104,8 @@ class Ladder:
         return False
 
     def acceptable(self) -> bool:
-        if self.state.unrouted:
-            return False
+        if self.state.unrouted or self.state.paced:
+            return not self.state.unrouted
         cost, bound = self.state.reservations.cost(), self.lower_bound()
         self.debt = max(0, min(self.debt, cost - bound))
         return bool(cost <= self.suboptimality * bound + self.debt)
@@ -166,3 +168,4 @@ LIMP = (
     (Stage.CBS_AFRESH, Ladder.cbs_to_the_end),
 )
 REPLANNER = ((Stage.CBS_AFRESH, Ladder.start_again), LIMP[0], *LIMP[3:])
+PACED = LIMP[0], LIMP[3]  # CBS would trade every robot's timed route for one of unit steps

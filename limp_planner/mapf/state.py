@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -98,6 +99,8 @@ class PlannerState:
         _, self.stale, self.unrouted, self.stuck = (robots.keys() for robots in self._lists)
         self.troubled: dict[Robot, None] = {}
         self.block_changes = 0
+        self.paced = False  # ticks are forecasts, and a robot whose goal is taken queues near it
+        self.wear: Counter[int] = Counter()  # how often robots at their own pace have had a place
         self._search = search
         self._claim_numbers = count()
         self._spare: list[int] = []

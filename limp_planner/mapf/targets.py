@@ -5,6 +5,7 @@ from __future__ import annotations
 from limp_planner.mapf import reasons
 from limp_planner.mapf.escape import grant_pardons
 from limp_planner.mapf.plan import Status
+from limp_planner.mapf.queues import waiting_place
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import ANYWHERE
 from limp_planner.search.path import Path
@@ -16,10 +17,15 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
         grant_pardons(state, robot)
     target = robot.home if robot.goal is None else robot.goal
     holder = None if target is None else _holder(state, robot, target)
+    if holder and state.paced and robot.goal is not None and (way := _queue(state, robot, holder)):
+        return way
     if target is None or holder is not None:
         _drift(state, robot, _queued(state, holder) if holder else None)
         return None
     held = robot.trip.goal == target
+    if robot.goal is not None and robot.home is not None:  # its turn has come
+        state.release(robot)
+        robot.home = None
     robot.aim(target)
     try:
         path = _shortest(state, robot)
@@ -70,6 +76,22 @@ def _holder(state: PlannerState, robot: Robot, target: int) -> Robot | None:
         if rival.trip.goal == rival.goal:
             return rival
     return next(iter(state.residents(target)), None) if robot.goal is None else None
+
+
+def _queue(state: PlannerState, robot: Robot, holder: Robot) -> Path | None:
+    """Make a place near the goal the robot's home while it waits, and return the way there."""
+    place = waiting_place(state, robot, holder.trip.goal)
+    if place is None:
+        return None
+    if place != robot.trip.goal:
+        state.release(robot)
+        robot.aim(place)
+        robot.home, state.homes[place] = place, robot
+    path = _shortest(state, robot)
+    if path is not None:
+        robot.alone = path.end
+        state.report(robot, _queued(state, holder))
+    return path
 
 
 def _queued(state: PlannerState, holder: Robot) -> tuple[Status, str]:

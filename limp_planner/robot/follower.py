@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.lines import distance_to_leg
+from limp_planner.robot.course import Course
 from limp_planner.values import Point
 
-AT_CORNER = 0.025  # m from a corner, where the next leg takes over
 LAST_STRETCH, STOPPED_ON, KNOCKED_OFF = 0.02, 0.005, 0.05  # m from the end
 FACING = 0.01  # rad
 AIM_AHEAD = 0.2  # m
-ASKEW, ASKEW_AT_REST = 0.35, 0.08  # rad off its aim, beyond which the robot only turns
-SHARP_BEND = 0.5  # rad: it stops for a sharper one
-BEND_SPEED = 0.06  # m/s times rad, at which a lesser one is overshot by about a centimetre
+ASKEW, ASKEW_AT_REST = 0.4, 0.08  # rad off its aim, beyond which the robot only turns
+SLOWING = 0.3  # rad short of that, from which it slows down
+IN_A_BEND, BRAKING = 0.65, 0.85  # the shares of its turn rate and acceleration that it plans on
+LAG, PREVIEW = 0.08, 0.2  # s: until a command shows, and over which a bend ahead is averaged
+GAIN = 6.0  # 1/s
 BLIND_AFTER = SECOND // 2
 SMOOTHING = 0.25  # the weight of a new position against dead reckoning
 
@@ -33,12 +34,12 @@ class Limits:
 
 
 class Follower:
-    """Slows for bends and turns on the spot at corners, so that the robot keeps to the line."""
+    """Drives through bends and turns on the spot at sharp corners, keeping to the line."""
 
     def __init__(self, limits: Limits, clearance_timeout: float) -> None:
         self._limits = limits
         self._lease = clearance_timeout * SECOND
-        self._corners: list[Point] = []
+        self._course = Course(())
         self._heading: float | None = None
         self._stamp = 0
         self._pose: Pose | None = None
@@ -50,17 +51,17 @@ class Follower:
         """One pose is no order to move. It only lets the robot finish the way there."""
         points, self._stamp = clearance.points, clearance.stamp
         if len(points) > 1:
-            self._corners = _corners((*self._lead_in(points[0]), *points))
+            self._course = Course((*self._lead_in(points[0]), *points))
             self._heading = clearance.heading
-        elif not points or self._corners[-1:] != [points[0]]:
-            self._corners = []
+        elif not points or self._course.corners[-1:] != [points[0]]:
+            self._course = Course(())
 
     def _lead_in(self, start: Point) -> list[Point]:
         """Return what is left of the last clearance before `start`, so as to cut no corner."""
-        if self._pose is None or len(self._corners) < 2:
+        if self._pose is None or not self._course.bearings:
             return []
-        here, corners = (self._pose.x, self._pose.y), self._corners
-        first = _leg(here, corners)
+        here, corners = (self._pose.x, self._pose.y), self._course.corners
+        first = self._course.leg(here)
         for index in range(first, len(corners) - 1):
             if distance_to_leg(start, corners[index], corners[index + 1]) < 1e-4:
                 way = [here, *corners[first + 1 : index + 1], start]
@@ -90,80 +91,67 @@ class Follower:
 
     def command(self, now: int) -> tuple[float, float]:
         """Return speed and turn rate. Both are zero without a fresh pose and a fresh clearance."""
-        pose, corners = self._pose, self._corners
+        pose, course = self._pose, self._course
         blind, lapsed = abs(now - self._seen) > BLIND_AFTER, abs(now - self._stamp) > self._lease
-        if pose is None or not corners or blind or lapsed:
+        if pose is None or not course.corners or blind or lapsed:
             self._at_rest = True
             return 0.0, 0.0
-        here = pose.x, pose.y
-        leg, to_go = _leg(here, corners), math.dist(here, corners[-1])
-        reach = KNOCKED_OFF if self._stopped_on == corners[-1] else LAST_STRETCH
-        if to_go < reach and leg >= len(corners) - 2:
-            return self._finish(pose, corners[-1])
+        here, end = (pose.x, pose.y), course.corners[-1]
+        leg = course.leg(here)
+        reach = KNOCKED_OFF if self._stopped_on == end else LAST_STRETCH
+        if math.dist(here, end) < reach and leg >= len(course.corners) - 2:
+            return self._finish(pose, end)
         self._stopped_on = None
-        start, end = (corners[leg], corners[leg + 1]) if len(corners) > 1 else (here, corners[0])
-        length = math.dist(start, end)
-        ux, uy = (end[0] - start[0]) / length, (end[1] - start[1]) / length
-        back = max(0.0, (end[0] - pose.x) * ux + (end[1] - pose.y) * uy - AIM_AHEAD)
-        bearing = math.atan2(end[1] - back * uy - pose.y, end[0] - back * ux - pose.x)
-        error = math.remainder(bearing - pose.yaw, math.tau)
+        return self._steer(pose, course if course.bearings else Course((here, end)), leg)
+
+    def _steer(self, pose: Pose, course: Course, leg: int) -> tuple[float, float]:
+        along, aside = course.locate((pose.x, pose.y), leg)
+        bends, stop = course.ahead(leg)
+        bearing = course.bearing(leg, along, bends)
+        aim = bearing - math.atan2(aside, min(stop - along, AIM_AHEAD))
+        error = math.remainder(aim - pose.yaw, math.tau)
         # From rest it may be a hair from a wall or a neighbour, so it turns fully first.
         self._at_rest = self._at_rest and abs(error) > ASKEW_AT_REST
-        share = 0.0 if self._at_rest else max(0.0, 1 - abs(error) / ASKEW)
-        return share * self._top_speed(
-            here, corners[leg:] if len(corners) > 1 else [here, end]
-        ), self._turn(error)
+        share = 0.0 if self._at_rest else min(1.0, max(0.0, (ASKEW - abs(error)) / SLOWING))
+        limits = self._limits
+        top = min(limits.max_speed, self._approach(math.hypot(stop - along, aside)))
+        for bend in course.bends[max(leg - 1, 0) : leg + len(bends)]:
+            if not bend.sharp and along < bend.at + bend.after:
+                through = IN_A_BEND * limits.max_turn_rate / (bend.curvature + 1e-6)
+                through = min(through, math.sqrt(limits.max_acceleration / (bend.curvature + 1e-6)))
+                to_go = max(0.0, bend.at - bend.before - along - pose.speed * LAG)
+                top = min(
+                    top, math.sqrt(through**2 + 2 * BRAKING * limits.max_acceleration * to_go)
+                )
+        run = max(0.0, pose.speed) * PREVIEW
+        bending = (course.bearing(leg, along + run, bends) - bearing) / PREVIEW
+        rate = self._turn(error) + bending
+        return share * top, max(-limits.max_turn_rate, min(rate, limits.max_turn_rate))
 
     def _finish(self, pose: Pose, end: Point) -> tuple[float, float]:
         """So near, a bearing is mostly noise: roll on until the end is abeam, and then turn."""
         ahead = (end[0] - pose.x) * math.cos(pose.yaw) + (end[1] - pose.y) * math.sin(pose.yaw)
         if self._stopped_on != end and ahead > STOPPED_ON:
-            return _approach(ahead, self._limits.max_speed, self._limits.max_acceleration, 4.0), 0.0
+            return self._approach(ahead), 0.0
         self._stopped_on, self._at_rest = end, True
         error = 0.0 if self._heading is None else math.remainder(self._heading - pose.yaw, math.tau)
         return 0.0, self._turn(error) if abs(error) > FACING else 0.0
 
-    def _top_speed(self, here: Point, corners: list[Point]) -> float:
-        """Return the speed from which the robot can slow down enough for every bend ahead."""
-        top, acceleration = self._limits.max_speed, self._limits.max_acceleration
-        distance = math.dist(here, corners[1])
-        for before, corner, after in zip(corners, corners[1:], corners[2:], strict=False):
-            bend = abs(math.remainder(_bearing(corner, after) - _bearing(before, corner), math.tau))
-            if bend > SHARP_BEND:
-                break
-            through = BEND_SPEED / max(bend, 1e-3)
-            top = min(top, math.sqrt(through**2 + acceleration * distance), through + 4 * distance)
-            distance += math.dist(corner, after)
-        return _approach(distance, top, acceleration, 4.0)
+    def _approach(self, distance: float) -> float:
+        limits = self._limits
+        return _stoppable(distance, limits.max_speed, limits.max_acceleration)
 
     def _turn(self, error: float) -> float:
         limits = self._limits
-        rate = _approach(abs(error), limits.max_turn_rate, limits.max_turn_acceleration, 5.0)
+        rate = _stoppable(abs(error), limits.max_turn_rate, limits.max_turn_acceleration)
         return math.copysign(rate, error)
 
 
-def _approach(distance: float, top: float, acceleration: float, gain: float) -> float:
-    """Return a speed from which half the acceleration stops within `distance`."""
-    return min(top, math.sqrt(acceleration * distance), gain * distance)
-
-
-def _bearing(start: Point, end: Point) -> float:
-    return math.atan2(end[1] - start[1], end[0] - start[0])
-
-
-def _leg(here: Point, corners: list[Point]) -> int:
-    """Return the leg to drive: the last of those that the robot is, as good as, nearest to."""
-    distances = [distance_to_leg(here, *leg) for leg in pairwise(corners)]
-    near = min(distances, default=0) + AT_CORNER
-    return max((leg for leg, distance in enumerate(distances) if distance <= near), default=0)
-
-
-def _corners(points: tuple[Point, ...]) -> list[Point]:
-    """Drop the points that lie on the way between their neighbours."""
-    corners: list[Point] = []
-    for point in points:
-        if len(corners) > 1 and distance_to_leg(corners[-1], corners[-2], point) < 1e-4:
-            corners.pop()
-        if not corners or math.dist(corners[-1], point) > 1e-4:
-            corners.append(point)
-    return corners
+def _stoppable(distance: float, top: float, acceleration: float) -> float:
+    """Return a speed from which a robot that obeys a little late stops within `distance`."""
+    braking = BRAKING * acceleration
+    return min(
+        top,
+        math.sqrt((braking * LAG) ** 2 + 2 * braking * distance) - braking * LAG,
+        GAIN * distance,
+    )

@@ -147,7 +147,8 @@ class Simulation:
 
     def _change(self) -> list[Region]:
         """Spread the random blocks over the first half of the longest trip."""
-        execution, period = self.session.coordinator.execution, self.scenario.settings.period
+        execution = self.session.coordinator.execution
+        period = execution.period
         if not self._changes or self.now <= self._next_change:
             return []
         change = cut_a_route(execution.plan, self._random)

@@ -9,19 +9,22 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from limp_planner.fleet.clocks import offset_in_words
+from limp_planner.fleet.closures import Closure
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.member import Member
-from limp_planner.fleet.reports import NO_ROUTE, Clearance, Condition, RobotReport, Update
+from limp_planner.fleet.reports import NO_ROUTE, Clearance, Condition, RobotReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
 from limp_planner.fleet.tracked import arrival
 from limp_planner.fleet.tracked.docking import dock
+from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.holds import BRAKING, HALTED, Holds
 from limp_planner.fleet.tracked.remap import carry_over
 from limp_planner.fleet.tracked.standing import Standing
 from limp_planner.fleet.tracked.track import Finish, Phase, Track
 from limp_planner.floor.lattice import Lattice
 from limp_planner.mapf.plan import Status
+from limp_planner.values import Point
 
 OBSTACLE = Condition.STALLED, Condition.SILENT, Condition.UNPLACED
 UNSEEN = Condition.UNPLACED, "waiting to see it stand still"
@@ -48,8 +51,8 @@ class Tracked(Execution):
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         super().start(lattice, epoch, now)
-        self._order = self.planner.own_pace()
-        self._holds = Holds(self.settings, self.roadmap)
+        self._order = self.planner.own_pace(paced=self.settings.paced)
+        self._holds = Holds(self.settings, self.roadmap, self._envelopes())
         self._carried, self._tracks = self._tracks, self._holds.tracks
         self._beginnings: list[tuple[int, str]] = []
         self._in_step = True
@@ -57,6 +60,9 @@ class Tracked(Execution):
         self._restamped_at = 0
         # Robots may still be driving on the clearances of a planner that has died.
         self._wary_until = self._wary_until or now + self._lease + BRAKING
+
+    def _envelopes(self) -> Envelopes | None:
+        return None
 
     def catch_up(self, now: int, changes_due: bool) -> None:
         if changes_due or self.tick_at(now) > self.planner.tick:
@@ -68,7 +74,7 @@ class Tracked(Execution):
         if not self._in_step:
             tick = self.tick_at(now)
             ready = {name: tick + len(track.line) - 1 for name, track in self._tracks.items()}
-            self._order.retime(tick, ready)
+            self._order.retime(tick, ready, [])
             self._in_step = True
 
     def set_region(self, name: str, region: Region | None) -> None:
@@ -123,20 +129,21 @@ class Tracked(Execution):
 
     def _stop_short_of_blocks(self, now: int) -> None:
         while self._beginnings and self._beginnings[0][0] <= self.tick_at(now):
-            closure = self.closures.get(heapq.heappop(self._beginnings)[1])
-            if closure is None:
-                continue
-            places, trouble = (
-                closure.block.cells,
-                (Condition.STOPPING, f"{closure.block.name} is ahead"),
-            )
-            points = {self.roadmap.points[place] for place in places}
-            for name in sorted({n for place in places for n in self._holds.space.lines.of(place)}):
-                track = self._tracks[name]
-                # The last stretch to a goal is within the place that the robot has reached.
-                told = [] if track.finish and track.finish.approach else track.told()
-                if ahead := points.intersection(told[1:]):
-                    self._holds.withdraw(track, now, trouble, before=ahead)
+            if closure := self.closures.get(heapq.heappop(self._beginnings)[1]):
+                trouble = Condition.STOPPING, f"{closure.block.name} is ahead"
+                for name, before in sorted(self._heading_into(closure).items()):
+                    self._holds.withdraw(self._tracks[name], now, trouble, before)
+
+    def _heading_into(self, closure: Closure) -> dict[str, set[Point]]:
+        """Return, by robot, the points of its clearance that lead into a block."""
+        places, found = closure.block.cells, {}
+        for name in {name for place in places for name in self._holds.space.lines.of(place)}:
+            track = self._tracks[name]
+            # The last stretch to a goal is within the place that the robot has reached.
+            told = [] if track.finish and track.finish.approach else track.told()
+            if ahead := track.towards(places).intersection(told[1:]):
+                found[name] = ahead
+        return found
 
     def _watch(self, track: Track, now: int) -> None:
         holds, settings = self._holds, self.settings
@@ -160,7 +167,7 @@ class Tracked(Execution):
                 why = arrival.shortfall(track, finish, track.points[-1], settings)
             holds.flag(track, (Condition.STALLED, why))
         stand_in = self.closures.get((track.name,))
-        if stand_in and stand_in.block.cells != holds.space.footprint(track.name):
+        if stand_in and stand_in.block.cells != holds.footprint(track):
             holds.unsettled[track.name] = track
 
     def _find_place(self, track: Track, now: int) -> None:
@@ -198,7 +205,7 @@ class Tracked(Execution):
         """Let the planner know the robot: as itself, or as a block on the places that it holds."""
         if not self._belongs(track):
             why = track.trouble[0] if track.trouble else Condition.UNPLACED
-            self.closures.stand_in(track.name, why, self._holds.space.footprint(track.name))
+            self.closures.stand_in(track.name, why, self._holds.footprint(track))
         elif track.name not in self.planned:
             self.closures.lift((track.name,))
             self.enlist(track.name, track.line[-1])
@@ -235,21 +242,29 @@ class Tracked(Execution):
             self._tell(track, now, go, update)
 
     def _clear_ahead(self, track: Track, member: Member, now: int) -> None:
-        name, waiting = track.name, ""
-        while len(track.line) <= self.settings.lookahead and (ahead := self._order.ahead(name)):
+        name, track.waiting = track.name, ""
+        while len(track.line) <= self._reach(track) and (ahead := self._order.ahead(name)):
             place, first, closed = ahead
             holders = self._holds.space.others_on(place, name)
             if closed or holders or first != name or place in track.line:
-                waiting = f"waiting for {closed or (holders[0] if holders else first)}"
+                track.waiting = f"waiting for {closed or (holders[0] if holders else first)}"
+            if track.waiting or not self._extend(track, place, now):
                 break
             self._order.step(name)
-            self._holds.extend(track, place, now)
             self._in_step = False
-        track.waiting = waiting
         at_goal = track.finish is None and track.line[-1] == self.goals.get(name)
         if at_goal and self._exacting(member) and not self._order.ahead(name):
             track.finish = Finish(member.goal, member.heading)
             track.standstill.restart()
+
+    def _reach(self, track: Track) -> int:
+        """Return how many steps the robot may be cleared for."""
+        return self.settings.lookahead
+
+    def _extend(self, track: Track, place: int, now: int) -> bool:
+        """Clear the robot for a place that is its to take, unless something else forbids it."""
+        self._holds.extend(track, place, [self.roadmap.points[place]], True, now)
+        return True
 
     def _exacting(self, member: Member) -> bool:
         """On the lattice, with nothing else asked for, a robot arrives when it reaches the cell."""
@@ -272,16 +287,20 @@ class Tracked(Execution):
             self.eventful |= sent is None or min(len(points), 2) != min(len(sent.points), 2)
 
     def _restamp(self, track: Track, update: Update) -> None:
-        tick, member = self.planner.tick, self.members[track.name]
-        behind = np.array([(place, tick) for place in track.line[:-1]], np.int64).reshape(-1, 2)
-        visits = np.vstack((behind, self.plan.visits[track.name]))
-        steps = np.arange(len(visits))
-        visits[:, 1] = np.maximum.accumulate(visits[:, 1] - steps) + steps
-        route = self.route_of(member, visits)
+        member = self.members[track.name]
+        route = self._route(track)
         if track.due is None:
             track.due = int(route.times[-1])
         if not route.continues(member.route, slack=self.settings.period):
             member.route = update.routes[track.name] = route
+
+    def _route(self, track: Track) -> Route:
+        tick = self.planner.tick
+        behind = np.array([(place, tick) for place in track.line[:-1]], np.int64).reshape(-1, 2)
+        visits = np.vstack((behind, self.plan.visits[track.name]))
+        steps = np.arange(len(visits))
+        visits[:, 1] = np.maximum.accumulate(visits[:, 1] - steps) + steps
+        return self.route_of(self.members[track.name], visits)
 
     def describe(self, member: Member, now: int) -> RobotReport:
         name, track = member.name, self._tracks.get(member.name)
@@ -297,7 +316,8 @@ class Tracked(Execution):
             if self.paused and (driving or status in (Status.MOVING, Status.WAITING)):
                 status, reason = Condition.PAUSED, "the fleet is paused"
             elif driving:
-                status, reason = Status.MOVING, ""
+                queued = self._order.robot(name).trouble
+                status, reason = Status.MOVING, queued[1] if queued and self.settings.free else ""
             elif track.waiting:
                 status, reason = Status.WAITING, track.waiting
         late = int(member.route.times[-1]) - track.due if track.due else 0

@@ -8,10 +8,12 @@ from collections.abc import Collection
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
+from limp_planner.fleet.tracked.envelope import Envelope
+from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.space import Space
 from limp_planner.fleet.tracked.standstill import Standstill
-from limp_planner.fleet.tracked.track import Phase, Track
-from limp_planner.floor.lines import distance_to_leg, distance_to_line
+from limp_planner.fleet.tracked.track import Phase, Stretch, Track
+from limp_planner.floor.lines import distance_to_line, spread_along
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.values import Point
 
@@ -20,10 +22,14 @@ HALTED = Phase.STOPPING, Phase.STOPPED
 
 
 class Holds:
-    """Robots within `tolerance` of lines over places that do not overlap cannot touch."""
+    """Robots within `tolerance` of lines that are a cell apart cannot touch.
 
-    def __init__(self, settings: Settings, roadmap: Roadmap) -> None:
-        self.roadmap, self._free = roadmap, settings.free
+    Steps between places that do not overlap are that far apart. So are the legs in `envelopes`,
+    which there are under `movement: free`.
+    """
+
+    def __init__(self, settings: Settings, roadmap: Roadmap, envelopes: Envelopes | None) -> None:
+        self.roadmap, self._free, self.envelopes = roadmap, settings.free, envelopes
         self.space = Space(roadmap.graph)
         self.tracks: dict[str, Track] = {}
         self.unsettled: dict[str, Track] = {}  # those whose phase has changed, for the reader
@@ -38,6 +44,8 @@ class Holds:
             self.unsettled[track.name] = track
         track.pose, track.at = pose, at
         track.standstill.observe(pose)
+        if self._free:
+            track.speedometer.observe(pose, len(track.line) > 2 and track.phase not in HALTED)
         if track.phase not in HALTED:
             self._follow(track, now)
         if track.phase in HALTED:
@@ -47,20 +55,27 @@ class Holds:
                 self.unsettled[track.name] = track
             if still:
                 track.line, track.points, track.cleared, track.sweep = [], [], [], []
+                track.way, track.stretches, track.recalled = [], [], []
             self._hold(track, now)
 
     def _follow(self, track: Track, now: int) -> None:
         at, (place, yaw) = track.at, track.mark
         turned = abs(math.remainder(track.pose.yaw - yaw, math.tau))
         if distance_to_line(at, track.told()) > self.tolerance:
-            self.withdraw(track, now, (Condition.OFF_ROUTE, f"found at ({at[0]:.2f}, {at[1]:.2f})"))
+            trouble: tuple[str, str] = Condition.OFF_ROUTE, f"found at ({at[0]:.2f}, {at[1]:.2f})"
+            if track.recalled and distance_to_line(at, track.recalled) <= self.tolerance:
+                trouble = Condition.STOPPING, "it has driven past where it was to turn"
+            self.withdraw(track, now, trouble)
             return
+        if track.recalled and track.pose.stamp >= track.recalled_until:
+            track.recalled = []
+            self._outline(track)
         if track.phase is Phase.DOCKING and math.dist(at, track.points[0]) <= self.near:
             track.phase, track.sweep = Phase.FOLLOWING, []
             self._hold(track, now)
-        elif self._has_left(at, track.points):
-            while self._has_left(at, track.points):
-                del track.line[0], track.points[0]
+        elif self._has_left(track):
+            while self._has_left(track):
+                del track.line[0], track.points[0], track.way[: track.stretches.pop(0).points]
             self._hold(track, now)
         elif math.dist(at, place) <= self.tolerance and turned <= 0.5:
             return
@@ -68,25 +83,61 @@ class Holds:
         if track.trouble and track.trouble[0] == Condition.STALLED:
             self.flag(track, None)
 
-    def _has_left(self, at: Point, points: list[Point]) -> bool:
+    def _has_left(self, track: Track) -> bool:
         """Say whether a robot needs the first place of its line no more."""
-        if len(points) < 2:
+        if not track.stretches:
             return False
-        onward = distance_to_line(at, points[1:])
-        if onward > self.near or not self._free or math.dist(at, points[1]) <= self.near:
+        at, way, end = track.at, track.way, track.stretches[0].points
+        onward = distance_to_line(at, way[end:])
+        if onward > self.near or not self._free or math.dist(at, way[end]) <= self.near:
             return onward <= self.near
-        return onward <= distance_to_leg(at, *points[:2]) + 0.01  # a later step may just pass by
+        return (
+            onward <= distance_to_line(at, way[: end + 1]) + 0.01
+        )  # a later step may just pass by
 
     def _hold(self, track: Track, now: int) -> None:
         """Hold the robot's places, and stop whoever is cleared for one that it has turned up on."""
         space, name = self.space, track.name
         covered = space.covers.hold(name, self._cover(track)) - space.lines.held_by(name)
         space.lines.hold(name, track.line)
+        self._outline(track)
+        trouble = Condition.STOPPING, f"{name} has turned up in its space"
         for place in sorted(covered):
-            for other in (*space.lines.of(place), *space.covers.of(place)):
-                if other != name:
-                    trouble = Condition.STOPPING, f"{name} has turned up in its space"
-                    self.withdraw(self.tracks[other], now, trouble, {self.roadmap.points[place]})
+            for other in map(
+                self.tracks.__getitem__, space.lines.of(place) + space.covers.of(place)
+            ):
+                if other is not track:
+                    before = other.towards({place}) or {self.roadmap.points[place]}
+                    self.withdraw(other, now, trouble, before)
+        if self.envelopes and track.phase in HALTED:
+            for near in self.envelopes.near(track.at, self.roadmap.cell - self.tolerance):
+                if self.tracks[near].phase not in HALTED:
+                    self.withdraw(self.tracks[near], now, trouble)
+
+    def _outline(self, track: Track) -> None:
+        if self.envelopes:
+            spots = [track.at] * (track.phase in HALTED) + track.sweep
+            legs = [*track.legs(), *((spot, spot, True) for spot in spots)]
+            self.envelope(track.name).hold(legs)
+            track.shadow = track.shadow if track.phase is Phase.STOPPING else None
+
+    def envelope(self, name: str) -> Envelope:
+        assert self.envelopes
+        if name not in self.envelopes.of:
+            self.envelopes.of[name] = Envelope(name)
+        return self.envelopes.of[name]
+
+    def footprint(self, track: Track) -> set[int]:
+        """Return the places that no robot can use for as long as this one stays as it is."""
+        if track.shadow is None:
+            roadmap, track.shadow = self.roadmap, set()
+            for start, end, plain in track.legs():
+                parts = math.ceil(6 * math.dist(start, end) / roadmap.cell + 1e-9)
+                for spot in () if plain else spread_along(start, end, parts):
+                    near = roadmap.at(spot, 2 * roadmap.cell)
+                    held = [place for place in near if self.space.lines.of(place)]
+                    track.shadow |= roadmap.crowded_by(spot, roadmap.apart, held)
+        return self.space.footprint(track.name) | track.shadow
 
     def _cover(self, track: Track) -> set[int]:
         roadmap, halted = self.roadmap, track.phase in HALTED
@@ -99,22 +150,38 @@ class Holds:
     def refit(self) -> None:
         """Follow the roadmap's new places. They are on nobody's line."""
         for track in self.tracks.values():
+            track.shadow = None
             if track.phase in HALTED:
                 self.space.covers.hold(track.name, self._cover(track))
 
-    def set_line(self, track: Track, line: list[int]) -> None:
+    def set_line(self, track: Track, line: list[int], *, same_way: bool = False) -> None:
         track.line, track.points = line, [self.roadmap.points[place] for place in line]
+        if not same_way or (all(stretch.plain for stretch in track.stretches) and not track.aside):
+            track.way, track.stretches = [*track.points], [Stretch(1, True) for _ in line[1:]]
         self.space.lines.hold(track.name, line)
         self.space.covers.hold(track.name, self._cover(track))
-        self.unsettled[track.name] = track
+        self.unsettled[track.name], track.shadow = track, None
+        self._outline(track)
 
-    def extend(self, track: Track, place: int, now: int) -> None:
+    def extend(self, track: Track, place: int, way: list[Point], plain: bool, now: int) -> None:
         if len(track.line) == 1:
             track.since = now
         track.line.append(place)
         track.points.append(self.roadmap.points[place])
+        track.way += way
+        track.stretches.append(Stretch(len(way), plain))
         track.finish = None
         self.space.lines.hold(track.name, track.line)
+        self._outline(track)
+
+    def recall(self, track: Track, steps: int, now: int) -> None:
+        """Cut the line after so many steps. The rest stays held until the robot must know."""
+        end = sum(stretch.points for stretch in track.stretches[:steps])
+        track.recalled, track.recalled_until = track.way[end:], now + self._lapse
+        del track.line[steps + 1 :], track.points[steps + 1 :]
+        del track.way[end + 1 :], track.stretches[steps:]
+        self.space.lines.hold(track.name, track.line)
+        self._outline(track)
 
     def withdraw(
         self, track: Track, now: int, trouble: tuple[str, str], before: Collection[Point] = ()
@@ -140,4 +207,6 @@ class Holds:
         self.space.lines.hold(name, ())
         self.space.covers.hold(name, ())
         self.unsettled.pop(name, None)
+        if self.envelopes:
+            self.envelopes.of.pop(name, None)
         del self.tracks[name]

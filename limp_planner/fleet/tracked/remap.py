@@ -15,15 +15,17 @@ def carry_over(track: Track, holds: Holds, terminals: Terminals | None, now: int
     """Move a track to a new roadmap. A robot whose clearance is not on it has to stop."""
     holds.tracks[track.name] = track
     line = [] if terminals and track.phase in HALTED else _line_of(track, holds, terminals)
-    if len(line) < len(track.line):
+    shortcuts = [(start, end) for start, end, plain in track.legs() if not plain]
+    walls, room = holds.roadmap.lattice.walls, holds.roadmap.lattice.sizes.least_room
+    if len(line) < len(track.line) or any(walls.room(*leg, room) < room for leg in shortcuts):
         if terminals and len(track.told()) == 1:  # it stands, and can be placed again at once
             track.phase = Phase.STOPPED
         else:
             holds.withdraw(track, now, (Condition.STOPPING, "the map has changed under it"))
-            steps = pairwise([track.points[0], *track.points])
+            steps = pairwise([*track.way[:1], *track.way])
             track.sweep = [*track.sweep, *(p for step in steps for p in spread_along(*step, 4))]
         line = []
-    holds.set_line(track, line)
+    holds.set_line(track, line, same_way=bool(line))
 
 
 def _line_of(track: Track, holds: Holds, terminals: Terminals | None) -> list[int]:

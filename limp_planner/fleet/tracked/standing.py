@@ -11,7 +11,7 @@ from limp_planner.fleet.settings import SECOND
 from limp_planner.fleet.tracked.docking import NO_ROOM
 from limp_planner.fleet.tracked.holds import Holds
 from limp_planner.fleet.tracked.track import Phase, Track
-from limp_planner.floor.lines import distance_to_line
+from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.floor.terminals import Terminals
 
 TOUCHING = 1.8  # radii between centres. From 2 down to this, it is taken for noise
@@ -33,7 +33,13 @@ class Standing:
         least = min((math.dist(here, other.at) for other in close), default=math.inf)
         for other in close:
             touching = math.dist(here, other.at) < TOUCHING * roadmap.lattice.sizes.radius
-            if touching or len(other.line) > 1 or other.sweep or not other.standstill.stands:
+            if (
+                touching
+                or len(other.line) > 1
+                or other.sweep
+                or other.recalled
+                or not other.standstill.stands
+            ):
                 holds.flag(track, (Condition.UNPLACED, f"it is too close to {other.name}"))
                 return
         on_goal = goal is not None and math.dist(here, roadmap.points[goal]) <= holds.near
@@ -63,14 +69,15 @@ class Standing:
         names = {self._tracks[index].name for index in near}
         for place in roadmap.at(here, 1.12 * roadmap.cell):
             names.update(holds.space.others_on(place, track.name))
+        names.update(holds.envelopes.near(here, roadmap.apart) if holds.envelopes else ())
         hemmed = roadmap.crowded_by(here, roadmap.apart, held).intersection(held)
         others = (holds.tracks[name] for name in sorted(names - {track.name}))
         return [
             other
             for other in others
             if hemmed.intersection(other.line)
-            or distance_to_line(here, [other.standstill.spot, *other.points, *other.sweep])
-            < roadmap.apart
+            or distance_to_line(here, [other.standstill.spot, *other.sweep]) < roadmap.apart
+            or any(distance_to_leg(here, a, b) < roadmap.apart for a, b, _ in other.legs())
         ]
 
     def _make_crowded(self, close: list[Track], track: Track, now: int) -> bool:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import pairwise
+from typing import NamedTuple
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.tracked.speedometer import Speedometer
 from limp_planner.fleet.tracked.standstill import Standstill
 from limp_planner.values import Point
 
@@ -28,11 +32,19 @@ class Finish:
     done: bool = False
 
 
+class Stretch(NamedTuple):
+    """The part of a way that stands for one step."""
+
+    points: int  # after the one that it begins on
+    plain: bool  # it is the roadmap's step itself
+
+
 @dataclass(eq=False)
 class Track:
     """`line` runs from the last place that the robot reached to the end of its clearance.
 
     In the planner the robot stands on the line's end, so no repair can touch cleared space.
+    `way` is what it drives: the places' own points, or a shortcut past them.
     """
 
     name: str
@@ -43,6 +55,12 @@ class Track:
     phase: Phase = Phase.STOPPING
     line: list[int] = field(default_factory=list)
     points: list[Point] = field(default_factory=list)  # of the line's places
+    way: list[Point] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
+    recalled: list[Point] = field(default_factory=list)  # what was cut from the end of `way`
+    recalled_until: int = 0  # a pose from this time on is free of that
+    shadow: set[int] | None = None  # the places that shortcuts come too near to, once known
+    speedometer: Speedometer = field(default_factory=Speedometer)
     cleared: list[Point] = field(default_factory=list)  # what it is told, if not all of `line`
     sweep: list[Point] = field(default_factory=list)  # where else it may drive
     safe_after: int = 0  # a pose from this time on is free of any withdrawn clearance
@@ -65,8 +83,32 @@ class Track:
             return self.cleared
         finish = self.finish
         if finish and finish.approach and not finish.done:
-            return [finish.approach, *self.points]
-        return [*self.points]
+            return [finish.approach, *self.way]
+        return [*self.way]
+
+    @property
+    def aside(self) -> bool:
+        """Whether its way ends beside the last place, and not on it."""
+        return self.way[-1:] != self.points[-1:]
+
+    def legs(self) -> Iterator[tuple[Point, Point, bool]]:
+        """Yield each straight piece of the floor that it holds, and whether that is plain."""
+        plain = (stretch.plain for stretch in self.stretches for _ in range(stretch.points))
+        for start, end in pairwise(self.way):
+            yield start, end, next(plain)
+        if self.aside or len(self.way) == 1:
+            yield self.way[-1], self.points[-1], not self.aside
+        for start, end in pairwise(self.recalled):
+            yield start, end, False
+
+    def towards(self, places: Collection[int], skipped: int = 0) -> set[Point]:
+        """Return the points of the way that lead to any of these places, past the first few."""
+        found, end = set[Point](), 0
+        for index, count in enumerate((1, *(stretch.points for stretch in self.stretches))):
+            end += count
+            if index >= skipped and self.line and self.line[index] in places:
+                found.update(self.way[end - count : end])
+        return found
 
     def shape(self) -> list[Point]:
         """Return a line that covers everywhere the robot is or may go."""

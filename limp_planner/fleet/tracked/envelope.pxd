@@ -1,0 +1,38 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from limp_planner.floor.band cimport Spot
+from limp_planner.floor.lines cimport Leg
+from limp_planner.mapf.pace cimport Pace
+from limp_planner.search.path cimport Path
+
+
+cdef struct Held:
+    Leg leg
+    bint plain
+
+
+@cython.final
+cdef class Envelope:
+    cdef readonly str name
+    cdef readonly Pace pace
+    cdef vector[int] route
+    cdef vector[Spot] places, points
+    cdef vector[Held] held
+    cdef Leg box
+    cdef int first
+
+    cpdef int hold(self, list legs) except -1
+    cpdef bint follows(self, Path path, int visit) noexcept
+    cdef int assign(self, Path path, int visit, const double[:, ::1] spots) except -1
+    cpdef int steps(self) noexcept
+    cdef double due(self, int visit) noexcept
+    cdef Leg leg(self, int point) noexcept
+    cdef Leg lane(self, int visit) noexcept
+    cdef bint passes(self, int place, int visit) noexcept
+    cpdef bint plain(self) noexcept
+    cdef list _bends(self, int visit)
+    cpdef list advance(self)
+    cpdef list line(self)
+    cpdef int time(self, double speed, double unit, double turn) except -1
+    cpdef list stamped(self)

@@ -1,0 +1,180 @@
+"""The floor that one robot holds, and the line that it will drive from there."""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import sqrt
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.limp_planner.fleet.tracked.envelope import Held
+from cython.cimports.limp_planner.floor.band import FINE, Spot, bend_at, span_of
+from cython.cimports.limp_planner.floor.lines import Leg, leg_of, to_leg
+from numpy.typing import NDArray
+
+from limp_planner.mapf.pace import Pace
+from limp_planner.search.path import Path
+from limp_planner.values import Point
+
+# How robots are taken to drive. Only times depend on it.
+ACCELERATION, TURN_RATE, BEND_RATE = 1.1, 2.0, 1.6  # m/s², rad/s on the spot, and in a bend
+SHARP = 0.8  # rad: it stops for such a corner
+
+
+class Envelope:
+    """`route` has the places of a path, `places` where they are, and `points` the band over them.
+
+    The robot is cleared as far as the visit `first`. A leg is plain if it is on the roadmap's own
+    steps, where the places that are held are enough to keep robots apart.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name, self.pace, self.first = name, Pace(), 0
+
+    def hold(self, legs: list[tuple[Point, Point, bool]]) -> int:
+        self.held.clear()
+        box = Leg(1e30, 1e30, -1e30, -1e30)
+        for start, end, plain in legs:
+            leg = leg_of(start, end)
+            self.held.push_back(Held(leg, plain))
+            box.x0, box.y0 = min(box.x0, leg.x0, leg.x1), min(box.y0, leg.y0, leg.y1)
+            box.x1, box.y1 = max(box.x1, leg.x0, leg.x1), max(box.y1, leg.y0, leg.y1)
+        self.box = box
+        return 0
+
+    def drop(self) -> None:
+        """Forget the line, for a robot that is no longer in the plan."""
+        self.route.clear()
+        self.pace.durations.clear()
+        self.first = 0
+
+    def follows(self, path: Path, visit: int) -> bool:
+        """Say whether the line is over the places of a path, from a visit on."""
+        if self.route.empty() or path.length - visit != self.steps() + 1:
+            return False
+        for i in range(path.length - visit):
+            if path.cells[visit + i] != self.route[self.first + i]:
+                return False
+        return True
+
+    def assign(self, path: Path, visit: int, spots: NDArray[np.float64]) -> int:
+        self.drop()
+        self.places.clear()
+        self.pace.times.clear()
+        for i in range(visit, path.length):
+            self.route.push_back(path.cells[i])
+            place = cython.cast(cython.int, path.cells[i])
+            self.places.push_back(Spot(spots[place, 0], spots[place, 1]))
+            self.pace.times.push_back(max(path.ticks[i], self.pace.ready))
+        return 0
+
+    def steps(self) -> int:
+        """Count those that are not cleared yet; -1 if there is no line."""
+        return cython.cast(cython.int, self.route.size()) - 1 - self.first
+
+    def due(self, visit: int) -> float:
+        skipped = cython.cast(cython.int, self.pace.times.size() - self.route.size())
+        return self.pace.due(max(0, visit + skipped))
+
+    def gets_there(self) -> float:
+        """Return when the robot will be at the end of its clearance."""
+        return self.due(self.first)
+
+    def leaves_next(self) -> float:
+        """Return when it will have left the next place, or be on it if that is the last."""
+        return self.due(self.first + 2)
+
+    def leg(self, point: int) -> Leg:
+        a, b = self.points[point], self.points[point + 1]
+        return Leg(a.x, a.y, b.x, b.y)
+
+    def lane(self, visit: int) -> Leg:
+        """Return the roadmap's step from a visit, or for the last its place."""
+        a, b = self.places[visit], self.places[min(visit + 1, self.first + self.steps())]
+        return Leg(a.x, a.y, b.x, b.y)
+
+    def passes(self, place: int, visit: int) -> bool:
+        """Say whether the route has a place within a few steps of a visit."""
+        last = self.first + self.steps()
+        for i in range(max(self.first, visit - 6), min(last, visit + 6) + 1):
+            if self.route[i] == place:
+                return True
+        return False
+
+    def first_leg(self) -> Point:
+        """Return the direction in which the line sets off."""
+        leg = self.leg(self.first * FINE)
+        return leg.x1 - leg.x0, leg.y1 - leg.y0
+
+    def plain(self) -> bool:
+        """Say whether the next step's line is the step itself."""
+        start, lane = self.first * FINE, self.lane(self.first)
+        for i in range(start, start + FINE + 1):
+            if to_leg(self.points[i].x, self.points[i].y, lane) > 1e-9:
+                return False
+        return span_of(self.points[start + FINE], self.places[self.first + 1]) == 0
+
+    def _bends(self, visit: int) -> list[Point]:
+        """List the points of the step from a visit: its end, and those where the line bends."""
+        found, end = [], (visit + 1) * FINE
+        for i in range(visit * FINE + 1, end + 1):
+            a, spot, b = self.points[i - 1], self.points[i], self.points[min(i + 1, end)]
+            if i == end or to_leg(spot.x, spot.y, Leg(a.x, a.y, b.x, b.y)) > 1e-6:
+                found.append((spot.x, spot.y))
+        return found
+
+    def advance(self) -> list[Point]:
+        """Count the next step as cleared, and return its points."""
+        self.first += 1
+        return self._bends(self.first - 1)
+
+    def line(self) -> list[Point]:
+        """Return the corners of all that is not cleared."""
+        start, last = self.first * FINE, (self.first + self.steps()) * FINE
+        found = []
+        for i in range(start, last + 1):
+            spot = self.points[i]
+            if i in (start, last) or bend_at(self.points[i - 1], spot, self.points[i + 1]) > 1e-4:
+                found.append((spot.x, spot.y))
+        return found
+
+    def time(self, speed: float, unit: float, turn: float) -> int:
+        """Work out each step's duration, in ticks of `unit` s. `turn` is on the spot, at first."""
+        acceleration = cython.declare(cython.double, ACCELERATION)
+        bend_rate, sharp = cython.cast(cython.double, BEND_RATE), cython.cast(cython.double, SHARP)
+        start, legs = self.first * FINE, max(self.steps(), 0) * FINE
+        tops, turns = cython.declare(vector[cython.double]), cython.declare(vector[cython.double])
+        tops.assign(legs + 1, 0.0 if turn else speed)
+        turns.assign(legs + 1, turn)
+        for i in range(1, legs):
+            a, b, c = self.points[start + i - 1], self.points[start + i], self.points[start + i + 1]
+            bend, before = bend_at(a, b, c), span_of(a, b)
+            turns[i] = bend if bend > sharp else 0.0
+            top = bend_rate * min((before + span_of(b, c)) / 2, 0.24) / (bend + 1e-9)
+            reached = sqrt(tops[i - 1] ** 2 + 2 * acceleration * before)
+            tops[i] = 0.0 if turns[i] else min(speed, top, reached)
+        tops[legs] = 0.0
+        self.pace.durations.assign(legs // FINE, 0.0)
+        for i in range(legs - 1, -1, -1):
+            length = span_of(self.points[start + i], self.points[start + i + 1])
+            tops[i] = min(tops[i], sqrt(tops[i + 1] ** 2 + 2 * acceleration * length))
+            mean = max((tops[i] + tops[i + 1]) / 2, min(speed, sqrt(acceleration * length) / 2))
+            seconds = length / (mean + 1e-9)
+            if turns[i]:
+                seconds += turns[i] / TURN_RATE
+            self.pace.durations[i // FINE] += seconds / unit
+        return 0
+
+    def stamped(self) -> list[tuple[float, float, float]]:
+        """List x, y and the time, in ticks, for what is not cleared. A wait is a point again."""
+        rows = []
+        for visit in range(self.first, self.first + self.steps()):
+            spot, arrival = self.points[visit * FINE], self.due(visit + 1)
+            leaves = arrival - self.pace.duration(self.first + self.steps() - visit - 1)
+            if leaves > self.due(visit) + 1:
+                rows.append((spot.x, spot.y, leaves))
+            else:
+                leaves = self.due(visit)
+            bends = self._bends(visit)
+            for i, (x, y) in enumerate(bends):
+                rows.append((x, y, leaves + (arrival - leaves) * (i + 1) / len(bends)))
+        return rows

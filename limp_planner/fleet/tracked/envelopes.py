@@ -1,0 +1,254 @@
+"""All robots' envelopes and the blocks' outlines: what a line must keep away from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import cython
+import numpy as np
+from cython.cimports.limp_planner.floor.band import FINE, Obstacle, Spot
+from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer, leg_of
+from numpy.typing import NDArray
+
+from limp_planner.fleet.tracked.envelope import Envelope
+from limp_planner.floor.band import Band
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.search.path import Path
+from limp_planner.values import Point
+
+WINDOW = 2.0  # s: robots that pass a spot within this of each other may meet there
+HORIZON = 10.0  # s: later meetings are too uncertain to bend a line for
+TETHER, LOOSE_TETHER = 0.9, 4.0  # cells between a line and its places
+
+
+class Fence:
+    """A block's outline, with how far to keep from each side, between two ticks."""
+
+    def __init__(
+        self, name: str, sides: Iterable[tuple[Point, Point, float]], first: float, last: float
+    ) -> None:
+        self.name, self.first, self.last = name, first, last
+        box = Leg(1e30, 1e30, -1e30, -1e30)
+        for start, end, reach in sides:
+            side = Obstacle(leg_of(start, end), reach)
+            self.sides.push_back(side)
+            box.x0 = min(box.x0, min(side.leg.x0, side.leg.x1) - side.reach)
+            box.y0 = min(box.y0, min(side.leg.y0, side.leg.y1) - side.reach)
+            box.x1 = max(box.x1, max(side.leg.x0, side.leg.x1) + side.reach)
+            box.y1 = max(box.y1, max(side.leg.y0, side.leg.y1) + side.reach)
+        self.box = box
+
+    def cuts(self, start: Point, end: Point) -> bool:
+        return meets(self, leg_of(start, end))
+
+
+class Envelopes:
+    """Safety rests on `blocker` alone, which keeps held legs `apart` unless both are plain.
+
+    The rest goes by times, and only makes it likely that a line will be free when it is needed.
+    """
+
+    def __init__(self, roadmap: Roadmap, unit: float) -> None:
+        self.of: dict[str, Envelope] = {}
+        self.fences: dict[str, Fence] = {}
+        self.band = Band(roadmap.lattice.walls, roadmap.lattice.sizes)
+        self.cell, self.apart = roadmap.cell, roadmap.apart
+        self.window, self.horizon = WINDOW / unit, HORIZON / unit
+
+    def pull(
+        self,
+        mine: Envelope,
+        path: Path,
+        visit: int,
+        spots: NDArray[np.float64],
+        start: Point,
+        heading: Point,
+        plain: int,
+        loose: bool,
+    ) -> bool:
+        """Give a robot a line over a path, from a visit on. The first `plain` steps stay steps.
+
+        A `loose` line is a guide to a better path. Return whether the line is fit to drive.
+        """
+        band = self.band
+        tether = cython.declare(cython.double, (LOOSE_TETHER if loose else TETHER) * self.cell)
+        mine.assign(path, visit, spots)
+        steps = mine.steps()
+        band.lay(Spot(start[0], start[1]), mine.places)
+        band.pin(0, min(plain, steps))
+        others, fences = self._around(mine, steps)
+        for step in range(steps):
+            if step and mine.route[step - 1] == mine.route[step + 1]:  # it makes way there
+                band.pin(step, step)
+            self._find(mine, step, others, fences, min(1.25 * tether, 2 * self.cell))
+            for i in range(self.found.size()):
+                band.avoid(step, self.found[i].leg, self.found[i].reach)
+        band.pull(tether, not loose, heading[0], heading[1])
+        mine.points = band.points
+        return not loose or band.hugs(TETHER * self.cell)
+
+    def near(self, point: Point, reach: float) -> list[str]:
+        """Name the robots that hold a leg off the roadmap's steps within `reach` of a point."""
+        names, spot = [], leg_of(point, point)
+        for each in self.of.values():
+            other = cython.cast(Envelope, each)
+            for i in range(other.held.size() if boxed(spot, other.box, reach) else 0):
+                if not other.held[i].plain and closer(spot, other.held[i].leg, reach):
+                    names.append(other.name)
+                    break
+        return names
+
+    def crossing(self, fence: Fence) -> list[str]:
+        """Name the robots that hold a leg off the roadmap's steps which meets a fence."""
+        names = []
+        for each in self.of.values():
+            other = cython.cast(Envelope, each)
+            for i in range(other.held.size() if boxed(other.box, fence.box, 0) else 0):
+                if not other.held[i].plain and meets(fence, other.held[i].leg):
+                    names.append(other.name)
+                    break
+        return names
+
+    def clashes(self, mine: Envelope, now: float) -> bool:
+        """Say whether the line will soon be nearer to something than a new pull would leave it."""
+        last = mine.first
+        while last < mine.first + mine.steps() and mine.due(last) < now + 0.7 * self.horizon:
+            last += 1
+        others, fences = self._around(mine, last)
+        for step in range(mine.first, last):
+            self._find(mine, step, others, fences, 1.2 * self.cell)
+            for i in range(self.found.size()):
+                leg, reach = self.found[i].leg, self.found[i].reach
+                reach = min(reach, between_legs(mine.lane(step), leg))
+                if step == mine.first:
+                    start = mine.points[step * FINE]
+                    reach = min(reach, between_legs(Leg(start.x, start.y, start.x, start.y), leg))
+                for point in range(step * FINE, (step + 1) * FINE):
+                    if closer(mine.leg(point), leg, reach - 1e-3):
+                        return True
+        return False
+
+    def blocker(self, mine: Envelope, now: float, polite: bool) -> str:
+        """Name the robot or block that keeps the next step's line from being cleared, if any.
+
+        The way from its end back to its place must be free too. A `polite` robot also keeps off
+        the lines of those who are due there before it. It always does for those who are driving.
+        """
+        plain, start = mine.plain(), mine.first * FINE
+        end, place = mine.points[start + FINE], mine.places[mine.first + 1]
+        for point in range(start, start + FINE + 1):
+            leg = mine.leg(point) if point < start + FINE else Leg(end.x, end.y, place.x, place.y)
+            name = self._holder(mine, leg, plain)
+            if name:
+                return name
+            for block in () if plain else self.fences.values():
+                fence = cython.cast(Fence, block)
+                in_force = fence.first <= mine.due(mine.first + 2) and fence.last >= now
+                if in_force and meets(fence, leg):
+                    return fence.name
+        tip, time = Leg(end.x, end.y, end.x, end.y), mine.due(mine.first + 1)
+        for each in () if plain else self.of.values():
+            other = cython.cast(Envelope, each)
+            minded = other is not mine and (polite or not other.pace.behind.empty())
+            if minded and self._due_earlier(other, tip, time):
+                return other.name
+        return ""
+
+    def holder(self, mine: Envelope, start: Point, end: Point) -> str:
+        """Name another robot that holds floor too near to a leg, if any."""
+        return self._holder(mine, leg_of(start, end), False)
+
+    def _holder(self, mine: Envelope, leg: Leg, plain: bool) -> str:
+        for each in self.of.values():
+            other = cython.cast(Envelope, each)
+            if other is not mine and boxed(leg, other.box, self.apart):
+                for i in range(other.held.size()):
+                    held = other.held[i]
+                    if not (plain and held.plain) and closer(leg, held.leg, self.apart):
+                        return other.name
+        return ""
+
+    def _due_earlier(self, other: Envelope, leg: Leg, time: float) -> bool:
+        for visit in range(other.first, other.first + other.steps()):
+            if other.due(visit + 1) >= time:
+                break
+            for point in range(visit * FINE, (visit + 1) * FINE):
+                if closer(leg, other.leg(point), self.apart):
+                    return True
+        return False
+
+    def _around(self, mine: Envelope, last: int) -> tuple[list[Envelope], list[Fence]]:
+        """Pick out the robots and blocks that may matter to a route, up to a visit."""
+        box, reach = Leg(1e30, 1e30, -1e30, -1e30), 4 * self.cell
+        for visit in range(mine.first, last + 1):
+            spot = mine.places[visit]
+            box.x0, box.y0 = min(box.x0, spot.x), min(box.y0, spot.y)
+            box.x1, box.y1 = max(box.x1, spot.x), max(box.y1, spot.y)
+        others, fences = [], []
+        for each in self.of.values():
+            other = cython.cast(Envelope, each)
+            near = cython.declare(cython.bint, boxed(other.box, box, reach))
+            for visit in range(other.first, 0 if near else other.first + other.steps() + 1):
+                near = near or boxed(other.lane(visit), box, reach)
+            if near and other is not mine:
+                others.append(other)
+        for fence in self.fences.values():
+            if boxed(cython.cast(Fence, fence).box, box, reach):
+                fences.append(fence)
+        return others, fences
+
+    def _find(
+        self, mine: Envelope, visit: int, others: list[Envelope], fences: list[Fence], reach: float
+    ) -> int:
+        """Put in `found` what a line within `reach` of the step from a visit must keep from."""
+        self.found.clear()
+        lane = mine.lane(visit)
+        for each in others:
+            self._find_robot(mine, visit, cython.cast(Envelope, each), reach + self.apart)
+        for block in fences:
+            fence = cython.cast(Fence, block)
+            begun = fence.first <= mine.due(visit + 2) + 1
+            if begun and fence.last >= mine.due(visit) - self.horizon:
+                for i in range(fence.sides.size() if boxed(lane, fence.box, 2 * reach) else 0):
+                    if closer(lane, fence.sides[i].leg, fence.sides[i].reach + 2 * reach):
+                        self.found.push_back(fence.sides[i])
+        return 0
+
+    def _find_robot(self, mine: Envelope, visit: int, other: Envelope, reach: float) -> int:
+        """Where two routes share places, the plan's order keeps the robots apart instead."""
+        lane, apart, last = mine.lane(visit), self.apart + 1e-4, other.first + other.steps()
+        begins, ends = mine.due(visit) - self.window, mine.due(visit + 1) + self.window
+        soon = begins < mine.pace.ready + self.horizon
+        if boxed(lane, other.box, reach) and (other.steps() < 0 or begins < other.pace.ready):
+            ordered = other.steps() >= 0 and mine.passes(other.route[other.first], visit)
+            for i in range(other.pace.behind.size() if other.steps() >= 0 else 0):
+                ordered = ordered or mine.passes(other.pace.behind[i], visit)
+            for i in range(0 if ordered else other.held.size()):
+                self.found.push_back(Obstacle(other.held[i].leg, apart))
+        for theirs in range(other.first if soon else max(last, 0), last + 1):
+            if other.due(theirs) > ends:
+                break
+            step = other.lane(theirs)
+            if (theirs < last and other.due(theirs + 1) < begins) or not closer(lane, step, reach):
+                continue
+            onward = other.route[min(theirs + 1, last)]
+            shared = mine.passes(other.route[theirs], visit) or mine.passes(onward, visit)
+            if not (shared or closer(lane, step, self.apart)):
+                self.found.push_back(Obstacle(step, apart))
+                for point in range(theirs * FINE, min(theirs + 1, last) * FINE):
+                    self.found.push_back(Obstacle(other.leg(point), apart))
+        return 0
+
+
+def boxed(leg: Leg, box: Leg, reach: float) -> bool:
+    """Say whether a leg's box is within `reach` of another box."""
+    if max(leg.x0, leg.x1) + reach < box.x0 or min(leg.x0, leg.x1) - reach > box.x1:
+        return False
+    return max(leg.y0, leg.y1) + reach >= box.y0 and min(leg.y0, leg.y1) - reach <= box.y1
+
+
+def meets(fence: Fence, leg: Leg) -> bool:
+    for i in range(fence.sides.size() if boxed(leg, fence.box, 0) else 0):
+        if closer(leg, fence.sides[i].leg, fence.sides[i].reach - 1e-3):
+            return True
+    return False

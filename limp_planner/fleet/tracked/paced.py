@@ -1,0 +1,235 @@
+"""Tracked execution on a free floor: robots drive taut lines, each at its own speed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from limp_planner.fleet.closures import Closure
+from limp_planner.fleet.events import Region
+from limp_planner.fleet.member import Member
+from limp_planner.fleet.reports import Route, Update
+from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.fleet.tracked.envelopes import Envelopes
+from limp_planner.fleet.tracked.execution import Tracked
+from limp_planner.fleet.tracked.fences import fence_of
+from limp_planner.fleet.tracked.passing import Passing
+from limp_planner.fleet.tracked.recall import steps_to_keep
+from limp_planner.fleet.tracked.right_of_way import RightOfWay
+from limp_planner.fleet.tracked.shortcuts import Shortcuts
+from limp_planner.fleet.tracked.speedometer import USUAL
+from limp_planner.fleet.tracked.track import Track
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.lines import length_left
+from limp_planner.mapf.plan import Plan
+from limp_planner.search.budget import OutOfTime
+from limp_planner.search.constants import FOREVER, NOWHERE
+from limp_planner.values import Point
+
+TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step takes 0.71 of it
+CLEARED_FOR = 4.0  # s of driving. A slow robot would hold more space for too long
+SLACK = 4  # ticks by which a paced route may be later than one that the planner has fitted in
+
+
+class Paced(Tracked):
+    """The planner finds an order that works, in unit steps. Its routes are then searched again at
+    each robot's pace, pulled taut, and reviewed as the robots run early or late.
+    """
+
+    time_share = 0.75
+
+    def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
+        super().__init__(settings, members, repeatable)
+        self.lead, self._now = 1, 0
+        self._quickest = USUAL
+        self.period = self.best_period()
+
+    def best_period(self) -> int:
+        return max(SECOND // 50, round(TICK * self.settings.cell / self._quickest * 100) * 10**7)
+
+    def start(self, lattice: Lattice, epoch: int, now: int) -> None:
+        super().start(lattice, epoch, now)
+        self._shortcuts = Shortcuts(self._order, self._holds, self.members, self.period)
+        self._right_of_way = RightOfWay(self._shortcuts)
+        self._passing = Passing(self._shortcuts)
+        self._rough: dict[str, None] = {}  # robots whose routes are as the planner gave them
+        self._reviewed = -1
+
+    def _envelopes(self) -> Envelopes:
+        return Envelopes(self.roadmap, self.period / SECOND)
+
+    def can_improve(self) -> bool:
+        return False
+
+    def _in_ticks(self, time: int) -> float:
+        return (time - self.epoch * self.period) / self.period
+
+    def catch_up(self, now: int, changes_due: bool) -> None:
+        self._now = now
+        super().catch_up(now, changes_due)
+
+    def retime(self, now: int) -> None:
+        if self._in_step:
+            return
+        shortcuts, ready, ticks = self._shortcuts, {}, self._in_ticks(now)
+        for name in self.planned:
+            track = self._tracks[name]
+            shortcuts.refresh(track, ticks)
+            ready[name], speed = int(self._holds.envelope(name).pace.ready), shortcuts.speed(track)
+            if speed > 1.2 * self._quickest and (
+                track.speedometer.sure or self.members[name].max_speed
+            ):
+                self._quickest = speed
+        self._order.retime(self.tick_at(now), ready, shortcuts.paces())
+        self._in_step = True
+
+    def set_region(self, name: str, region: Region | None) -> None:
+        super().set_region(name, region)
+        self._shortcuts.envelopes.fences.pop(name, None)
+        if closure := self.closures.get(name):
+            self._shortcuts.envelopes.fences[name] = fence_of(closure, self.roadmap)
+
+    def expire(self, name: str) -> None:
+        super().expire(name)
+        self._shortcuts.envelopes.fences.pop(name, None)
+
+    def _heading_into(self, closure: Closure) -> dict[str, set[Point]]:
+        found, envelopes = super()._heading_into(closure), self._shortcuts.envelopes
+        assert closure.region
+        fence = envelopes.fences[closure.region.id]
+        for track in map(self._tracks.__getitem__, envelopes.crossing(fence)):
+            onward = track.told()[track.stretches[0].points :] if track.stretches else []
+            if ahead := {end for start, end in pairwise(onward) if fence.cuts(start, end)}:
+                found[track.name] = ahead | found.get(track.name, set())
+        return found
+
+    def set_goal(self, member: Member) -> None:
+        name = member.name
+        super().set_goal(member)
+        self._right_of_way.new_trip(name)
+        track = self._tracks[name] if name in self.planned else None
+        if track and (steps := steps_to_keep(track, self.goals[name], self._shortcuts)):
+            self._holds.recall(track, steps, self._now)
+            self.discharge(name)
+            self.enlist(name, track.line[-1])
+            track.finish = None
+
+    def discharge(self, name: str) -> None:
+        super().discharge(name)
+        self._shortcuts.forget(name)
+        self._rough.pop(name, None)
+
+    def dismiss(self, name: str) -> None:
+        super().dismiss(name)
+        self._right_of_way.new_trip(name)
+        self._passing.forget(name)
+
+    def adopt(self, make: Callable[[], Plan]) -> list[str]:
+        def refined() -> Plan:
+            self._refine(make().timed_out)
+            return self.planner.snapshot()
+
+        return super().adopt(refined)
+
+    def _refine(self, timed_out: bool) -> None:
+        shortcuts, now = self._shortcuts, self._in_ticks(self._now)
+        fresh = self._fresh()
+        for name in fresh:
+            shortcuts.forget(name)
+            shortcuts.refresh(self._tracks[name], now)
+        tangled = len(fresh) > 1
+        if tangled and not timed_out:  # they were fitted together in unit steps
+            self._in_step = False
+            self.retime(self._now)
+            timed_out = self.planner.replan().timed_out
+            fresh = self._fresh()
+        self._rough = dict.fromkeys(fresh) | self._rough
+        budget = self._order.state.floor.budget
+        budget.start((1 - self.time_share) * self.settings.time_limit, self._repeatable)
+        shortcuts.sipp.survey(shortcuts.paces(), self.roadmap.array)
+        with suppress(OutOfTime):
+            for name in () if timed_out else list(self._rough):
+                end = shortcuts.path(name).end
+                shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
+                del self._rough[name]
+            if self._reviewed != self.planner.tick and not (fresh or timed_out):
+                self._reviewed = self.planner.tick
+                self._right_of_way.review(now)
+                self._passing.keep_apart(now)
+        budget.start(math.inf)
+        for name in self._fresh() if shortcuts.altered or fresh else ():
+            self._rough[name] = None
+            shortcuts.pull(name, plain=FOREVER)
+        if shortcuts.altered:
+            self._order.forecast(shortcuts.paces())
+
+    def _fresh(self) -> list[str]:
+        """List the robots whose paths are not the ones that their lines were pulled over."""
+        names = (robot.name for robot in self._order.state.robots.values())
+        return [name for name in names if not self._shortcuts.is_current(name)]
+
+    def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
+        altered = self._shortcuts.altered
+        for name in sorted(altered):
+            self._restamp(self._tracks[name], update)
+        altered.clear()
+        super().publish(now, rerouted, update)
+        if altered:  # by making way for each other
+            self._order.forecast(self._shortcuts.paces())
+            self.publish(now, (), update)
+
+    def _reach(self, track: Track) -> int:
+        steps = math.ceil(CLEARED_FOR * self._shortcuts.speed(track) / self.roadmap.cell)
+        return min(self.settings.lookahead, max(2, steps))
+
+    def _clear_ahead(self, track: Track, member: Member, now: int) -> None:
+        if track.recalled and (len(track.line) > 1 or not track.standstill.stands):
+            return  # until it is seen to obey, a new line might be cut across from the old one
+        super()._clear_ahead(track, member, now)
+        if track.aside and not self._order.ahead(track.name):
+            self._passing.retreat(track, now)
+            track.finish = None
+
+    def _extend(self, track: Track, place: int, now: int) -> bool:
+        envelope = self._holds.envelope(track.name)
+        hindrance = self._too_late(track, place) or self._passing.hindrance(
+            track, now, self._in_ticks(now)
+        )
+        if hindrance:
+            track.waiting = f"waiting for {hindrance}"
+        else:
+            plain = envelope.plain()
+            self._holds.extend(track, place, envelope.advance(), plain, now)
+        return not hindrance
+
+    def _too_late(self, track: Track, place: int) -> str:
+        """Name a block that will begin before the robot, at its real pace, is past a place."""
+        state = self._order.state
+        blocks, now = state.floor.blocks, state.floor.now
+        past = int(self._holds.envelope(track.name).leaves_next())
+        block = blocks.during(place, now + 1, past - 2)
+        if (
+            block == NOWHERE
+            or blocks.during(track.line[-1], now, state.blocks[block].last) != NOWHERE
+        ):
+            return ""
+        return "" if self._order.robot(track.name).trip.pardons else state.blocks[block].name
+
+    def _route(self, track: Track) -> Route:
+        name, way, now = track.name, track.way, self._in_ticks(self._now)
+        envelope, member = self._holds.envelope(name), self.members[name]
+        ready, left = max(envelope.gets_there(), now), length_left(track.at, way) + 1e-9
+        rows, to_go = [(*way[-1], ready)], 0.0
+        for later, point in pairwise(reversed(way)):
+            to_go += math.dist(point, later)
+            rows.append((*point, max(now, ready - (ready - now) * to_go / left)))
+        table = np.array(rows[::-1] + envelope.stamped())
+        times = (np.maximum.accumulate(table[:, 2]) * self.period).astype(np.int64)
+        at_goal = self._shortcuts.path(name).last_cell == self.goals.get(name)
+        return Route(
+            table[:, :2], times + self.epoch * self.period, member.heading if at_goal else None
+        )

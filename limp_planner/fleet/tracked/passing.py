@@ -1,0 +1,65 @@
+"""Robots whose lines are in each other's way, though the plan's order lets them go."""
+
+from __future__ import annotations
+
+from limp_planner.fleet.settings import SECOND
+from limp_planner.fleet.tracked.shortcuts import Shortcuts
+from limp_planner.fleet.tracked.track import Phase, Track
+
+PATIENCE = SECOND // 2  # at a standstill, before anyone goes back to the steps
+POLITENESS = 2 * SECOND
+
+
+class Passing:
+    """Shortcuts cannot cause a deadlock.
+
+    A robot whose clearance ends beside its place also holds the straight way back there. When one
+    that is first in line stands before another that stands, they retreat to their places. From
+    there the next step is plain, and only the plan's order can hold it up.
+    """
+
+    def __init__(self, shortcuts: Shortcuts) -> None:
+        self._shortcuts, self._envelopes = shortcuts, shortcuts.envelopes
+        self._holds = shortcuts.holds
+        self._stands_since: dict[str, int] = {}
+
+    def keep_apart(self, now: float) -> None:
+        """Pull again each line that another, or a block, has come too near to."""
+        for robot in self._shortcuts.order.state.robots.values():
+            envelope = self._envelopes.of[robot.name]
+            if envelope.steps() > 0 and self._envelopes.clashes(envelope, now):
+                self._shortcuts.afford(robot.name)
+                self._shortcuts.pull(robot.name)
+
+    def hindrance(self, track: Track, now: int, ticks: float) -> str:
+        """Name what keeps a robot from the next step of its line, and see that it will not last."""
+        name, envelopes = track.name, self._envelopes
+        stood = now - self._stands_since.get(name, now)
+        blocker = envelopes.blocker(envelopes.of[name], ticks, stood < POLITENESS)
+        other = self._holds.tracks.get(blocker)
+        if not blocker or len(track.line) > 1:
+            self.forget(name)
+            return blocker
+        self._stands_since.setdefault(name, now)
+        passing_by = other and not other.trouble and (len(other.line) > 1 or other.recalled)
+        if (
+            stood < PATIENCE
+            or passing_by
+            or not envelopes.blocker(envelopes.of[name], ticks, False)
+        ):
+            return blocker
+        if other and other.aside and other.phase is Phase.FOLLOWING and not other.trouble:
+            self.retreat(other, now)
+        elif not envelopes.of[name].plain():
+            self.retreat(track, now)
+            self._shortcuts.pull(name, plain=1)
+        return blocker
+
+    def retreat(self, track: Track, now: int) -> None:
+        """Clear a robot from beside its last place on to it."""
+        if track.aside:
+            self._holds.extend(track, track.line[-1], track.points[-1:], False, now)
+            self._shortcuts.pull(track.name)
+
+    def forget(self, name: str) -> None:
+        self._stands_since.pop(name, None)

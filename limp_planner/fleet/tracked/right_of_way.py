@@ -1,0 +1,107 @@
+"""Changing routes, and who goes first, when the fleet's real timing makes that pay."""
+
+from __future__ import annotations
+
+from limp_planner.fleet.tracked.shortcuts import Shortcuts
+from limp_planner.search.path import Path
+
+EVERY = 2.0  # s between two looks at one robot
+AT_A_TIME = 8  # robots
+LEAST_GAIN, LEAST_SHARE = 1.2, 0.04  # s, and of the time to go. So routes do not flip
+MOST_PASSED = 3  # robots that may have to yield to one at once
+PATIENCE = 30.0  # s lost on one trip by yielding, after which a robot yields no more
+
+
+class RightOfWay:
+    """A robot takes a route that is quicker and delays nobody. Failing that, it goes ahead of
+    others if they lose less than it gains, or have a lower priority. It never passes a higher one.
+    """
+
+    def __init__(self, shortcuts: Shortcuts) -> None:
+        self._shortcuts, self._sipp, self._unit = shortcuts, shortcuts.sipp, shortcuts.unit
+        self._robots = shortcuts.order.state.robots
+        self._due: dict[str, float] = {}
+        self._lost: dict[str, float] = {}  # ticks, on this trip
+
+    def new_trip(self, name: str) -> None:
+        self._lost.pop(name, None)
+        self._due.pop(name, None)
+
+    def review(self, now: float) -> None:
+        names = [r.name for r in self._robots.values() if self._due.get(r.name, 0) <= now]
+        names.sort(key=lambda name: self._due.get(name, 0))
+        left = AT_A_TIME
+        for name in names:
+            self._due[name] = now + EVERY / self._unit
+            if self._shortcuts.choose(name):
+                self._hurry(name)
+                if not (left := left - 1):
+                    break
+
+    def _expected(self, name: str) -> float:
+        """Return when the chosen robot will arrive, timed as a search would time it."""
+        pace = self._shortcuts.holds.envelope(name).pace
+        return self._sipp.free_run(self._shortcuts.path(name)) + pace.waiting()
+
+    def _hurry(self, name: str) -> None:
+        shortcuts, sipp = self._shortcuts, self._sipp
+        goal, expected = shortcuts.path(name).last_cell, self._expected(name)
+        to_go = expected - shortcuts.holds.envelope(name).pace.ready
+        latest = expected - max(LEAST_GAIN / self._unit, LEAST_SHARE * to_go)
+        rank = shortcuts.members[name].priority
+        yielding = [
+            robot.index
+            for robot in self._robots.values()
+            if shortcuts.members[robot.name].priority <= rank
+            and self._lost.get(robot.name, 0) < PATIENCE / self._unit
+        ]
+        bold = sipp.route(goal, latest, yielding)
+        if bold is None:
+            return
+        at_best, passed = sipp.arrival, [self._robots[index].name for index in sipp.crossed(bold)]
+        modest = sipp.route(goal, latest)
+        gain = (sipp.arrival if modest else latest) - at_best
+        if (
+            len(passed) <= MOST_PASSED
+            and gain > bool(modest)
+            and self._pass(name, bold, passed, gain)
+        ):
+            changed = [name, *passed]
+        elif modest:
+            shortcuts.put(name, modest)
+            changed = [name]
+        else:
+            return
+        for each in changed:
+            if not shortcuts.is_current(each):
+                shortcuts.shorten(each)
+        shortcuts.order.forecast(shortcuts.paces())
+
+    def _pass(self, name: str, path: Path, passed: list[str], gain: float) -> bool:
+        """Give a robot a path and route others round it, or leave all as it was."""
+        shortcuts, sipp, members = self._shortcuts, self._sipp, self._shortcuts.members
+        before = {each: shortcuts.path(each) for each in (name, *passed)}
+        losses: dict[str, float] = {}
+        shortcuts.put(name, path)
+        try:
+            for other in passed:
+                if not shortcuts.choose(other):
+                    return False
+                outranked, expected = (
+                    members[other].priority < members[name].priority,
+                    self._expected(other),
+                )
+                allowed = PATIENCE / self._unit if outranked else gain
+                way = sipp.route(before[other].last_cell, expected + allowed)
+                if way is None:
+                    return False
+                shortcuts.put(other, way)
+                losses[other] = max(0.0, sipp.arrival - expected)
+                gain -= 0 if outranked else losses[other]
+            before.clear()
+        finally:
+            for each, old in before.items():
+                shortcuts.put(each, old)
+        for other, loss in losses.items():
+            self._lost[other] = self._lost.get(other, 0) + loss
+        return True

@@ -1,0 +1,251 @@
+"""Pulling a route's steps into a taut, rounded line: an elastic band."""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.libc.math import atan2, fabs, sqrt
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.limp_planner.floor.band import FINE, Obstacle, Spot
+from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer
+
+from limp_planner.floor.sizes import Sizes
+from limp_planner.floor.walls import Walls
+
+COMFORT = 0.5  # radii from walls, on top of the margin, where there is room
+
+
+class Band:
+    """Scratch space for one line at a time. Visit v of the route is `points[v * FINE]`.
+
+    The line begins on the steps, and every change is checked before it is made. So it always keeps
+    the clearance from walls and its reach from each obstacle, or at least what the steps kept.
+    """
+
+    def __init__(self, walls: Walls, sizes: Sizes) -> None:
+        self.walls, self.clearance = walls, sizes.clearance
+        self.comfort = sizes.clearance + COMFORT * sizes.radius
+        self.way_back = sizes.least_room
+
+    def lay(self, start: Spot, places: vector[Spot]) -> int:
+        """Begin on the steps between places, from a `start` that may be beside the first."""
+        self.places = places
+        self.points.assign(1, start)
+        for visit in range(1, cython.cast(cython.int, places.size())):
+            for k in range(1, FINE):
+                self.points.push_back(mixed(places[visit - 1], places[visit], k / (1.0 * FINE)))
+            self.points.push_back(places[visit])
+        if places.size() > 1 and span_of(start, places[0]) > 0:
+            self.points[1], self.points[2] = mixed(start, places[0], 0.5), places[0]
+            self.points[3] = mixed(places[0], places[1], 0.5)
+        self.obstacles.resize(places.size())
+        for visit in range(places.size()):
+            self.obstacles[visit].clear()
+        self.pinned.assign(self.points.size(), 0)
+        self.pinned[0] = self.pinned[self.points.size() - 1] = 1
+        return 0
+
+    def pin(self, first: int, last: int) -> None:
+        """Keep the line on the steps from one visit to another."""
+        for i in range(first * FINE, last * FINE + 1):
+            self.pinned[i] = 1
+
+    def avoid(self, step: int, leg: Leg, reach: float) -> int:
+        for i in range(step * FINE, (step + 1) * FINE):
+            a, b = self.points[i], self.points[i + 1]
+            reach = min(reach, between_legs(Leg(a.x, a.y, b.x, b.y), leg) - 1e-9)
+        self.obstacles[step].push_back(Obstacle(leg, reach))
+        return 0
+
+    def pull(self, tether: float, retreats: bool, hx: float, hy: float) -> int:
+        """No visit ends up farther than `tether` from its place, bar a little for rounding.
+
+        With `retreats`, each keeps a straight way back to it. (hx, hy) is the direction in which
+        the robot comes to the start, or zero if it stands there.
+        """
+        self.tether, self.retreats, self.give = tether, retreats, 0.0
+        self._leave_walls()
+        self._stretch()
+        self._tighten(32)
+        self._stretch()
+        self._tighten(8)
+        self.tether, self.give = 1.25 * tether, (self.comfort - self.clearance) / 3
+        return self._round(hx, hy)
+
+    def hugs(self, tether: float) -> bool:
+        """Say whether the line is as a pull with this tether, and with retreats, may leave it."""
+        for visit in range(1, cython.cast(cython.int, self.places.size())):
+            spot = self.points[visit * FINE]
+            if span_of(spot, self.places[visit]) > tether or not self._retreats(visit, spot):
+                return False
+        return True
+
+    def _leave_walls(self) -> int:
+        legs = cython.cast(cython.int, self.points.size()) - 1
+        self.rooms.resize(legs)
+        self.need.resize(legs)
+        for i in range(legs):
+            self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort)
+            self.need[i] = min(self.rooms[i], self.clearance) - 1e-9
+        for i in range(1, legs):
+            if not self.pinned[i] and min(self.rooms[i - 1], self.rooms[i]) < self.comfort:
+                self._push(i)
+        for i in range(legs):
+            if self.rooms[max(i - 1, 0)] < self.comfort or self.rooms[i] < self.comfort:
+                self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort)
+        return self._set_needs()
+
+    def _push(self, i: int) -> int:
+        """Move a point to where it has more room, across the steps or out of their corner."""
+        here = best = self.points[i]
+        most = self._room(here, here, self.comfort)
+        step = i // FINE
+        a, b = self.places[step - (i % FINE == 0)], self.places[step + 1]
+        scale = 1.2 * (self.comfort - most) / (span_of(a, b) + 1e-9)
+        for attempt in range(3 if most < self.comfort else 0):
+            for side in range(-1, 2, 2):
+                shift = side * scale / (1 << attempt)
+                spot = Spot(here.x - shift * (b.y - a.y), here.y + shift * (b.x - a.x))
+                room = self._room(spot, spot, self.comfort)
+                if room > most:
+                    most, best = room, spot
+            if most >= self.comfort:
+                break
+        if span_of(here, best) > 0:
+            self.trial.assign(1, self.points[i - 1])
+            self.trial.push_back(best)
+            self.trial.push_back(self.points[i + 1])
+            self._take(i - 1, i + 1)
+        return 0
+
+    def _set_needs(self) -> int:
+        """Ask of each leg nearly the least room round it, so that it need not follow each pixel."""
+        legs = cython.cast(cython.int, self.rooms.size())
+        for i in range(legs):
+            least = self.comfort
+            for k in range(max(i - 3, 0), min(i + 4, legs)):
+                least = min(least, self.rooms[k])
+            self.need[i] = max(self.need[i], least - (self.comfort - self.clearance) / 6)
+        return 0
+
+    def _tighten(self, span: int) -> int:
+        last = cython.cast(cython.int, self.points.size()) - 1
+        while span >= 2:
+            first = 0
+            while first < last - 1:
+                self._straighten(first, min(first + span, last))
+                first += span // 2
+            span //= 2
+        return 0
+
+    def _stretch(self) -> int:
+        """Make each straight as long as it can be, and begin the next one half way along it."""
+        first, last = 0, cython.cast(cython.int, self.points.size()) - 1
+        while first < last - 1:
+            reached, stride = first + 1, 4 * FINE
+            growing = cython.declare(cython.bint, True)
+            while stride >= 2 and reached < last:
+                if self._straighten(first, min(reached + stride, last)):
+                    reached = min(reached + stride, last)
+                    stride = 2 * stride if growing else stride // 2
+                else:
+                    growing, stride = False, stride // 2
+            first = last if reached == last else max(first + 2, (first + reached) // 2)
+        return 0
+
+    def _straighten(self, first: int, last: int) -> bool:
+        start, end, length = self.points[first], self.points[last], 0.0
+        for i in range(first, last):
+            length += span_of(self.points[i], self.points[i + 1])
+        if length - span_of(start, end) < 1e-10:
+            return True
+        self.trial.assign(1, start)
+        along = 0.0
+        for i in range(first + 1, last):
+            along += span_of(self.points[i - 1], self.points[i])
+            self.trial.push_back(mixed(start, end, along / length))
+        self.trial.push_back(end)
+        return self._take(first, last)
+
+    def _round(self, hx: float, hy: float) -> int:
+        """Put a curve in the place of each kink, and of one where the line leaves the start."""
+        last, start = cython.cast(cython.int, self.points.size()) - 1, self.points[0]
+        if last and (hx or hy):
+            bend = bend_at(Spot(start.x - hx, start.y - hy), start, self.points[1])
+            for width in range(3 * FINE if 0.15 < bend < 2.0 else 0, 2, -2):
+                if self._curve(0, min(width, last), hx, hy):
+                    break
+        for i in range(1, last):
+            if 0.3 < bend_at(self.points[i - 1], self.points[i], self.points[i + 1]) < 2.6:
+                for width in range(FINE + 1, 1, -1):
+                    first = max(i - width, 0)
+                    a, b = self.points[first], self.points[first + 1]
+                    if self._curve(first, min(i + width, last), b.x - a.x, b.y - a.y):
+                        break
+        return 0
+
+    def _curve(self, first: int, last: int, hx: float, hy: float) -> bool:
+        """Try a cubic Bezier curve that sets off along (hx, hy), and ends as the line does."""
+        a, d, before = self.points[first], self.points[last], self.points[last - 1]
+        handle = 0.38 * span_of(a, d)
+        scale = handle / (sqrt(hx * hx + hy * hy) + 1e-9)
+        b = Spot(a.x + scale * hx, a.y + scale * hy)
+        c = mixed(d, before, handle / (span_of(d, before) + 1e-9))
+        self.trial.assign(1, a)
+        for i in range(1, last - first):
+            t = i / (1.0 * (last - first))
+            middle = mixed(b, c, t)
+            self.trial.push_back(
+                mixed(mixed(mixed(a, b, t), middle, t), mixed(middle, mixed(c, d, t), t), t)
+            )
+        self.trial.push_back(d)
+        return self._take(first, last)
+
+    def _take(self, first: int, last: int) -> bool:
+        """Put `trial` in the place of the points from `first` to `last`, if it may be."""
+        for i in range(first + 1, last):
+            if self.pinned[i]:
+                return False
+            if (
+                i % FINE == 0
+                and span_of(self.trial[i - first], self.places[i // FINE]) > self.tether
+            ):
+                return False
+        for offset in range(FINE):  # a sparse look first: what is in the way is seldom thin
+            for k in range((offset * 3 + 2) % FINE, last - first, 4):
+                if not self._allowed(first + k, self.trial[k], self.trial[k + 1]):
+                    return False
+        for visit in range(first // FINE + 1, (last - 1) // FINE + 1 if self.retreats else 0):
+            if not self._retreats(visit, self.trial[visit * FINE - first]):
+                return False
+        for i in range(first + 1, last):
+            self.points[i] = self.trial[i - first]
+        return True
+
+    def _allowed(self, i: int, a: Spot, b: Spot) -> bool:
+        row = cython.address(self.obstacles[i // FINE])
+        for k in range(row.size()):
+            if closer(Leg(a.x, a.y, b.x, b.y), row[0][k].leg, row[0][k].reach):
+                return False
+        need = max(self.need[i] - self.give, min(self.need[i], self.clearance))
+        return self._room(a, b, need) >= need
+
+    def _retreats(self, visit: int, spot: Spot) -> bool:
+        place = self.places[visit]
+        return self._room(spot, place, self.way_back) >= self.way_back
+
+    def _room(self, a: Spot, b: Spot, limit: float) -> float:
+        return self.walls.room_between(a.x, a.y, b.x, b.y, limit)
+
+
+def mixed(a: Spot, b: Spot, share: float) -> Spot:
+    return Spot(a.x + share * (b.x - a.x), a.y + share * (b.y - a.y))
+
+
+def span_of(a: Spot, b: Spot) -> float:
+    return sqrt((b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y))
+
+
+def bend_at(a: Spot, b: Spot, c: Spot) -> float:
+    """Return the angle by which a line over three spots turns at the second."""
+    ux, uy, vx, vy = b.x - a.x, b.y - a.y, c.x - b.x, c.y - b.y
+    return fabs(atan2(ux * vy - uy * vx, ux * vx + uy * vy))

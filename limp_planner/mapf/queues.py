@@ -1,0 +1,77 @@
+"""Where a robot waits for a goal that is taken: near it, and in nobody's way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from limp_planner.mapf.state import PlannerState, Robot
+from limp_planner.search.constants import FAR, FOREVER, NOWHERE
+from limp_planner.search.graph import Graph
+
+NEAREST = 3  # steps from the goal, so that there is room to turn and leave
+ENOUGH, MOST = 90, 1500  # places to compare, and to look at if none of those will do
+# In steps farther from the goal:
+ON_A_ROUTE, WELL_WORN, BESIDE_ANOTHER, STAYING = 3.0, 6.0, 2.5, -3.0
+WAY_ROUND = 4  # steps from a waiting robot, within which others must get past it
+
+
+def waiting_place(state: PlannerState, robot: Robot, goal: int) -> int | None:
+    """Those who came earlier have chosen already, and so have the nearer places."""
+    graph = state.floor.graph
+    others = [place for place, owner in state.homes.items() if owner is not robot]
+    taken = _with_overlaps(graph, [*state.claims, *others])
+    beside = {other for place in taken for other in graph.neighbours(place)} | taken
+    close = {other for place in beside for other in graph.neighbours(place)}
+    here = robot.trip.cell
+    barred = _with_overlaps(graph, [goal]) - {here, *graph.neighbours(here)}
+    from_robot = state.floor.distances.avoiding(here, list(barred), True)
+    direct = state.floor.distances.least(here, goal)
+    seen, ring, steps = {goal}, [goal], 0
+    scores: dict[int, float] = {}
+    while ring and len(seen) < MOST:
+        ring = sorted({other for place in ring for other in graph.predecessors(place)} - seen)
+        seen.update(ring)
+        steps += 1
+        for place in ring if steps >= NEAREST else ():
+            if place not in beside and (to_drive := from_robot.at(place)) != FAR:
+                detour = to_drive + steps - direct
+                scores[place] = steps + detour / 4 + BESIDE_ANOTHER * (place in close)
+        if len(scores) >= ENOUGH or not ring:
+            if (best := _best(state, robot, scores, taken)) is not None:
+                return best
+            scores.clear()
+    return None
+
+
+def _best(
+    state: PlannerState, robot: Robot, scores: dict[int, float], taken: set[int]
+) -> int | None:
+    floor, wear = state.floor, state.wear
+    worn = max((wear[place] for place in scores), default=0) + 4
+    for place in scores:
+        routes = state.reservations.visitors(place, 0, FOREVER)
+        scores[place] += ON_A_ROUTE * min(len(routes) - routes.count(robot.index), 2)
+        scores[place] += WELL_WORN * wear[place] / worn + STAYING * (place == robot.home)
+    for place in sorted(scores, key=scores.__getitem__):
+        usable = floor.blocks.during(place, floor.now, FOREVER) == NOWHERE
+        if usable and not floor.graph.exit_only(place) and _can_pass(floor.graph, place, taken):
+            return place
+    return None
+
+
+def _can_pass(graph: Graph, place: int, taken: set[int]) -> bool:
+    """Say whether the floor round a robot on this place stays in one piece."""
+    body = _with_overlaps(graph, [place])
+    rim = {other for part in body for other in graph.neighbours(part)} - body - taken
+    ring = set(sorted(rim)[:1])
+    seen = set(ring)
+    for _ in range(2 * WAY_ROUND):
+        if rim <= seen:
+            return True
+        ring = {other for each in ring for other in graph.neighbours(each)} - seen - body - taken
+        seen |= ring
+    return rim <= seen
+
+
+def _with_overlaps(graph: Graph, places: Iterable[int]) -> set[int]:
+    return {other for place in places for other in (place, *graph.overlaps_of(place))}
