@@ -1,24 +1,23 @@
-# Eight robots cross a warehouse while aisles close. Metres and seconds.
+# Eight robots change bays. Three call at one station on the way, and aisles close.
+# Metres, radians and seconds.
 version: 1
-map: warehouse.yaml
+map: site.yaml
 robot_radius: 0.22
-cell_size: 0.65
-tick_period: 0.9
 execution: tracked
 real_time_factor: 2
 robots:
-  - {name: amber, start: [0.975, 0.975], goals: [[11.375, 4.875], [15.275, 6.825]]}
-  - {name: birch, start: [0.975, 2.925], goals: [[15.275, 2.925]]}
-  - {name: cedar, start: [0.975, 4.875], goals: [[8.125, 8.775], [14.625, 8.775]]}
-  - {name: dune, start: [0.975, 8.775], goals: [[11.375, 6.825], [8.775, 0.975]]}
-  - {name: elm, start: [15.275, 0.975], goals: [[4.875, 2.925], [0.975, 1.625]]}
-  - {name: fern, start: [15.275, 4.875], goals: [[0.975, 6.825]], speed: 0.7}
-  - {name: gorse, start: [15.275, 8.775], goals: [[4.875, 6.825], [1.625, 4.225]]}
-  - {name: hazel, start: [8.125, 0.325], goals: [[8.125, 9.425], [1.625, 9.425]]}
+  - {name: amber, start: [0.7, 5.05], goals: [[16.7, 6.5, 0], [14.85, 10.3, 1.57]]}
+  - {name: birch, start: [0.7, 3.95], goals: [[16.7, 6.5, 0], [13.75, 10.3, 1.57]]}
+  - {name: cedar, start: [0.7, 2.85], goals: [[16.7, 6.5, 0], [12.65, 10.3, 1.57]]}
+  - {name: dune, start: [0.7, 1.75], goals: [[13, 3.1], [11.55, 10.3, 1.57]]}
+  - {name: elm, start: [11.55, 10.3], yaw: -1.57, goals: [[1, 10], [0.7, 5.05, 3.14]]}
+  - {name: fern, start: [12.65, 10.3], yaw: -1.57, goals: [[0.7, 3.95, 3.14]], speed: 0.5}
+  - {name: gorse, start: [13.75, 10.3], yaw: -1.57, goals: [[3, 1], [0.7, 2.85, 3.14]], priority: 1}
+  - {name: hazel, start: [14.85, 10.3], yaw: -1.57, goals: [[16.5, 1], [0.7, 1.75, 3.14]]}
 blocks:
   # A spill closes an aisle that is in use: a detour.
-  - {id: spill, area: [[10.6, 2.7], [11.8, 2.7], [11.8, 3.2], [10.6, 3.2]], announced: 4, start: 6, duration: 40}
-  # A pallet stands on amber's first goal for a while: a wait.
-  - {id: pallet, vertices: [[11.375, 4.875]], announced: 8, start: 12, duration: 20}
-  # A forklift works in an aisle until it is cleared.
-  - {id: forklift, vertices: [[3.575, 4.875], [2.925, 4.875]], announced: 12, start: 15, cleared: 34}
+  - {id: spill, area: [[11.2, 2.5], [12, 2.5], [12, 3.7], [11.2, 3.7]], announced: 4, start: 6, duration: 40}
+  # A pallet stands on elm's first goal for a while: a wait.
+  - {id: pallet, vertices: [[1, 10]], announced: 7, start: 9, duration: 14}
+  # A forklift works beside the racks until it is cleared.
+  - {id: forklift, area: [[8, 0.4], [9.5, 0.4], [9.5, 1.8], [8, 1.8]], announced: 18, start: 20, cleared: 40}

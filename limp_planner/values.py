@@ -75,6 +75,14 @@ def numbers(what: str, value: Any, form: str) -> list[float]:
     return [number(what, item) for item in value]
 
 
+def priority(what: str, value: Any) -> int:
+    return whole(what, value, -1_000_000, 1_000_000)
+
+
+def speed(what: str, value: Any) -> float:
+    return number(what, value, 0.001, 1000)
+
+
 def point(what: str, value: Any) -> Point:
     x, y = numbers(what, value, "[x, y]")
     return x, y

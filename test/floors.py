@@ -1,5 +1,7 @@
 """Maps in metres, drawn as text, and a coordinator on a clock that the test turns."""
 
+import math
+
 import numpy as np
 import yaml
 from PIL import Image
@@ -7,6 +9,7 @@ from PIL import Image
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Entry, Pose, Robots
 from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.lines import distance_to_leg
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.sim.session import audit
 
@@ -50,6 +53,21 @@ def save_scenario(folder, *rows, **keys):
     return folder / "scenario.yaml"
 
 
+def along(line, here, run):
+    """Return where a robot gets to that goes on along a line, or to its start if it is off it."""
+    if not line:
+        return here
+    legs = [i for i in range(1, len(line)) if distance_to_leg(here, line[i - 1], line[i]) < 1e-4]
+    for point in line[legs[0] if legs else 0 :]:
+        gap = math.dist(here, point)
+        if gap > run:
+            return tuple(
+                round(a + (b - a) * run / gap, 6) for a, b in zip(here, point, strict=True)
+            )
+        here, run = point, run - gap
+    return here
+
+
 class Desk:
     """Keeps the latest of everything that the coordinator has put out. Every plan is validated."""
 
@@ -79,17 +97,7 @@ class Desk:
         for _ in range(round(seconds * 10)):
             self.now += SECOND // 10
             for name in drive:
-                here, line = np.array(self.poses[name]), np.array(self.cleared[name]).reshape(-1, 2)
-                if len(line):
-                    gaps = np.hypot(*(line - here).T)
-                    behind = len(line) > 1 and (
-                        gaps[0] < 1e-6 or gaps[1] < np.hypot(*(line[1] - line[0]))
-                    )
-                    target = int(behind)
-                    step = min(1.0, 0.1 / max(gaps[target], 1e-9))
-                    self.poses[name] = tuple(
-                        np.round(here + step * (line[target] - here), 6).tolist()
-                    )
+                self.poses[name] = along(self.cleared[name], self.poses[name], 0.1)
             self.send()
 
     def status(self, name):

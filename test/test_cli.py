@@ -57,7 +57,9 @@ def test_the_demo_scenario_has_detours_and_waits(tmp_path, execution):
         for r in run["routes"]
         if r["time"] == block["announced"]
     }
-    assert rerouted == {"spill", "pallet", "forklift"}
+    assert rerouted >= {"spill", "forklift"}
+    pallet = next(block for block in run["blocks"] if block["id"] == "pallet")
+    assert next(t for t in run["trips"] if t["robot"] == "elm")["reached"] > pallet["end"]
     assert (tmp_path / "r.gif").stat().st_size < 1_000_000
 
 

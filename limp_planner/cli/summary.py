@@ -12,6 +12,8 @@ from limp_planner.formats.runs import Run
 from limp_planner.view.animation import write_gif
 from limp_planner.view.page import write_page
 
+MOST_TRIPS = 40
+
 
 class Progress:
     """One line that rewrites itself on a terminal; elsewhere, a line every few seconds."""
@@ -32,6 +34,26 @@ class Progress:
     def close(self) -> None:
         if self._live:
             print("\r\033[K", end="", file=sys.stderr)
+
+
+def compare_trips(run: Run) -> None:
+    """Print the simulated trips' times beside the recorded ones."""
+    rows = [("robot", "goal", "recorded, s", "simulated, s")]
+    both = []
+    for trip in run.trips:
+        simulated = None if trip["reached"] is None else trip["reached"] - trip["given"]
+        times = trip.get("recorded"), simulated
+        both += [times] * (None not in times)
+        recorded, found = ("-" if time is None else f"{time:.1f}" for time in times)
+        rows.append((trip["robot"], "({:.2f}, {:.2f})".format(*trip["goal"]), recorded, found))
+    if len(rows) > MOST_TRIPS + 1:
+        rows[MOST_TRIPS + 1 :] = [("...", "--json has them all", "", "")]
+    if both:
+        recorded, found = (f"{statistics.fmean(times):.1f}" for times in zip(*both, strict=True))
+        rows.append(("mean", f"of {len(both)} that both ended", recorded, found))
+    width = max(len(row[0]) for row in rows)
+    for robot, goal, recorded, found in rows:
+        print(f"{robot:{width}}  {goal:24}{recorded:>12}{found:>14}")
 
 
 def conclude(run: Run, arguments: argparse.Namespace, title: str) -> int:

@@ -23,7 +23,7 @@ cdef struct Obstacle:
 cdef class Band:
     cdef Walls walls
     cdef double clearance, comfort, way_back, tether, give
-    cdef vector[Spot] points, places, trial
+    cdef vector[Spot] points, laid, places, trial
     cdef vector[double] need, rooms
     cdef vector[unsigned char] pinned
     cdef vector[vector[Obstacle]] obstacles
@@ -32,12 +32,12 @@ cdef class Band:
     cdef int lay(self, Spot start, vector[Spot]& places) except -1
     cdef void pin(self, int first, int last) noexcept
     cdef int avoid(self, int step, Leg leg, double reach) except -1
-    cdef int pull(self, double tether, bint retreats, double hx, double hy) except -1
-    cdef bint hugs(self, double tether) noexcept
+    cdef int pull(self, double tether, bint fit, double hx, double hy) except -1
     cdef int _leave_walls(self) except -1
     cdef int _push(self, int i) except -1
     cdef int _set_needs(self) except -1
     cdef int _tighten(self, int span) except -1
+    cdef int _unbend(self) except -1
     cdef int _stretch(self) except -1
     cdef bint _straighten(self, int first, int last) except -1
     cdef int _round(self, double hx, double hy) except -1

@@ -37,6 +37,7 @@ class Band:
         if places.size() > 1 and span_of(start, places[0]) > 0:
             self.points[1], self.points[2] = mixed(start, places[0], 0.5), places[0]
             self.points[3] = mixed(places[0], places[1], 0.5)
+        self.laid = self.points
         self.obstacles.resize(places.size())
         for visit in range(places.size()):
             self.obstacles[visit].clear()
@@ -56,28 +57,25 @@ class Band:
         self.obstacles[step].push_back(Obstacle(leg, reach))
         return 0
 
-    def pull(self, tether: float, retreats: bool, hx: float, hy: float) -> int:
+    def pull(self, tether: float, fit: bool, hx: float, hy: float) -> int:
         """No visit ends up farther than `tether` from its place, bar a little for rounding.
 
-        With `retreats`, each keeps a straight way back to it. (hx, hy) is the direction in which
-        the robot comes to the start, or zero if it stands there.
+        On a line that is `fit` to drive, each keeps a straight way back to it, and no kink is left.
+        (hx, hy) is the direction in which the robot comes to the start, or zero if it stands there.
         """
-        self.tether, self.retreats, self.give = tether, retreats, 0.0
+        self.tether, self.retreats, self.give = tether, fit, 0.0
         self._leave_walls()
+        self._straighten(0, self.points.size() - 1)
         self._stretch()
         self._tighten(32)
+        self._unbend()
+        if not fit:
+            return 0
         self._stretch()
         self._tighten(8)
+        self._unbend()
         self.tether, self.give = 1.25 * tether, (self.comfort - self.clearance) / 3
         return self._round(hx, hy)
-
-    def hugs(self, tether: float) -> bool:
-        """Say whether the line is as a pull with this tether, and with retreats, may leave it."""
-        for visit in range(1, cython.cast(cython.int, self.places.size())):
-            spot = self.points[visit * FINE]
-            if span_of(spot, self.places[visit]) > tether or not self._retreats(visit, spot):
-                return False
-        return True
 
     def _leave_walls(self) -> int:
         legs = cython.cast(cython.int, self.points.size()) - 1
@@ -152,6 +150,16 @@ class Band:
             first = last if reached == last else max(first + 2, (first + reached) // 2)
         return 0
 
+    def _unbend(self) -> int:
+        """Take out each bend that the line can do without."""
+        first, bend, last = 0, 0, cython.cast(cython.int, self.points.size()) - 1
+        for i in range(1, last + 1):
+            if i == last or bend_at(self.points[i - 1], self.points[i], self.points[i + 1]) > 1e-5:
+                if not self._straighten(first, i):
+                    first = bend
+                bend = i
+        return 0
+
     def _straighten(self, first: int, last: int) -> bool:
         start, end, length = self.points[first], self.points[last], 0.0
         for i in range(first, last):
@@ -159,10 +167,16 @@ class Band:
         if length - span_of(start, end) < 1e-10:
             return True
         self.trial.assign(1, start)
-        along = 0.0
-        for i in range(first + 1, last):
-            along += span_of(self.points[i - 1], self.points[i])
-            self.trial.push_back(mixed(start, end, along / length))
+        dx, dy, abeam = end.x - start.x, end.y - start.y, 0.0
+        for i in range(first + 1, last):  # near to where each began, and never two on one spot
+            spot = self.laid[i]
+            share = ((spot.x - start.x) * dx + (spot.y - start.y) * dy) / (
+                dx * dx + dy * dy + 1e-18
+            )
+            abeam = min(1.0, max(abeam, share))
+            self.trial.push_back(
+                mixed(start, end, 0.75 * abeam + 0.25 * (i - first) / (last - first))
+            )
         self.trial.push_back(end)
         return self._take(first, last)
 

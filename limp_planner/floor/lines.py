@@ -5,16 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from cython.cimports.libc.math import sqrt
-from cython.cimports.limp_planner.floor.lines import Leg
+from cython.cimports.limp_planner.floor.lines import Leg, to_leg
 
 from limp_planner.values import Point
-
-
-def to_leg(x: float, y: float, leg: Leg) -> float:
-    x, y, dx, dy = x - leg.x0, y - leg.y0, leg.x1 - leg.x0, leg.y1 - leg.y0
-    share = min(1.0, max(0.0, (x * dx + y * dy) / (dx * dx + dy * dy + 1e-30)))
-    x, y = x - share * dx, y - share * dy
-    return sqrt(x * x + y * y)
 
 
 def between_legs(a: Leg, b: Leg) -> float:
@@ -26,15 +19,6 @@ def between_legs(a: Leg, b: Leg) -> float:
             return 0
     ends_of_a = min(to_leg(a.x0, a.y0, b), to_leg(a.x1, a.y1, b))
     return min(ends_of_a, to_leg(b.x0, b.y0, a), to_leg(b.x1, b.y1, a))
-
-
-def closer(a: Leg, b: Leg, reach: float) -> bool:
-    """Say whether two legs come nearer than `reach`. Most are told apart by their boxes."""
-    if min(a.x0, a.x1) - reach > max(b.x0, b.x1) or min(b.x0, b.x1) - reach > max(a.x0, a.x1):
-        return False
-    if min(a.y0, a.y1) - reach > max(b.y0, b.y1) or min(b.y0, b.y1) - reach > max(a.y0, a.y1):
-        return False
-    return between_legs(a, b) < reach
 
 
 def leg_of(start: Point, end: Point) -> Leg:

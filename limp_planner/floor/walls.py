@@ -6,6 +6,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import cos, fabs, sin, sqrt
 from cython.cimports.libc.string import memchr
+from cython.cimports.limp_planner.floor.walls import TILE
 from numpy.typing import NDArray
 
 from limp_planner.floor.occupancy import OccupancyMap
@@ -18,6 +19,7 @@ class Walls:
     def __init__(self, occupancy: OccupancyMap, obstacles: NDArray[np.bool_]) -> None:
         self.occupancy, self.obstacles = occupancy, np.ascontiguousarray(obstacles)
         self.solid = self.obstacles.view(np.uint8)
+        self.counts = _tile_counts(self.obstacles)
         self.pixel = occupancy.resolution
         self.left, self.bottom = occupancy.origin
         self.cos, self.sin = cos(occupancy.yaw), sin(occupancy.yaw)
@@ -46,8 +48,10 @@ class Walls:
         # The border is at least `room` away, so these are on the map.
         low, high = cython.cast(cython.int, bottom - room), cython.cast(cython.int, top + room)
         first, last = cython.cast(cython.int, left - room), cython.cast(cython.int, right + room)
-        last = min(last, width - 1)
-        for y in range(low, min(high + 1, height)):
+        last, high = min(last, width - 1), min(high, height - 1)
+        if not self._any(first, low, last, high):
+            return limit if room >= limit / self.pixel else room * self.pixel
+        for y in range(low, high + 1):
             if memchr(cython.address(self.solid[y, first]), 1, last - first + 1) == cython.NULL:
                 continue
             for x in range(first, last + 1):
@@ -56,6 +60,18 @@ class Walls:
                     if _squared_to_leg(aside, above, x1 - x0, y1 - y0) < (room + 0.7072) ** 2:
                         room = min(room, _to_square(aside, above, x1 - x0, y1 - y0))
         return limit if room >= limit / self.pixel else room * self.pixel
+
+    def _any(self, left: int, bottom: int, right: int, top: int) -> bool:
+        """Say whether the tiles that cover some pixels have an obstacle."""
+        x0, y0, x1, y1 = left // TILE, bottom // TILE, right // TILE + 1, top // TILE + 1
+        return self.counts[y1, x1] + self.counts[y0, x0] > self.counts[y0, x1] + self.counts[y1, x0]
+
+
+def _tile_counts(obstacles: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Return a summed-area table of the tiles that have an obstacle."""
+    padded = np.pad(obstacles, [(TILE, TILE - size % TILE) for size in obstacles.shape])
+    tiles = padded.reshape(-1, TILE, padded.shape[1]).any(axis=1).view(np.uint32) != 0
+    return tiles.cumsum(0, np.int32).cumsum(1, np.int32)
 
 
 def _squared_to_leg(x: float, y: float, dx: float, dy: float) -> float:

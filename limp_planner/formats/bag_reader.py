@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from limp_planner.fleet.events import Event
+from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import typestore
@@ -85,12 +86,13 @@ class Bag:
         self._types = {c.topic: c.msgtype for c in reader.connections if c.msgcount}
         try:
             prefix = self._prefix(namespace)
+            self._status_topic = prefix + "fleet_status"
             self.topics = {self._map_topic(prefix): "map"}
             self._check_regions()
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
         from_file = read_parameters_file(params_file, prefix) if params_file else {}
-        self._overrides = from_file | dict(overrides)
+        self.overrides = from_file | dict(overrides)
         for name, msgtype in (
             ("blocked_regions", messages.REGION),
             ("fleet_settings", messages.TEXT),
@@ -99,7 +101,7 @@ class Bag:
                 self.topics[prefix + name] = name
         recorded = next(self._stream([prefix + "fleet_settings"]), None)
         notice = recorded and Notice.decode(self._decode(*recorded[1:]).data)
-        self.parameters = (notice.parameters if notice else {}) | self._overrides
+        self.parameters = (notice.parameters if notice else {}) | self.overrides
         self.settings = Settings.of(self.parameters)
         robots: dict[str, None] = {}
         inputs = {("goal", messages.GOAL), (self.settings.odom_topic, messages.ODOMETRY)}
@@ -181,8 +183,15 @@ class Bag:
                     yield time, messages.read_odometry(robot, message)
                 case messages.TEXT:
                     notice = Notice.decode(message.data)
-                    notice.parameters.update(self._overrides)
+                    notice.parameters.update(self.overrides)
                     yield from ((time, event) for event in notice.events(self.settings))
+
+    def reports(self) -> Iterator[tuple[int, FleetReport]]:
+        """Yield what the recorded planner said of its fleet, by its own clock."""
+        known = self._types.get(self._status_topic) == messages.STATUS
+        for _, topic, data in self._stream([self._status_topic] * known):
+            message = self._decode(topic, data)
+            yield messages.time_of(message.header.stamp), messages.read_status(message)
 
     def _stream(self, topics: list[str]) -> Iterator[tuple[int, str, bytes]]:
         connections = [c for c in self._reader.connections if c.topic in topics and c.msgcount]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
@@ -15,8 +15,14 @@ from limp_planner.fleet.settings import SETTINGS, Settings
 VERSION = 2
 NODE_PARAMETERS = "robots", "state_file"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
-ROBOT_PARAMETERS = "start", "goal"
+ROBOT_PARAMETERS: dict[str, tuple[Callable[[str, Any], Any], str]] = {
+    "start": (values.point, "[x, y], m"),
+    "goal": (values.goal, "[x, y] or [x, y, yaw], m and rad"),
+    "priority": (values.priority, "tracked: the higher goes first"),
+    "max_speed": (values.speed, "tracked: m/s; by default, what odometry shows"),
+}
 KNOWN = *SETTINGS, *NODE_PARAMETERS
+SHARED_WORDS = "priority", "max_speed"  # other nodes have these too, as in FollowPath.max_speed
 SLIP, ALIKE = 0.88, 0.72  # difflib's ratios: a letter or so apart, and a few
 
 
@@ -39,7 +45,7 @@ def sift(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     for name, value in parameters.items():
         head, _, tail = name.partition(".")
         word, options = (tail, ROBOT_PARAMETERS) if head in robots else (name, KNOWN)
-        if _is_known(name):
+        if _is_known(name) and (head in robots or tail not in SHARED_WORDS):
             ours[name] = value
         elif len(name) >= 8 and get_close_matches(word.lower(), options, cutoff=SLIP):
             check_names({name: value})
@@ -55,15 +61,20 @@ def _is_known(name: str) -> bool:
 
 def _hint(name: str) -> str:
     _, dot, tail = name.partition(".")
-    return values.suggestion(tail, ROBOT_PARAMETERS) if dot else values.suggestion(name, KNOWN)
+    return values.suggestion(tail, [*ROBOT_PARAMETERS]) if dot else values.suggestion(name, KNOWN)
+
+
+def of_a_robot(name: str, value: Any) -> Any:
+    """Check the value of a parameter such as `r1.goal`. None is for one that is not set."""
+    read, _ = ROBOT_PARAMETERS[name.rpartition(".")[2]]
+    return None if value is None else read(name, value)
 
 
 def robots_of(parameters: Mapping[str, Any]) -> Robots:
     def entry(name: str) -> Entry:
-        start, goal = parameters.get(f"{name}.start"), parameters.get(f"{name}.goal")
-        start = None if start is None else values.point(f"{name}.start", start)
-        goal = None if goal is None else values.goal(f"{name}.goal", goal)
-        return Entry(name, start, *values.split_goal(goal))
+        keys = (f"{name}.{key}" for key in ROBOT_PARAMETERS)
+        start, goal, priority, max_speed = (of_a_robot(key, parameters.get(key)) for key in keys)
+        return Entry(name, start, *values.split_goal(goal), priority or 0, max_speed)
 
     listed = parameters.get("robots") or ()
     # A parameters file cannot hold an empty list, so [""] stands for one.
@@ -80,6 +91,9 @@ def parameters_of(settings: Settings, robots: Robots) -> dict[str, Any]:
         for key, point in (("start", entry.start), ("goal", goal)):
             if point is not None:
                 parameters[f"{entry.name}.{key}"] = list(point)
+        for key, value in (("priority", entry.priority), ("max_speed", entry.max_speed)):
+            if value:
+                parameters[f"{entry.name}.{key}"] = value
     return parameters
 
 

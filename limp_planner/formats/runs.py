@@ -44,6 +44,7 @@ class Run:
     true_pose: Callable[[str], list[float] | None] = field(default=lambda _: None, repr=False)
     maps: list[tuple[float, OccupancyMap]] = field(default_factory=list)
     poses: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    yaws: dict[str, list[float]] = field(default_factory=dict)  # one for each pose
     statuses: dict[str, list[tuple[float, str, str]]] = field(default_factory=dict)
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
@@ -78,6 +79,10 @@ class Run:
             poses, time = self.poses.setdefault(event.robot, []), self.seconds(now)
             if not poses or (time - poses[-1][2]) * SECOND >= POSE_PERIOD * 0.99:
                 poses.append((round(event.x, 3), round(event.y, 3), time))
+                self.yaws.setdefault(event.robot, []).append(round(event.yaw, 2))
+
+    def latest_trip(self, robot: str) -> dict[str, Any]:
+        return self._trip[robot]
 
     def _note_goal(self, robot: str, goal: list[float] | None, now: int) -> None:
         if robot not in self._trip or goal != self._trip[robot]["goal"]:

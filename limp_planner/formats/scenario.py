@@ -33,7 +33,7 @@ CONFIG = next(
 DEMO = CONFIG / "demo.yaml"
 LIMITS = [limit.name for limit in fields(Limits)]
 KEYS = "version", "map", "robots", "blocks", "real_time_factor", *LIMITS, *SETTINGS
-ROBOT_KEYS = "name", "start", "yaw", "goals", "speed", "noise", "freezes"
+ROBOT_KEYS = "name", "start", "yaw", "goals", "speed", "noise", "freezes", "priority", "max_speed"
 BLOCK_KEYS = "id", "vertices", "area", "announced", "start", "duration", "cleared"
 
 
@@ -46,6 +46,8 @@ class Robot:
     speed: float = 1.0  # its share of the top speed
     noise: float = 0.0  # of its odometry: a standard deviation, m
     freezes: tuple[tuple[int, int], ...] = ()  # from and until
+    priority: int = 0
+    max_speed: float | None = None  # its own, or the scenario's if that names one
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,12 @@ class Scenario:
         """Return the robots as the planner is first told of them."""
         firsts = (values.split_goal(next(iter(robot.goals), None)) for robot in self.robots)
         pairs = zip(self.robots, firsts, strict=True)
-        return Robots(tuple(Entry(robot.name, robot.start, *goal) for robot, goal in pairs))
+        return Robots(
+            tuple(Entry(r.name, r.start, *goal, r.priority, r.max_speed) for r, goal in pairs)
+        )
+
+    def limits_of(self, robot: Robot) -> Limits:
+        return replace(self.limits, max_speed=robot.max_speed or self.limits.max_speed)
 
 
 def load_scenario(
@@ -108,6 +115,8 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     listed = enumerate(values.items("blocks", keys.get("blocks", ())))
     blocks = tuple(_block(f"blocks[{i}]", f"block{i + 1}", block) for i, block in listed)
     limits = Limits(**{k: values.number(k, keys[k], 0.001, 1000) for k in LIMITS if k in keys})
+    if "max_speed" in keys:
+        robots = tuple(replace(r, max_speed=r.max_speed or limits.max_speed) for r in robots)
     factor = values.number("real_time_factor", keys.get("real_time_factor", 1), 0.01, 100)
     return Scenario(load_map(map_file), settings, robots, blocks, limits, factor)
 
@@ -127,6 +136,8 @@ def _robot(what: str, document: Any) -> Robot:
         values.number(f"{what}.speed", keys.get("speed", 1), 0.01, 1),
         values.number(f"{what}.noise", keys.get("noise", 0), 0, 10),
         tuple(freezes),
+        values.priority(f"{what}.priority", keys.get("priority", 0)),
+        values.speed(f"{what}.max_speed", keys["max_speed"]) if "max_speed" in keys else None,
     )
 
 

@@ -11,7 +11,8 @@ OUT_OF_TIME = Status.NO_PLAN, "planning ran out of time; the next call carries o
 
 def notes(state: PlannerState) -> dict[int, tuple[Status, str]]:
     """Give a status and a reason for each robot that is not simply moving or at rest."""
-    found = {i: (Status.WAITING, _waiting(state, i)) for i in state.reservations.waiting()}
+    waiting = () if state.paced else state.reservations.waiting()  # there, a step takes ticks
+    found = {i: (Status.WAITING, _waiting(state, i)) for i in waiting}
     for robot in (*state.stale, *state.unrouted):
         if robot.goal is not None and robot.goal != state.reservations.path(robot.index).last_cell:
             found[robot.index] = OUT_OF_TIME

@@ -36,6 +36,8 @@ class Schedule:
         for robot in robots:
             path = cython.cast(Path, self.paths[robot])
             old = self.reservations.path(robot)
+            path.cells.reserve(old.length)
+            path.ticks.reserve(old.length)
             path.append(old.cells[self.reservations.progress[robot]], self.reservations.floor.now)
             if self.paces:
                 self._hold_behind(robot, self.paces[robot])

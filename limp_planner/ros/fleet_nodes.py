@@ -89,7 +89,7 @@ def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool)
     planner.parameters["use_sim_time"] = sim == "gazebo" or scenario.real_time_factor != 1
     driving = {"clearance_timeout": settings.clearance_timeout, "odom_topic": settings.odom_topic}
     followers = [
-        NodeSpec("follower", driving | asdict(scenario.limits), robot.name)
+        NodeSpec("follower", driving | asdict(scenario.limits_of(robot)), robot.name)
         for robot in (scenario.robots if settings.tracked else ())
     ]
     stage = {"scenario": str(path), **settings.as_dict()}

@@ -17,7 +17,15 @@ from limp_planner import values
 from limp_planner.fleet.events import Malformed
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats import messages
-from limp_planner.formats.parameters import Notice, check_names, parameters_of, robots_of, sift
+from limp_planner.formats.parameters import (
+    ROBOT_PARAMETERS,
+    Notice,
+    check_names,
+    of_a_robot,
+    parameters_of,
+    robots_of,
+    sift,
+)
 from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import BothWays
@@ -27,11 +35,12 @@ from limp_planner.ros.unheard import CostmapUpdates
 from limp_planner.ros.worker import Worker
 
 CLOCK_PATIENCE = 10.0  # s
+OF_A_ROBOT = tuple(f".{key}" for key in ROBOT_PARAMETERS)
 
 
 class PlannerNode(Shell):
     def __init__(self) -> None:
-        # <robot>.start and <robot>.goal cannot be declared before the robot is known.
+        # <robot>.goal and the like cannot be declared before the robot is known.
         super().__init__("limp_planner", allow_undeclared_parameters=True)
         self._began = time.monotonic()
         self._given = self._declare()
@@ -51,7 +60,7 @@ class PlannerNode(Shell):
         self._announce({}, post=False)
         self._worker.start()
         for name in self._given:
-            if name.endswith((".start", ".goal")) and name.partition(".")[0] not in self._inputs:
+            if name.endswith(OF_A_ROBOT) and name.partition(".")[0] not in self._inputs:
                 self.get_logger().warning(f"{name} is set, but 'robots' does not list that robot")
 
     def close(self) -> None:
@@ -64,7 +73,8 @@ class PlannerNode(Shell):
         table = {name: (s.default, s.metadata["meaning"]) for name, s in SETTINGS.items()}
         table["robots"] = [""], "the robots' names"
         table["state_file"] = "", "where blocks and goals are kept across restarts"
-        table |= {name: (None, "[x, y], m") for name in given if name.endswith((".start", ".goal"))}
+        for name in filter(lambda name: name.endswith(OF_A_ROBOT), given):
+            table[name] = None, ROBOT_PARAMETERS[name.rpartition(".")[2]][1]
         for name, (default, meaning) in table.items():
             given[name] = self.setting(name, default, meaning)
         return given
@@ -117,11 +127,7 @@ class PlannerNode(Shell):
                 fixed = name in (*SETTINGS, "state_file") or name.startswith("qos_overrides.")
                 if fixed and value != self._given.get(name):
                     raise ValueError(f"{name} can be set only when the node starts")
-            points = {
-                name: (values.goal if name.endswith(".goal") else values.point)(name, value)
-                for name, value in changes.items()
-                if name.endswith((".start", ".goal")) and value is not None
-            }
+            points = {n: of_a_robot(n, v) for n, v in changes.items() if n.endswith(OF_A_ROBOT)}
             robots_of(self._given | changes)
         except ValueError as error:
             self._worker.post(Malformed(f"a bad parameter: {error}"))

@@ -118,7 +118,7 @@ def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
 
     The model's name has a prefix, because Gazebo keeps names such as `world` for itself.
     """
-    name, limits, radius = robot.name, scenario.limits, scenario.settings.robot_radius
+    name, limits, radius = robot.name, scenario.limits_of(robot), scenario.settings.robot_radius
     wheel, track, topics = radius / 4, 1.5 * radius, f"/robot/{name}"
     slippery = "<surface><friction><ode><mu>0</mu><mu2>0</mu2></ode></friction></surface>"
     disc = f"<cylinder><radius>{radius}</radius><length>{2 * wheel}</length></cylinder>"

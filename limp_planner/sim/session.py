@@ -29,11 +29,12 @@ class Session:
         )
         self._bag = bag
 
-    def handle(self, event: Event, now: int) -> None:
+    def handle(self, event: Event, now: int) -> bool:
         if self._bag:
             self._bag.event(event, now)
-        if self.coordinator.handle(event, now):
+        if taken := self.coordinator.handle(event, now):
             self.run.note_event(event, now)
+        return taken
 
     def update(self, now: int) -> Update:
         update = self.coordinator.update(now)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -33,7 +33,7 @@ CONTROL_PERIOD = SECOND // 10
 def bodies_for(scenario: Scenario, began: int) -> list[Body]:
     seed = scenario.settings.seed
     if scenario.settings.tracked:
-        return [DiffDrive(robot, began, seed, scenario.limits) for robot in scenario.robots]
+        return [DiffDrive(r, began, seed, scenario.limits_of(r)) for r in scenario.robots]
     return [Glider(robot, began, seed) for robot in scenario.robots]
 
 
@@ -66,7 +66,7 @@ class Simulation:
         self._next_change = self.began
         self._odometry = settings.tracked or bag is not None
         self._random = random.Random(settings.seed)
-        self._post: list[tuple[int, int, Callable[[], None]]] = []
+        self._post: list[tuple[int, int, Callable[[], object]]] = []
         self._last_post: dict[object, int] = {}
         self._serial = count()
         if bag:
@@ -78,14 +78,24 @@ class Simulation:
         """Go on with other robots, of other names, on the same floor."""
         self.scenario = scenario = replace(self.scenario, robots=robots)
         self.script = Script(scenario, self.now)
-        self.bodies = {body.robot.name: body for body in bodies_for(scenario, self.now)}
-        lease = scenario.settings.clearance_timeout
-        self._followers = {name: Follower(scenario.limits, lease) for name in self.bodies}
+        self.bodies: dict[str, Body] = {}
+        self._followers: dict[str, Follower] = {}
+        self.muster(robots)
         self.session.handle(scenario.fleet(), self.now)
 
-    def _true_pose(self, name: str) -> list[float]:
-        body = self.bodies[name]
-        return [round(value, 4) for value in (body.x, body.y, body.yaw)]
+    def muster(self, robots: Sequence[Robot]) -> None:
+        """Let just these robots be on the floor. Those that are there already stay as they are."""
+        scenario, names = self.scenario, {robot.name for robot in robots}
+        self.bodies = {name: body for name, body in self.bodies.items() if name in names}
+        new = tuple(robot for robot in robots if robot.name not in self.bodies)
+        for body in bodies_for(replace(scenario, robots=new), self.now):
+            limits, lease = scenario.limits_of(body.robot), scenario.settings.clearance_timeout
+            self.bodies[body.robot.name] = body
+            self._followers[body.robot.name] = Follower(limits, lease)
+
+    def _true_pose(self, name: str) -> list[float] | None:
+        body = self.bodies.get(name)
+        return [round(value, 4) for value in (body.x, body.y, body.yaw)] if body else None
 
     def finish(self, watch: Callable[[Run], None] = lambda _: None) -> Run:
         self.step()
@@ -132,7 +142,7 @@ class Simulation:
                 points = tuple(map(tuple, member.route.stops().tolist()))
                 self._followers[name].clear(Clearance(points, self.now))
 
-    def _send(self, topic: object, deliver: Callable[[], None]) -> None:
+    def _send(self, topic: object, deliver: Callable[[], object]) -> None:
         """Post a message. Those on one topic keep their order, as they do in DDS."""
         if not self._latency:
             deliver()

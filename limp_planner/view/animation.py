@@ -11,22 +11,22 @@ from PIL import Image
 from limp_planner.formats.runs import Run
 from limp_planner.formats.text import FilePath, write_atomically
 from limp_planner.view.canvas import Canvas
-from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, colour_of
+from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, FLOOR, colour_of, headings_of
 
-WIDTH = 640
-FRAMES = 160
+WIDTH = 720
+FRAMES = 200
 OVERSAMPLE = 2
 
 
 def write_gif(run: Run, path: FilePath) -> None:
     occupancy = run.maps[-1][1]
     canvas = Canvas(occupancy, OVERSAMPLE * WIDTH / max(occupancy.size))
-    frames = []
+    frames, headings = [], {name: headings_of(run, name) for name in run.statuses}
     for time in np.linspace(0, run.duration, FRAMES):
         canvas.wipe()
         for block in run.blocks:
             _draw_block(canvas, block, time, run.settings.cell / 2)
-        _draw_robots(canvas, run, time)
+        _draw_robots(canvas, run, headings, time)
         frames.append(canvas.image.reduce(OVERSAMPLE))
     palette = frames[FRAMES // 5].quantize(64, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
@@ -48,7 +48,7 @@ def _draw_block(canvas: Canvas, block: dict[str, Any], time: float, half: float)
                 canvas.polygon(outline, colour)
 
 
-def _draw_robots(canvas: Canvas, run: Run, time: float) -> None:
+def _draw_robots(canvas: Canvas, run: Run, headings: dict[str, Any], time: float) -> None:
     radius = run.settings.robot_radius
     routes = {route["robot"]: route["path"] for route in run.routes if route["time"] <= time}
     discs = []
@@ -57,10 +57,15 @@ def _draw_robots(canvas: Canvas, run: Run, time: float) -> None:
         motion = np.array(run.poses[name]) if name in run.poses else path
         if len(motion):
             here = [float(np.interp(time, motion[:, 2], motion[:, axis])) for axis in (0, 1)]
-            discs.append((here, colour_of(index)))
+            discs.append((here, colour_of(index), headings[name]))
             if len(path):
                 passed = int(np.argmin(np.hypot(*(path[:, :2] - here).T)))
                 canvas.line([here, *path[passed + 1 :].tolist()], colour_of(index), radius / 4)
                 canvas.disc(path[-1], radius, colour_of(index), ring=radius / 4)
-    for here, colour in discs:
+    for here, colour, rows in discs:
         canvas.disc(here, radius, colour)
+        if len(rows):
+            cos, sin = (np.interp(time, rows[:, 2], rows[:, axis]) for axis in (0, 1))
+            angles = np.arctan2(sin, cos) + np.array([0, 2, -2])
+            front = radius * np.array([0.9, 0.5, 0.5]) * (np.cos(angles), np.sin(angles))
+            canvas.polygon((front.T + here).tolist(), FLOOR)

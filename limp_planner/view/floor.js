@@ -83,6 +83,7 @@ class Floor {
       pen.beginPath();
       pen.arc(...here, robot === this.selected ? radius + 3 / this.scale : radius, 0, 7);
       pen.fill();
+      this.drawFront(here, pointOn(robot.headings, time), radius);
       if (robots.length <= 40 || robot === this.selected) labels.push([robot.name, here]);
     }
     pen.restore();
@@ -96,6 +97,17 @@ class Floor {
       pen.strokeText(text, x, above);
       pen.fillText(text, x, above);
     }
+  }
+
+  drawFront([x, y], heading, radius) {
+    if (!heading) return;
+    const {pen} = this, yaw = Math.atan2(heading[1], heading[0]);
+    pen.fillStyle = "#fff";
+    pen.beginPath();
+    for (const [turn, share] of [[0, 0.9], [2, 0.5], [-2, 0.5]]) {
+      pen.lineTo(x + share * radius * Math.cos(yaw + turn), y + share * radius * Math.sin(yaw + turn));
+    }
+    pen.fill();
   }
 
   drawMap(time) {

@@ -13,7 +13,7 @@ import numpy as np
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.runs import Run
 from limp_planner.formats.text import FilePath, write_atomically
-from limp_planner.view.shapes import colour_of, map_image, thinned
+from limp_planner.view.shapes import colour_of, headings_of, map_image, thinned
 
 HERE = Path(__file__).parent
 
@@ -28,6 +28,7 @@ def write_page(run: Run, path: FilePath, title: str) -> None:
             "colour": "#{:02x}{:02x}{:02x}".format(*colour_of(index)),
             "routes": history,
             "poses": _flat(run.poses.get(name, [])),
+            "headings": _flat(headings_of(run, name)),
             "statuses": run.statuses.get(name, []),
         }
         for index, (name, history) in enumerate(routes.items())

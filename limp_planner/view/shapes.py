@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import colorsys
+import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,7 @@ from PIL import Image
 
 from limp_planner.fleet.reports import Route
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.formats.runs import Run
 
 Colour = tuple[int, int, int]
 BLOCK_ACTIVE = 214, 48, 49
@@ -29,6 +32,21 @@ def thinned(rows: NDArray[np.float64]) -> NDArray[np.float64]:
         return rows
     bends = (np.abs(np.diff(rows, 2, axis=0)) > 0.0025).any(axis=1)
     return rows[np.concatenate(([True], bends, [True]))]
+
+
+def headings_of(run: Run, name: str) -> NDArray[np.float64]:
+    """Return rows of cosine, sine and time: by odometry, or else along the robot's routes."""
+    if name in run.yaws:
+        yaws, times = np.array(run.yaws[name]), np.array(run.poses[name])[:, 2]
+        return np.column_stack((np.cos(yaws).round(2), np.sin(yaws).round(2), times))
+    rows: list[tuple[float, float, float]] = []
+    for route in (route for route in run.routes if route["robot"] == name):
+        rows = [row for row in rows if row[2] < route["time"]]
+        for (x0, y0, start), (x1, y1, end) in pairwise(route["path"]):
+            if (length := math.hypot(x1 - x0, y1 - y0)) and end > route["time"]:
+                cos, sin = round((x1 - x0) / length, 2), round((y1 - y0) / length, 2)
+                rows += [(cos, sin, max(start + (end - start) / 4, route["time"])), (cos, sin, end)]
+    return np.array(rows).reshape(-1, 3)
 
 
 def corners_of(route: Route, now: int) -> NDArray[np.float64]:

@@ -22,9 +22,10 @@ cdef class Envelopes:
     cdef double cell, apart, window, horizon
     cdef vector[Obstacle] found
 
-    cpdef bint pull(
+    cpdef int pull(
         self, Envelope mine, Path path, int visit, spots, start, heading, int plain, bint loose
     ) except -1
+    cdef bint _waits(self, Envelope mine, int visit) noexcept
     cpdef list crossing(self, Fence fence)
     cpdef bint clashes(self, Envelope mine, double now) except -1
     cpdef str blocker(self, Envelope mine, double now, bint polite)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import cython
 import numpy as np
-from cython.cimports.limp_planner.floor.band import FINE, Obstacle, Spot
+from cython.cimports.limp_planner.floor.band import FINE, Obstacle, Spot, span_of
 from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer, leg_of
 from numpy.typing import NDArray
 
@@ -65,10 +65,10 @@ class Envelopes:
         heading: Point,
         plain: int,
         loose: bool,
-    ) -> bool:
+    ) -> int:
         """Give a robot a line over a path, from a visit on. The first `plain` steps stay steps.
 
-        A `loose` line is a guide to a better path. Return whether the line is fit to drive.
+        A `loose` line is not fit to drive. It is a guide to a better path.
         """
         band = self.band
         tether = cython.declare(cython.double, (LOOSE_TETHER if loose else TETHER) * self.cell)
@@ -78,14 +78,18 @@ class Envelopes:
         band.pin(0, min(plain, steps))
         others, fences = self._around(mine, steps)
         for step in range(steps):
-            if step and mine.route[step - 1] == mine.route[step + 1]:  # it makes way there
+            if step and (mine.route[step - 1] == mine.route[step + 1] or self._waits(mine, step)):
                 band.pin(step, step)
             self._find(mine, step, others, fences, min(1.25 * tether, 2 * self.cell))
             for i in range(self.found.size()):
                 band.avoid(step, self.found[i].leg, self.found[i].reach)
         band.pull(tether, not loose, heading[0], heading[1])
         mine.points = band.points
-        return not loose or band.hugs(TETHER * self.cell)
+        return 0
+
+    def _waits(self, mine: Envelope, visit: int) -> bool:
+        """A robot waits, or makes way, on its place: that is where the plan has room for it."""
+        return mine.due(visit + 1) - mine.due(visit) > 1.5 * mine.pace.step + self.window
 
     def near(self, point: Point, reach: float) -> list[str]:
         """Name the robots that hold a leg off the roadmap's steps within `reach` of a point."""
@@ -116,6 +120,9 @@ class Envelopes:
             last += 1
         others, fences = self._around(mine, last)
         for step in range(mine.first, last):
+            aside = span_of(mine.points[step * FINE], mine.places[step]) > 0
+            if step > mine.first and aside and self._waits(mine, step):
+                return True
             self._find(mine, step, others, fences, 1.2 * self.cell)
             for i in range(self.found.size()):
                 leg, reach = self.found[i].leg, self.found[i].reach
@@ -136,6 +143,8 @@ class Envelopes:
         """
         plain, start = mine.plain(), mine.first * FINE
         end, place = mine.points[start + FINE], mine.places[mine.first + 1]
+        origin = mine.leg(start)
+        origin.x1, origin.y1 = origin.x0, origin.y0
         for point in range(start, start + FINE + 1):
             leg = mine.leg(point) if point < start + FINE else Leg(end.x, end.y, place.x, place.y)
             name = self._holder(mine, leg, plain)
@@ -144,9 +153,10 @@ class Envelopes:
             for block in () if plain else self.fences.values():
                 fence = cython.cast(Fence, block)
                 in_force = fence.first <= mine.due(mine.first + 2) and fence.last >= now
-                if in_force and meets(fence, leg):
+                if in_force and meets(fence, leg) and not meets(fence, origin):  # or it may leave
                     return fence.name
         tip, time = Leg(end.x, end.y, end.x, end.y), mine.due(mine.first + 1)
+        time = max(time, mine.due(mine.first + 2) - 1.5 * mine.pace.step)  # it may wait there
         for each in () if plain else self.of.values():
             other = cython.cast(Envelope, each)
             minded = other is not mine and (polite or not other.pace.behind.empty())

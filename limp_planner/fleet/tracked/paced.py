@@ -56,11 +56,14 @@ class Paced(Tracked):
         self._shortcuts = Shortcuts(self._order, self._holds, self.members, self.period)
         self._right_of_way = RightOfWay(self._shortcuts)
         self._passing = Passing(self._shortcuts)
-        self._rough: dict[str, None] = {}  # robots whose routes are as the planner gave them
         self._reviewed = -1
 
     def _envelopes(self) -> Envelopes:
         return Envelopes(self.roadmap, self.period / SECOND)
+
+    @property
+    def changed(self) -> bool:
+        return super().changed or bool(self._order.state.stale)  # one that is late for a block
 
     def can_improve(self) -> bool:
         return False
@@ -80,9 +83,8 @@ class Paced(Tracked):
             track = self._tracks[name]
             shortcuts.refresh(track, ticks)
             ready[name], speed = int(self._holds.envelope(name).pace.ready), shortcuts.speed(track)
-            if speed > 1.2 * self._quickest and (
-                track.speedometer.sure or self.members[name].max_speed
-            ):
+            known = track.speedometer.sure or speed != track.speedometer.speed(None)
+            if known and speed > 1.2 * self._quickest:
                 self._quickest = speed
         self._order.retime(self.tick_at(now), ready, shortcuts.paces())
         self._in_step = True
@@ -105,6 +107,13 @@ class Paced(Tracked):
             onward = track.told()[track.stretches[0].points :] if track.stretches else []
             if ahead := {end for start, end in pairwise(onward) if fence.cuts(start, end)}:
                 found[track.name] = ahead | found.get(track.name, set())
+        for name, ahead in list(found.items()):
+            track = self._tracks[name]
+            nearly_out = all(
+                math.dist(track.at, point) < 1.5 * self.roadmap.cell for point in ahead
+            )
+            if nearly_out and fence.cuts(track.at, track.at) and track.way[-1] not in ahead:
+                del found[name]  # driving on is its quickest way out
         return found
 
     def set_goal(self, member: Member) -> None:
@@ -121,7 +130,6 @@ class Paced(Tracked):
     def discharge(self, name: str) -> None:
         super().discharge(name)
         self._shortcuts.forget(name)
-        self._rough.pop(name, None)
 
     def dismiss(self, name: str) -> None:
         super().dismiss(name)
@@ -147,22 +155,22 @@ class Paced(Tracked):
             self.retime(self._now)
             timed_out = self.planner.replan().timed_out
             fresh = self._fresh()
-        self._rough = dict.fromkeys(fresh) | self._rough
+        shortcuts.rough = dict.fromkeys(fresh) | shortcuts.rough
         budget = self._order.state.floor.budget
         budget.start((1 - self.time_share) * self.settings.time_limit, self._repeatable)
-        shortcuts.sipp.survey(shortcuts.paces(), self.roadmap.array)
+        shortcuts.survey(now)
         with suppress(OutOfTime):
-            for name in () if timed_out else list(self._rough):
+            for name in () if timed_out else list(shortcuts.rough):
                 end = shortcuts.path(name).end
                 shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
-                del self._rough[name]
+                del shortcuts.rough[name]
             if self._reviewed != self.planner.tick and not (fresh or timed_out):
                 self._reviewed = self.planner.tick
                 self._right_of_way.review(now)
                 self._passing.keep_apart(now)
         budget.start(math.inf)
         for name in self._fresh() if shortcuts.altered or fresh else ():
-            self._rough[name] = None
+            shortcuts.rough[name] = None
             shortcuts.pull(name, plain=FOREVER)
         if shortcuts.altered:
             self._order.forecast(shortcuts.paces())
@@ -212,12 +220,11 @@ class Paced(Tracked):
         blocks, now = state.floor.blocks, state.floor.now
         past = int(self._holds.envelope(track.name).leaves_next())
         block = blocks.during(place, now + 1, past - 2)
-        if (
-            block == NOWHERE
-            or blocks.during(track.line[-1], now, state.blocks[block].last) != NOWHERE
-        ):
+        if block == NOWHERE or self._order.robot(track.name).trip.pardons:
             return ""
-        return "" if self._order.robot(track.name).trip.pardons else state.blocks[block].name
+        last = state.blocks[block].last
+        must_go = any(blocks.during(held, now, last) != NOWHERE for held in track.line)
+        return "" if must_go else state.blocks[block].name
 
     def _route(self, track: Track) -> Route:
         name, way, now = track.name, track.way, self._in_ticks(self._now)

@@ -1,6 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from limp_planner.fleet.tracked.envelope cimport Envelope
 from limp_planner.floor.band cimport Spot
 from limp_planner.floor.lines cimport Leg
 from limp_planner.mapf.pace cimport Pace
@@ -29,10 +30,17 @@ cdef struct Nodes:
     int begin
     int end
     double aside
+    double to_go
 
 
 cdef struct Busy:
     int first
+    int last
+    int robot
+
+
+cdef struct Lingering:
+    Leg leg
     int last
     int robot
 
@@ -49,9 +57,11 @@ cdef class PacedSIPP:
     cdef vector[Node] nodes
     cdef vector[Nodes] of_cell
     cdef vector[Busy] busy, held
-    cdef vector[int] gaps, starts, held_places, ends
+    cdef vector[int] gaps, starts, held_places, held_on
     cdef vector[unsigned char] yielding
     cdef vector[Leg] guide
+    cdef vector[Lingering] lingering
+    cdef vector[double] guide_left
     cdef long long search
     cdef int robot, goal
     cdef double cell, turning, hx, hy, latest, earliest
@@ -59,6 +69,7 @@ cdef class PacedSIPP:
 
     @cython.locals(pace=Pace)
     cpdef int survey(self, list paces, spots) except -1
+    cpdef int mind(self, int robot, Envelope envelope) except -1
     cpdef int choose(self, int robot, Trip trip, Pace pace, heading) except -1
     cpdef Path route(self, int goal, double latest, yielding=*, guide=*)
     cpdef double free_run(self, Path path) except -1

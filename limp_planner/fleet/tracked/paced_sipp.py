@@ -8,12 +8,13 @@ from itertools import pairwise
 import cython
 import numpy as np
 from cython.cimports.libc.math import acos
-from cython.cimports.limp_planner.fleet.tracked.paced_sipp import Busy, Node, Nodes
+from cython.cimports.limp_planner.fleet.tracked.paced_sipp import Busy, Lingering, Node, Nodes
 from cython.cimports.limp_planner.floor.band import Spot, span_of
 from cython.cimports.limp_planner.floor.lines import leg_of, to_leg
 from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, node_of, ranked
 from numpy.typing import NDArray
 
+from limp_planner.fleet.tracked.envelope import Envelope
 from limp_planner.mapf.pace import Pace
 from limp_planner.search.heap import Heap
 from limp_planner.search.path import Path
@@ -42,14 +43,28 @@ class PacedSIPP:
         self.gaps.clear()
         self.starts.clear()
         self.held.clear()
+        self.lingering.clear()
+        self.held_on.resize(self.floor.graph.size, NOWHERE)
+        for place in self.held_places:
+            self.held_on[place] = NOWHERE
         self.held_places.clear()
         for robot in range(len(paces)):
             pace = paces[robot]
             self.gaps.push_back(max(1, cython.cast(cython.int, pace.headway)))
             self.starts.push_back(cython.cast(cython.int, pace.ready + 2 * pace.step))
             for i in range(pace.behind.size()):
+                self.held_on[pace.behind[i]] = self.held.size()
                 self.held.push_back(Busy(0, pace.released(i, self.floor.now) - 1, robot))
                 self.held_places.push_back(pace.behind[i])
+        return 0
+
+    def mind(self, robot: int, envelope: Envelope) -> int:
+        """Keep off the places beside a slow robot's cleared shortcut, until it has driven that."""
+        now, legs = self.floor.now, envelope.held.size()
+        for i in range(legs):
+            if not envelope.held[i].plain:
+                last = now + cython.cast(cython.int, (envelope.pace.ready - now) * (i + 1) / legs)
+                self.lingering.push_back(Lingering(envelope.held[i].leg, last, robot))
         return 0
 
     def choose(self, robot: int, trip: Trip, pace: Pace, heading: Point) -> int:
@@ -71,8 +86,12 @@ class PacedSIPP:
         for robot in yielding:
             self.yielding[robot] = 1
         self.guide.clear()
-        for start, end in pairwise(guide):
-            self.guide.push_back(leg_of(start, end))
+        self.guide_left.assign(1, 0.0)
+        for end, start in pairwise(reversed(guide)):
+            leg = leg_of(start, end)
+            self.guide.push_back(leg)
+            length = span_of(Spot(leg.x0, leg.y0), Spot(leg.x1, leg.y1))
+            self.guide_left.push_back(self.guide_left.back() + length)
         if not self._begin():
             return None
         onward = self.floor.graph.onward
@@ -125,6 +144,7 @@ class PacedSIPP:
             last = min(last, self.busy[0].first - 1)
         ready = self.pace.ready
         self.nodes.push_back(Node(start, now, last, NOWHERE, now, ready, ready, False))
+        self._cut(start)
         self._cut(self.goal)
         settling = self.nodes.back()
         if last < now or settling.cell != self.goal or settling.last != FOREVER:
@@ -190,10 +210,11 @@ class PacedSIPP:
 
     def _push(self, index: int) -> int:
         node = self.nodes[index]
-        cells = span_of(self._spot(node.cell), self._spot(self.goal)) / self.cell
-        to_go = max(cells, 0.7071 * (self.table.steps[node.cell] - 1)) * self.pace.step
+        cells = self.of_cell[node.cell].to_go
+        to_go = cells * self.pace.step
         if node.time + to_go <= self.latest:
             estimate = max(node.time + to_go, self.earliest) + node.cost - node.time
+            estimate += 0.0 if self.guide.empty() else 0.12 * to_go  # about the tolls to come
             sixteenths = cython.cast(cython.longlong, 16 * (estimate - self.floor.now))
             self.heap.push(ranked(sixteenths, cython.cast(cython.longlong, 4 * cells), index))
         return 0
@@ -203,21 +224,33 @@ class PacedSIPP:
             return 0
         spot, begin = self._spot(cell), self.nodes.size()
         aside = 0.0 if self.guide.empty() else 1e9
+        to_go = span_of(spot, self._spot(self.goal)) / self.cell
+        to_go = max(to_go, 0.7071 * (self.table.steps[cell] - 1))
         for i in range(self.guide.size()):
-            aside = min(aside, to_leg(spot.x, spot.y, self.guide[i]) / self.cell)
+            leg = self.guide[i]
+            gap = to_leg(spot.x, spot.y, leg) / self.cell
+            if gap < aside:
+                aside = gap
+                to_go = (self.guide_left[i] + span_of(spot, Spot(leg.x1, leg.y1))) / self.cell
         self._find_busy(cell, False)
+        for i in range(self.lingering.size()):
+            held = self.lingering[i]
+            if to_leg(spot.x, spot.y, held.leg) < 0.995 * self.cell:
+                self._note(0, held.last, held.robot, False)
         for w in range(self.trip.find_windows(cell) if aside < 2.5 else 0):
             window = self.trip.windows[w]
             first = window.first + self.gaps[self.robot] - 1 if window.first else 0
             for i in range(self.busy.size() + 1):
-                last = window.last
+                last = window.last - 1 if window.last < FOREVER else FOREVER  # in case it runs late
                 if i < self.busy.size():
                     last = min(last, self.busy[i].first - 1)
                 if first <= last and last > self.floor.now:
                     self.nodes.push_back(Node(cell, first, last, NOWHERE, 0, 0, 1e30, False))
                 if i < self.busy.size():
                     first = max(first, self.busy[i].last + 1)
-        self.of_cell[cell] = Nodes(self.search, begin, self.nodes.size(), 0.6 * aside * aside)
+        self.of_cell[cell] = Nodes(
+            self.search, begin, self.nodes.size(), 0.6 * aside * aside, to_go
+        )
         return 0
 
     def _find_busy(self, cell: int, snug: bool) -> int:
@@ -233,9 +266,9 @@ class PacedSIPP:
                     self._note(visit.first, visit.last, visit.robot, snug)
                 elif visit.first <= self.floor.now:
                     self._note(0, min(visit.last, self.starts[visit.robot]), visit.robot, snug)
-            for i in range(0 if snug else self.held.size()):
-                if self.held_places[i] == place:
-                    self._note(0, self.held[i].last, self.held[i].robot, snug)
+            if self.held_on[place] != NOWHERE and not snug:
+                held = self.held[self.held_on[place]]
+                self._note(0, held.last, held.robot, snug)
         return 0
 
     def _note(self, first: int, last: int, robot: int, snug: bool) -> int:

@@ -22,6 +22,7 @@ class Passing:
         self._shortcuts, self._envelopes = shortcuts, shortcuts.envelopes
         self._holds = shortcuts.holds
         self._stands_since: dict[str, int] = {}
+        self._tries_again: dict[str, int] = {}
 
     def keep_apart(self, now: float) -> None:
         """Pull again each line that another, or a block, has come too near to."""
@@ -37,8 +38,10 @@ class Passing:
         stood = now - self._stands_since.get(name, now)
         blocker = envelopes.blocker(envelopes.of[name], ticks, stood < POLITENESS)
         other = self._holds.tracks.get(blocker)
+        if other and not other.trouble and other.phase is Phase.FOLLOWING:
+            self._save_time(track, other, now)
         if not blocker or len(track.line) > 1:
-            self.forget(name)
+            self._stands_since.pop(name, None)
             return blocker
         self._stands_since.setdefault(name, now)
         passing_by = other and not other.trouble and (len(other.line) > 1 or other.recalled)
@@ -55,6 +58,17 @@ class Passing:
             self._shortcuts.pull(name, plain=1)
         return blocker
 
+    def _save_time(self, track: Track, other: Track, now: int) -> None:
+        """Do early what would be done in the end: move one that waits, and go round a slow one."""
+        shortcuts = self._shortcuts
+        mine, theirs = (self._envelopes.of[each.name].pace for each in (track, other))
+        if len(other.line) == 1:
+            ahead = shortcuts.order.ahead(other.name)
+            if ahead and ahead[1] == track.name and not other.recalled:
+                self.retreat(other, now)
+        elif theirs.step > 1.4 * mine.step and now >= self._tries_again.get(track.name, 0):
+            shortcuts.rough[track.name], self._tries_again[track.name] = None, now + POLITENESS
+
     def retreat(self, track: Track, now: int) -> None:
         """Clear a robot from beside its last place on to it."""
         if track.aside:
@@ -62,4 +76,5 @@ class Passing:
             self._shortcuts.pull(track.name)
 
     def forget(self, name: str) -> None:
+        self._tries_again.pop(name, None)
         self._stands_since.pop(name, None)

@@ -20,6 +20,7 @@ TURNING_BACK = 1.6  # s
 REACTION = 0.6  # s, that a robot keeps behind another on top of a step
 RETIMED_AT = 0.04  # the share by which a speed may change before durations follow it
 PULL_WORK = 60  # of the budget's units, for each step of a line
+LINGERING = 4.0  # s to the end of its clearance, from which a robot is slow
 STANDING = 0.05  # m/s
 
 
@@ -35,10 +36,12 @@ class Shortcuts:
         self.reservations, self.roadmap = order.state.reservations, holds.roadmap
         self.sipp = PacedSIPP(self.reservations, self.roadmap.cell, TURNING_BACK / self.unit)
         self.altered: set[str] = set()
+        self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
         self._timed_for: dict[str, float] = {}  # the speed
 
     def speed(self, track: Track) -> float:
-        return track.speedometer.speed(self.members[track.name].max_speed)
+        member = self.members.get(track.name)  # one that has just left is timed once more
+        return track.speedometer.speed(member.max_speed if member else None)
 
     def paces(self) -> list[Pace]:
         """List the planner's robots' paces, by their indices."""
@@ -47,6 +50,14 @@ class Shortcuts:
         for robot in robots.values():
             paces[robot.index] = self.holds.envelope(robot.name).pace
         return paces
+
+    def survey(self, now: float) -> None:
+        """Bring the search up to date."""
+        self.sipp.survey(self.paces(), self.roadmap.array)
+        for robot in self.order.state.robots.values():
+            envelope = self.holds.envelope(robot.name)
+            if envelope.pace.ready > now + LINGERING / self.unit:
+                self.sipp.mind(robot.index, envelope)
 
     def refresh(self, track: Track, now: float) -> None:
         """Work out the robot's pace, and when it will get to the end of its clearance."""
@@ -98,8 +109,7 @@ class Shortcuts:
 
     def shorten(self, name: str) -> None:
         """Pull the path as taut as the floor allows, and move its places to where the line is."""
-        if self.pull(name, loose=True):
-            return
+        self.pull(name, loose=True)
         path, pace = self.path(name), self.holds.envelope(name).pace
         latest = path.end + 1 + pace.step + (path.end - pace.ready) / 25
         self.choose(name)
@@ -108,7 +118,7 @@ class Shortcuts:
         self.put(name, self.sipp.route(path.last_cell, latest, (), guide) or path)
         self.pull(name)
 
-    def pull(self, name: str, plain: int = 0, *, loose: bool = False) -> bool:
+    def pull(self, name: str, plain: int = 0, *, loose: bool = False) -> None:
         """Give the robot a line from the end of its clearance. The first `plain` steps are kept."""
         track, index = self.holds.tracks[name], self.order.robot(name).index
         path, visit = self.reservations.path(index), self.reservations.visit_of(index)
@@ -116,12 +126,10 @@ class Shortcuts:
             plain = max(plain, 1)
         heading = _heading(track) if len(track.way) > 1 and not track.recalled else (0.0, 0.0)
         envelope, spots = self.holds.envelope(name), self.roadmap.array
-        fit = self.envelopes.pull(
-            envelope, path, visit, spots, track.way[-1], heading, plain, loose
-        )
-        self._time(track)
-        self.altered.add(name)
-        return fit
+        self.envelopes.pull(envelope, path, visit, spots, track.way[-1], heading, plain, loose)
+        if not loose:
+            self._time(track)
+            self.altered.add(name)
 
     def _time(self, track: Track) -> None:
         envelope, turn = self.holds.envelope(track.name), 0.0
@@ -136,6 +144,7 @@ class Shortcuts:
     def forget(self, name: str) -> None:
         self._timed_for.pop(name, None)
         self.altered.discard(name)
+        self.rough.pop(name, None)
         if name in self.envelopes.of:
             self.envelopes.of[name].drop()
 

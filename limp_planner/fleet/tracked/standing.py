@@ -71,6 +71,7 @@ class Standing:
             names.update(holds.space.others_on(place, track.name))
         names.update(holds.envelopes.near(here, roadmap.apart) if holds.envelopes else ())
         hemmed = roadmap.crowded_by(here, roadmap.apart, held).intersection(held)
+        names.update(name for place in hemmed for name in holds.space.lines.of(place))
         others = (holds.tracks[name] for name in sorted(names - {track.name}))
         return [
             other
