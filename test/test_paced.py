@@ -171,7 +171,7 @@ def test_nobody_queues_in_the_only_corridor():
     rooms = floor("....#####.", "..........", "....######", pixels=20)
     robots = [Robot(f"r{y}", at(0, y), (at(9, 0), at(0, y))) for y in range(3)]
     sim = simulation(rooms, *robots)
-    while sim.session.run.duration < 11:
+    while sim.bodies["r0"].x < 8:
         sim.step()
     assert [body.x < 4 for body in sim.bodies.values()] == [False, True, True]
     assert sim.finish().problems == []

@@ -42,8 +42,8 @@ cdef class Band:
     cdef bint _straighten(self, int first, int last) except -1
     cdef int _round(self, double hx, double hy) except -1
     cdef bint _curve(self, int first, int last, double hx, double hy) except -1
-    cdef bint _take(self, int first, int last) noexcept
-    cdef bint _allowed(self, int i, Spot a, Spot b) noexcept
+    cdef bint _take(self, int first, int last, bint straight) noexcept
+    cdef bint _allowed(self, int low, int high, int first) noexcept
     cdef bint _retreats(self, int visit, Spot spot) noexcept
     cdef double _room(self, Spot a, Spot b, double limit) noexcept
 

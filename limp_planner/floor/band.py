@@ -67,10 +67,10 @@ class Band:
         self._leave_walls()
         self._straighten(0, self.points.size() - 1)
         self._stretch()
-        self._tighten(32)
         self._unbend()
         if not fit:
             return 0
+        self._tighten(16)
         self._stretch()
         self._tighten(8)
         self._unbend()
@@ -112,7 +112,7 @@ class Band:
             self.trial.assign(1, self.points[i - 1])
             self.trial.push_back(best)
             self.trial.push_back(self.points[i + 1])
-            self._take(i - 1, i + 1)
+            self._take(i - 1, i + 1, False)
         return 0
 
     def _set_needs(self) -> int:
@@ -178,7 +178,7 @@ class Band:
                 mixed(start, end, 0.75 * abeam + 0.25 * (i - first) / (last - first))
             )
         self.trial.push_back(end)
-        return self._take(first, last)
+        return self._take(first, last, True)
 
     def _round(self, hx: float, hy: float) -> int:
         """Put a curve in the place of each kink, and of one where the line leaves the start."""
@@ -212,9 +212,9 @@ class Band:
                 mixed(mixed(mixed(a, b, t), middle, t), mixed(middle, mixed(c, d, t), t), t)
             )
         self.trial.push_back(d)
-        return self._take(first, last)
+        return self._take(first, last, False)
 
-    def _take(self, first: int, last: int) -> bool:
+    def _take(self, first: int, last: int, straight: bool) -> bool:
         """Put `trial` in the place of the points from `first` to `last`, if it may be."""
         for i in range(first + 1, last):
             if self.pinned[i]:
@@ -224,10 +224,14 @@ class Band:
                 and span_of(self.trial[i - first], self.places[i // FINE]) > self.tether
             ):
                 return False
-        for offset in range(FINE):  # a sparse look first: what is in the way is seldom thin
-            for k in range((offset * 3 + 2) % FINE, last - first, 4):
-                if not self._allowed(first + k, self.trial[k], self.trial[k + 1]):
-                    return False
+        for offset in range(3):  # a sparse look first: what is in the way is seldom thin
+            for step in range(first // FINE + (offset + 1) % 3, (last - 1) // FINE + 1, 3):
+                low, high = max(first, step * FINE), min(last, (step + 1) * FINE)
+                if straight and self._allowed(low, high, first):
+                    continue
+                for i in range(low, high):
+                    if not self._allowed(i, i + 1, first):
+                        return False
         for visit in range(first // FINE + 1, (last - 1) // FINE + 1 if self.retreats else 0):
             if not self._retreats(visit, self.trial[visit * FINE - first]):
                 return False
@@ -235,12 +239,15 @@ class Band:
             self.points[i] = self.trial[i - first]
         return True
 
-    def _allowed(self, i: int, a: Spot, b: Spot) -> bool:
-        row = cython.address(self.obstacles[i // FINE])
+    def _allowed(self, low: int, high: int, first: int) -> bool:
+        """Check the leg between two points of one step, in a trial that begins at `first`."""
+        a, b, need = self.trial[low - first], self.trial[high - first], 0.0
+        row = cython.address(self.obstacles[low // FINE])
         for k in range(row.size()):
             if closer(Leg(a.x, a.y, b.x, b.y), row[0][k].leg, row[0][k].reach):
                 return False
-        need = max(self.need[i] - self.give, min(self.need[i], self.clearance))
+        for i in range(low, high):
+            need = max(need, self.need[i] - self.give, min(self.need[i], self.clearance))
         return self._room(a, b, need) >= need
 
     def _retreats(self, visit: int, spot: Spot) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import cython
 import numpy as np
 from cython.cimports.limp_planner.floor.band import FINE, Obstacle, Spot, span_of
-from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer, leg_of
+from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer, leg_of, to_leg
 from numpy.typing import NDArray
 
 from limp_planner.fleet.tracked.envelope import Envelope
@@ -242,11 +242,19 @@ class Envelopes:
             if (theirs < last and other.due(theirs + 1) < begins) or not closer(lane, step, reach):
                 continue
             onward = other.route[min(theirs + 1, last)]
-            shared = mine.passes(other.route[theirs], visit) or mine.passes(onward, visit)
-            if not (shared or closer(lane, step, self.apart)):
-                self.found.push_back(Obstacle(step, apart))
-                for point in range(theirs * FINE, min(theirs + 1, last) * FINE):
-                    self.found.push_back(Obstacle(other.leg(point), apart))
+            shares_start = mine.passes(other.route[theirs], visit)
+            shares_end = mine.passes(onward, visit)
+            if shares_start and not shares_end:
+                step.x0, step.y0 = step.x1, step.y1
+            elif shares_end:
+                step.x1, step.y1 = step.x0, step.y0
+            if (shares_start and shares_end) or closer(lane, step, self.apart):
+                continue
+            self.found.push_back(Obstacle(step, apart))
+            if theirs < last and not (shares_start or shares_end):
+                a, b = other.points[theirs * FINE], other.points[(theirs + 1) * FINE]
+                middle, chord = other.points[theirs * FINE + FINE // 2], Leg(a.x, a.y, b.x, b.y)
+                self.found.push_back(Obstacle(chord, apart + to_leg(middle.x, middle.y, chord)))
         return 0
 
 
