@@ -11,6 +11,7 @@ from floors import at, floor, save_scenario
 from limp_planner.bench.ideal import Ideal
 from limp_planner.fleet.events import Goal, Region
 from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.floor.lines import distance_to_line
 from limp_planner.formats.parameters import parameters_of, robots_of, sift
 from limp_planner.formats.scenario import Announcement, Robot, Scenario, load_scenario
 from limp_planner.robot.follower import Limits
@@ -275,3 +276,22 @@ def test_priority_and_max_speed_go_from_a_scenario_to_parameters_and_back(tmp_pa
     assert "FollowPath.max_speed" not in sift(parameters | {"FollowPath.max_speed": "any"})[0]
     with pytest.raises(ValueError, match=r"a\.max_speed"):
         robots_of(parameters | {"a.max_speed": 0})
+
+
+@pytest.mark.parametrize("length", [2, 12])
+def test_a_parked_robot_steps_aside_only_to_spare_a_long_way_round(length):
+    rooms = floor(".......", *["...#..."] * length, ".......", pixels=20)
+    sim = simulation(rooms, Robot("a", at(0, 0), (at(6, 0),)), Robot("b", at(3, 0), (at(3, 0),)))
+    rows = driven(sim, "b")
+    assert (rows[:, 2].max() > 0, sim.session.run.trips[0]["reached"] < 17) == (length == 12, True)
+
+
+def test_the_follower_keeps_to_its_line_on_a_base_that_obeys_late():
+    sim = simulation(CORNER, Robot("a", (0.5, 1.0), ((5.0, 4.5, 3.0),), yaw=2))
+    body, commands = sim.bodies["a"], [(0, 0)]
+    obey = body.drive
+    body.drive = lambda *command: (obey(*commands.pop()), commands.append(command))
+    rows, run = driven(sim), sim.session.run
+    line = [row[:2] for row in run.routes[0]["path"]]
+    assert max(distance_to_line(row[:2], line) for row in rows) < 0.05
+    assert run.trips[0]["pose"] == pytest.approx([5.0, 4.5, 3.0], abs=0.03)

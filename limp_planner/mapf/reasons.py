@@ -51,9 +51,9 @@ def _waiting(state: PlannerState, index: int) -> str:
 def _caught(state: PlannerState, robot: Robot, block: Block) -> tuple[Status, str]:
     if robot.trip.pardons and robot.trip.allows(state.reservations.path(robot.index)):
         hindrance = f"; {robot.trouble[1]}" if robot.trouble else ""
-        return Status.ESCAPING, f"caught inside {block}{hindrance}"
+        return Status.ESCAPING, f"caught inside {state.name_of(block)}{hindrance}"
     cause = stuck(robot.blockers) if robot in state.stuck else OUT_OF_TIME
-    return Status.NO_PLAN, f"cannot keep out of {block}: {cause[1]}"
+    return Status.NO_PLAN, f"cannot keep out of {state.name_of(block)}: {cause[1]}"
 
 
 def unreachable(state: PlannerState, robot: Robot, goal: int) -> tuple[Status, str]:
@@ -65,7 +65,7 @@ def unreachable(state: PlannerState, robot: Robot, goal: int) -> tuple[Status, s
         return Status.UNREACHABLE, f"no steps lead from {state.describe(cell)} to {where}"
     block = floor.blocks.during(goal, FOREVER, FOREVER)
     if block != NOWHERE:
-        return Status.UNREACHABLE, f"{state.blocks[block]} covers {where}"
+        return Status.UNREACHABLE, f"{state.name_of(state.blocks[block])} covers {where}"
     return Status.UNREACHABLE, f"{_barrier(state, cell, goal)} cuts off {where}"
 
 
@@ -82,7 +82,7 @@ def _barrier(state: PlannerState, cell: int, goal: int) -> str:
             named = block
         passed = max(passed, floor.blocks.during(cell, floor.now, FOREVER))
     block = passed if named == NOWHERE else named
-    return "a block" if block == NOWHERE else str(state.blocks[block])
+    return "a block" if block == NOWHERE else state.name_of(state.blocks[block])
 
 
 def stuck(blockers: tuple[Robot, ...]) -> tuple[Status, str]:

@@ -190,6 +190,10 @@ class PlannerState:
         else:
             self.troubled.pop(robot, None)
 
+    def name_of(self, block: Block) -> str:
+        """Paced ticks are not the ones that users see, so they go unsaid."""
+        return block.name if self.paced else str(block)
+
     def path(self, robot: Robot) -> Path | None:
         return self.reservations.get(robot.index)
 

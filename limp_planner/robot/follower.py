@@ -15,12 +15,12 @@ from limp_planner.values import Point
 
 LAST_STRETCH, STOPPED_ON, KNOCKED_OFF = 0.02, 0.005, 0.05  # m from the end
 FACING = 0.01  # rad
-AIM_AHEAD = 0.2  # m
+AIM_AHEAD, AIM_TIME = 0.2, 0.2  # m, and s of driving
 ASKEW, ASKEW_AT_REST = 0.4, 0.08  # rad off its aim, beyond which the robot only turns
 SLOWING = 0.3  # rad short of that, from which it slows down
 IN_A_BEND, BRAKING = 0.65, 0.85  # the shares of its turn rate and acceleration that it plans on
-LAG, PREVIEW = 0.08, 0.2  # s: until a command shows, and over which a bend ahead is averaged
-GAIN = 6.0  # 1/s
+LAG, PREVIEW = 0.13, 0.2  # s: until a command shows, and over which a bend ahead is averaged
+GAIN, TURN_GAIN = 4.5, 4.0  # 1/s. With more, a base that obeys 0.1 s late would weave
 BLIND_AFTER = SECOND // 2
 SMOOTHING = 0.25  # the weight of a new position against dead reckoning
 
@@ -108,7 +108,7 @@ class Follower:
         along, aside = course.locate((pose.x, pose.y), leg)
         bends, stop = course.ahead(leg)
         bearing = course.bearing(leg, along, bends)
-        aim = bearing - math.atan2(aside, min(stop - along, AIM_AHEAD))
+        aim = bearing - math.atan2(aside, min(stop - along, AIM_AHEAD + AIM_TIME * abs(pose.speed)))
         error = math.remainder(aim - pose.yaw, math.tau)
         # From rest it may be a hair from a wall or a neighbour, so it turns fully first.
         self._at_rest = self._at_rest and abs(error) > ASKEW_AT_REST
@@ -139,19 +139,19 @@ class Follower:
 
     def _approach(self, distance: float) -> float:
         limits = self._limits
-        return _stoppable(distance, limits.max_speed, limits.max_acceleration)
+        return _stoppable(distance, limits.max_speed, limits.max_acceleration, GAIN)
 
     def _turn(self, error: float) -> float:
         limits = self._limits
-        rate = _stoppable(abs(error), limits.max_turn_rate, limits.max_turn_acceleration)
+        rate = _stoppable(abs(error), limits.max_turn_rate, limits.max_turn_acceleration, TURN_GAIN)
         return math.copysign(rate, error)
 
 
-def _stoppable(distance: float, top: float, acceleration: float) -> float:
+def _stoppable(distance: float, top: float, acceleration: float, gain: float) -> float:
     """Return a speed from which a robot that obeys a little late stops within `distance`."""
     braking = BRAKING * acceleration
     return min(
         top,
         math.sqrt((braking * LAG) ** 2 + 2 * braking * distance) - braking * LAG,
-        GAIN * distance,
+        gain * distance,
     )

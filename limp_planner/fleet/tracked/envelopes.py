@@ -195,11 +195,16 @@ class Envelopes:
             box.x0, box.y0 = min(box.x0, spot.x), min(box.y0, spot.y)
             box.x1, box.y1 = max(box.x1, spot.x), max(box.y1, spot.y)
         others, fences = [], []
+        until = min(mine.due(last + 1), mine.pace.ready + self.horizon) + 3 * self.window
         for each in self.of.values():
             other = cython.cast(Envelope, each)
             near = cython.declare(cython.bint, boxed(other.box, box, reach))
-            for visit in range(other.first, 0 if near else other.first + other.steps() + 1):
-                near = near or boxed(other.lane(visit), box, reach)
+            if other.steps() > 0:
+                near = near or boxed(other.lane(other.first + other.steps()), box, reach)
+            for visit in range(other.first, other.first + other.steps(), 2):
+                if near or other.due(visit) > until:
+                    break
+                near = boxed(other.lane(visit), box, reach)
             if near and other is not mine:
                 others.append(other)
         for fence in self.fences.values():

@@ -29,7 +29,7 @@ cdef struct Nodes:
     long long search
     int begin
     int end
-    double aside
+    double toll
     double to_go
 
 
@@ -64,6 +64,7 @@ cdef class PacedSIPP:
     cdef vector[double] guide_left
     cdef long long search
     cdef int robot, goal
+    cdef bint disturbs
     cdef double cell, turning, hx, hy, latest, earliest
     cdef readonly double arrival
 
@@ -71,7 +72,7 @@ cdef class PacedSIPP:
     cpdef int survey(self, list paces, spots) except -1
     cpdef int mind(self, int robot, Envelope envelope) except -1
     cpdef int choose(self, int robot, Trip trip, Pace pace, heading) except -1
-    cpdef Path route(self, int goal, double latest, yielding=*, guide=*)
+    cpdef Path route(self, int goal, double latest, yielding=*, parked=*, guide=*)
     cpdef double free_run(self, Path path) except -1
     cpdef list crossed(self, Path path)
     cdef bint _begin(self) except -1

@@ -51,7 +51,9 @@ class PacedSIPP:
         for robot in range(len(paces)):
             pace = paces[robot]
             self.gaps.push_back(max(1, cython.cast(cython.int, pace.headway)))
-            self.starts.push_back(cython.cast(cython.int, pace.ready + 2 * pace.step))
+            self.starts.push_back(
+                cython.cast(cython.int, pace.ready + 2 * pace.step + self.turning)
+            )
             for i in range(pace.behind.size()):
                 self.held_on[pace.behind[i]] = self.held.size()
                 self.held.push_back(Busy(0, pace.released(i, self.floor.now) - 1, robot))
@@ -74,17 +76,25 @@ class PacedSIPP:
         return 0
 
     def route(
-        self, goal: int, latest: float, yielding: Iterable[int] = (), guide: Sequence[Point] = ()
+        self,
+        goal: int,
+        latest: float,
+        yielding: Iterable[int] = (),
+        parked: Iterable[int] = (),
+        guide: Sequence[Point] = (),
     ) -> Path | None:
         """Return a path that arrives by `latest`, at the time `arrival`, or None.
 
-        The `yielding` robots count only where they are now and where they end.
+        The `yielding` robots count only where they are now and where they end. The `parked` ones
+        count only until they could have made way.
         """
         self.goal, self.latest = goal, latest
         self.table = self.floor.distances.to(self.trip.goal)
         self.yielding.assign(self.gaps.size(), 0)
         for robot in yielding:
             self.yielding[robot] = 1
+        for robot in parked:
+            self.yielding[robot] = 2
         self.guide.clear()
         self.guide_left.assign(1, 0.0)
         for end, start in pairwise(reversed(guide)):
@@ -165,7 +175,7 @@ class PacedSIPP:
             tick = max(source.tick + 1, cython.cast(cython.int, time))
             if tick > source.last + 1:
                 break
-            cost = source.cost + time - source.time + nodes.aside * self.pace.step
+            cost = source.cost + time - source.time + nodes.toll * self.pace.step
             if tick > node.last or cost >= node.cost or node.expanded:
                 continue
             cost += self._company(cell, time)
@@ -214,7 +224,7 @@ class PacedSIPP:
         to_go = cells * self.pace.step
         if node.time + to_go <= self.latest:
             estimate = max(node.time + to_go, self.earliest) + node.cost - node.time
-            estimate += 0.0 if self.guide.empty() else 0.12 * to_go  # about the tolls to come
+            estimate += (0.05 if self.guide.empty() else 0.12) * to_go  # zigzags and tolls to come
             sixteenths = cython.cast(cython.longlong, 16 * (estimate - self.floor.now))
             self.heap.push(ranked(sixteenths, cython.cast(cython.longlong, 4 * cells), index))
         return 0
@@ -249,7 +259,7 @@ class PacedSIPP:
                 if i < self.busy.size():
                     first = max(first, self.busy[i].last + 1)
         self.of_cell[cell] = Nodes(
-            self.search, begin, self.nodes.size(), 0.6 * aside * aside, to_go
+            self.search, begin, self.nodes.size(), 0.6 * aside * aside + 6 * self.disturbs, to_go
         )
         return 0
 
@@ -257,14 +267,16 @@ class PacedSIPP:
         """Sort into `busy` the times at which others need a place. `snug` is for the start."""
         graph, reservations = self.floor.graph, self.reservations
         self.busy.clear()
+        self.disturbs = False
         for k in range(-1, graph.crowd(cell)):
             place = cell if k < 0 else graph.overlaps[cell][k]
             row = cython.address(reservations.visits[place])
             for i in range(row.size()):
                 visit = row[0][i]
-                if not self.yielding[visit.robot] or visit.last == FOREVER:
+                if self.yielding[visit.robot] <= (visit.last == FOREVER):
                     self._note(visit.first, visit.last, visit.robot, snug)
                 elif visit.first <= self.floor.now:
+                    self.disturbs = visit.last == FOREVER
                     self._note(0, min(visit.last, self.starts[visit.robot]), visit.robot, snug)
             if self.held_on[place] != NOWHERE and not snug:
                 held = self.held[self.held_on[place]]

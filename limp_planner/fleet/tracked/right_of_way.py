@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from limp_planner.fleet.tracked.shortcuts import Shortcuts
+from limp_planner.search.constants import FOREVER
 from limp_planner.search.path import Path
 
 EVERY = 2.0  # s between two looks at one robot
 AT_A_TIME = 8  # robots
 LEAST_GAIN, LEAST_SHARE = 1.2, 0.04  # s, and of the time to go. So routes do not flip
+DISTURBANCE = 8.0  # s that must be gained, for a parked robot to be made to step aside
 MOST_PASSED = 3  # robots that may have to yield to one at once
 PATIENCE = 30.0  # s lost on one trip by yielding, after which a robot yields no more
 
@@ -44,35 +46,34 @@ class RightOfWay:
         return self._sipp.free_run(self._shortcuts.path(name)) + pace.waiting()
 
     def _hurry(self, name: str) -> None:
-        shortcuts, sipp = self._shortcuts, self._sipp
+        shortcuts, sipp, unit = self._shortcuts, self._sipp, self._unit
         goal, expected = shortcuts.path(name).last_cell, self._expected(name)
         to_go = expected - shortcuts.holds.envelope(name).pace.ready
-        latest = expected - max(LEAST_GAIN / self._unit, LEAST_SHARE * to_go)
+        latest = expected - max(LEAST_GAIN / unit, LEAST_SHARE * to_go)
         rank = shortcuts.members[name].priority
-        yielding = [
-            robot.index
+        lesser = [
+            robot
             for robot in self._robots.values()
             if shortcuts.members[robot.name].priority <= rank
-            and self._lost.get(robot.name, 0) < PATIENCE / self._unit
+            and self._lost.get(robot.name, 0) < PATIENCE / unit
         ]
+        yielding = [robot.index for robot in lesser]
+        parked = [robot.index for robot in lesser if not shortcuts.going(robot.index)]
         bold = sipp.route(goal, latest, yielding)
+        if parked:
+            to_beat = (sipp.arrival if bold else latest) - DISTURBANCE / unit
+            bold = sipp.route(goal, to_beat, yielding, parked) or bold
         if bold is None:
             return
         at_best, passed = sipp.arrival, [self._robots[index].name for index in sipp.crossed(bold)]
         modest = sipp.route(goal, latest)
-        gain = (sipp.arrival if modest else latest) - at_best
-        if (
-            len(passed) <= MOST_PASSED
-            and gain > bool(modest)
-            and self._pass(name, bold, passed, gain)
-        ):
-            changed = [name, *passed]
-        elif modest:
+        gain = (sipp.arrival - 1 if modest else latest) - at_best
+        if not (gain > 0 and len(passed) <= MOST_PASSED and self._pass(name, bold, passed, gain)):
+            if modest is None:
+                return
             shortcuts.put(name, modest)
-            changed = [name]
-        else:
-            return
-        for each in changed:
+            passed = []
+        for each in (name, *passed):
             if not shortcuts.is_current(each):
                 shortcuts.shorten(each)
         shortcuts.order.forecast(shortcuts.paces())
@@ -85,14 +86,13 @@ class RightOfWay:
         shortcuts.put(name, path)
         try:
             for other in passed:
-                if not shortcuts.choose(other):
+                going, robot = shortcuts.choose(other), shortcuts.order.robot(other)
+                if robot.trip.goal != before[other].last_cell:
                     return False
-                outranked, expected = (
-                    members[other].priority < members[name].priority,
-                    self._expected(other),
-                )
+                outranked = members[other].priority < members[name].priority
+                expected = self._expected(other) if going else FOREVER
                 allowed = PATIENCE / self._unit if outranked else gain
-                way = sipp.route(before[other].last_cell, expected + allowed)
+                way = sipp.route(robot.trip.goal, expected + allowed)
                 if way is None:
                     return False
                 shortcuts.put(other, way)

@@ -13,6 +13,7 @@ from limp_planner.fleet.tracked.track import Track
 from limp_planner.floor.lines import length_left
 from limp_planner.mapf.dependency_graph import ActionDependencyGraph
 from limp_planner.mapf.pace import Pace
+from limp_planner.search.constants import NOWHERE
 from limp_planner.search.path import Path
 from limp_planner.values import Point
 
@@ -85,10 +86,12 @@ class Shortcuts:
 
     def choose(self, name: str) -> bool:
         """Turn the search to a robot, and say whether it has a path that could be bettered."""
-        robot, track, path = self.order.robot(name), self.holds.tracks[name], self.path(name)
+        robot, track = self.order.robot(name), self.holds.tracks[name]
         self.sipp.choose(robot.index, robot.trip, self.holds.envelope(name).pace, _heading(track))
-        going = path.length - self.reservations.visit_of(robot.index) > 1
-        return going and self.order.state.on_course(robot)
+        return self.going(robot.index) and self.order.state.on_course(robot)
+
+    def going(self, index: int) -> bool:
+        return self.reservations.next_cell(index) != NOWHERE
 
     def reroute(self, name: str, latest: float) -> None:
         """Swap a path of unit steps for one at the robot's pace, if there is one, and pull it."""
@@ -115,7 +118,7 @@ class Shortcuts:
         self.choose(name)
         guide = self.holds.envelope(name).line()
         self.holds.envelope(name).drop()  # it is not fit to drive, and the search may run out
-        self.put(name, self.sipp.route(path.last_cell, latest, (), guide) or path)
+        self.put(name, self.sipp.route(path.last_cell, latest, guide=guide) or path)
         self.pull(name)
 
     def pull(self, name: str, plain: int = 0, *, loose: bool = False) -> None:
