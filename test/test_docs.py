@@ -12,7 +12,7 @@ from limp_planner.cli.main import main
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SETTINGS
 from limp_planner.formats.parameter_files import read_parameters_file
-from limp_planner.formats.parameters import NODE_PARAMETERS
+from limp_planner.formats.parameters import NODE_PARAMETERS, ROBOT_PARAMETERS
 from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, ROBOT_KEYS
 from limp_planner.mapf.plan import Status
 
@@ -32,7 +32,7 @@ def examples(page, language):
 
 def test_the_parameter_table():
     rows = {name: default for name, default, _ in table("ros.md", "Parameters")}
-    assert rows.keys() == {*SETTINGS, *NODE_PARAMETERS, "<robot>.start", "<robot>.goal"}
+    assert rows.keys() == {*SETTINGS, *NODE_PARAMETERS, *(f"<robot>.{n}" for n in ROBOT_PARAMETERS)}
     for name, setting in SETTINGS.items():
         assert yaml.safe_load(rows[name]) == setting.default, name
 
