@@ -75,7 +75,7 @@ def test_fleets_on_such_floors(execution):
 
 
 @needs_data
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [2, 3, 282])  # in 282, a tight row's way out needs a bend
 def test_delays_on_real_maps(seed):
     assert trial(seed, most_robots=6, maps=DATA / "ros-maps")["problems"] == ""
 

@@ -64,15 +64,17 @@ class Band:
         (hx, hy) is the direction in which the robot comes to the start, or zero if it stands there.
         """
         self.tether, self.retreats, self.give = tether, fit, 0.0
-        self._leave_walls()
-        self._straighten(0, self.points.size() - 1)
+        if fit:
+            self._leave_walls()
+        else:
+            self.need.assign(self.points.size(), self.clearance - 1e-9)
+        if self._straighten(0, self.points.size() - 1) and not (hx or hy):
+            return 0
         self._stretch()
         self._unbend()
         if not fit:
             return 0
         self._tighten(16)
-        self._stretch()
-        self._tighten(8)
         self._unbend()
         self.tether, self.give = 1.25 * tether, (self.comfort - self.clearance) / 3
         return self._round(hx, hy)
@@ -136,7 +138,7 @@ class Band:
         return 0
 
     def _stretch(self) -> int:
-        """Make each straight as long as it can be, and begin the next one half way along it."""
+        """Make each straight as long as it can be, and begin the next one before its end."""
         first, last = 0, cython.cast(cython.int, self.points.size()) - 1
         while first < last - 1:
             reached, stride = first + 1, 4 * FINE
@@ -147,7 +149,11 @@ class Band:
                     stride = 2 * stride if growing else stride // 2
                 else:
                     growing, stride = False, stride // 2
-            first = last if reached == last else max(first + 2, (first + reached) // 2)
+            first = (
+                last
+                if reached == last
+                else max(first + 2, (first + reached) // 2, reached - 6 * FINE)
+            )
         return 0
 
     def _unbend(self) -> int:

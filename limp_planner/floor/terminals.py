@@ -16,6 +16,7 @@ from limp_planner.floor.roadmap import SAME, SLACK, Roadmap
 from limp_planner.values import Point
 
 NEIGHBOURLY = 2.0  # cells: terminals this near can be in each other's way out
+MOST_FORKS = 4  # places from which ways out are tried, for one that is hemmed in
 
 
 class Terminals:
@@ -93,7 +94,7 @@ class Terminals:
             return self._add(point, held, tight, one_way=crowded)
         safe = self._walls.room(point, point, clearance) >= self._sizes.least_room
         place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
-        self._branch(place, end, one_way=crowded or not safe)
+        self._branch(place, place, end, one_way=crowded or not safe)
         self._unhinder(place)
         return place
 
@@ -175,9 +176,9 @@ class Terminals:
     def _join(self, terminal: int, a: int, b: int, *, one_way: bool) -> None:
         self._own[terminal] += self._roadmap.join(a, b, one_way=one_way)
 
-    def _branch(self, terminal: int, end: Point, *, one_way: bool) -> None:
-        """Give a terminal a straight way to a point, and from there to the lasting places."""
-        start, place = self._roadmap.points[terminal], terminal
+    def _branch(self, terminal: int, place: int, end: Point, *, one_way: bool) -> None:
+        """Lay a straight way from a terminal's place to a point, and on to the lasting places."""
+        start = self._roadmap.points[place]
         steps = math.ceil(math.dist(start, end) / self._roadmap.cell - SAME)
         for point in [*spread_along(start, end, steps)[1:-1], end]:
             place = self._extend(terminal, place, point, one_way=one_way)
@@ -189,11 +190,26 @@ class Terminals:
         near = self._neighbours(newcomer)
         for terminal in (newcomer, *near) if near else ():
             rivals = [p for p in self._neighbours(terminal) if not graph.overlap(p, terminal)]
-            closed = {place for rival in rivals for place in (rival, *graph.overlaps_of(rival))}
-            if closed.issuperset(graph.neighbours(terminal)):
-                others = [roadmap.points[rival] for rival in rivals]
-                for end in islice(self._clear_ends(roadmap.points[terminal], others), 2):
-                    self._branch(terminal, end, one_way=graph.exit_only(terminal))
+            if not rivals:
+                continue
+            others, tried = [roadmap.points[rival] for rival in rivals], set[int]()
+            while len(tried) < MOST_FORKS and (ends := self._dead_ends(terminal, rivals) - tried):
+                tried.add(fork := max(ends))
+                for end in islice(self._clear_ends(roadmap.points[fork], others), 2):
+                    self._branch(terminal, fork, end, one_way=graph.exit_only(terminal))
+
+    def _dead_ends(self, terminal: int, rivals: list[int]) -> set[int]:
+        """Return all the places that can be reached past the rivals, if no lasting one can."""
+        graph = self._roadmap.graph
+        closed = {place for rival in rivals for place in (rival, *graph.overlaps_of(rival))}
+        seen, ring = {terminal}, {terminal}
+        while (
+            ring := {other for place in ring for other in graph.neighbours(place)} - seen - closed
+        ):
+            if min(ring) < len(self._parts):
+                return set()
+            seen |= ring
+        return seen
 
     def _neighbours(self, terminal: int) -> list[int]:
         near = self._roadmap.at(self._roadmap.points[terminal], NEIGHBOURLY * self._roadmap.cell)

@@ -51,14 +51,19 @@ class Walls:
         last, high = min(last, width - 1), min(high, height - 1)
         if not self._any(first, low, last, high):
             return limit if room >= limit / self.pixel else room * self.pixel
+        dx, dy = x1 - x0, y1 - y0
+        scale, near = 1 / (dx * dx + dy * dy + 1e-30), (room + 0.7072) * (room + 0.7072)
         for y in range(low, high + 1):
             if memchr(cython.address(self.solid[y, first]), 1, last - first + 1) == cython.NULL:
                 continue
             for x in range(first, last + 1):
                 if self.solid[y, x]:
                     aside, above = x + 0.5 - x0, y + 0.5 - y0
-                    if _squared_to_leg(aside, above, x1 - x0, y1 - y0) < (room + 0.7072) ** 2:
-                        room = min(room, _to_square(aside, above, x1 - x0, y1 - y0))
+                    share = min(1.0, max(0.0, (aside * dx + above * dy) * scale))
+                    across, up = aside - share * dx, above - share * dy
+                    if across * across + up * up < near:
+                        room = min(room, _to_square(aside, above, dx, dy))
+                        near = (room + 0.7072) * (room + 0.7072)
         return limit if room >= limit / self.pixel else room * self.pixel
 
     def _any(self, left: int, bottom: int, right: int, top: int) -> bool:

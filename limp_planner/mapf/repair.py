@@ -62,6 +62,8 @@ def _in_turn(state: PlannerState) -> list[Robot]:
 def _route(state: PlannerState, robot: Robot, shortest: Path) -> None:
     reservations, trip = state.reservations, robot.trip
     latest = reservations.path(robot.index).end - 1 if state.on_course(robot) else FOREVER
+    if state.paced and robot.home is not None and latest < FOREVER:
+        return  # it has nowhere to be in a hurry, and unit steps would only seem quicker
     if shortest.end <= latest:
         # SIPP also knows to step off a goal late, and when a late robot can set off.
         waits = trip.cell == trip.goal or trip.ready > state.floor.now

@@ -10,11 +10,11 @@ from limp_planner.search.reservations cimport ReservationTable
 cdef class Schedule:
     cdef ReservationTable reservations
     cdef list paths, paces
-    cdef vector[int] ready, freed, freed_by, served
+    cdef vector[int] ready, freed, freed_by, served, awake
 
     cdef int _hold_behind(self, int robot, Pace pace) except -1
-    cdef int _drive(self, int robot, list awake) except -1
+    cdef int _drive(self, int robot) except -1
     cdef int _paced(self, int robot, int cell, int to_go, int reopens, int clear) except -1
     cdef int _overlaps_free(self, int robot, int cell, int due) noexcept
-    cdef int _wake(self, int cell, list awake) except -1
+    cdef int _wake(self, int cell) except -1
     cdef bint _same(self, int robot) except -1

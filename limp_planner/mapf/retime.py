@@ -31,9 +31,9 @@ class Schedule:
 
     def changes(self) -> dict[int, Path]:
         """Return the new path of each robot whose timing changes."""
-        awake = [robot for robot, path in enumerate(self.reservations.paths) if path is not None]
-        robots = awake.copy()
+        robots = [robot for robot, path in enumerate(self.reservations.paths) if path is not None]
         for robot in robots:
+            self.awake.push_back(robot)
             path = cython.cast(Path, self.paths[robot])
             old = self.reservations.path(robot)
             path.cells.reserve(old.length)
@@ -41,8 +41,10 @@ class Schedule:
             path.append(old.cells[self.reservations.progress[robot]], self.reservations.floor.now)
             if self.paces:
                 self._hold_behind(robot, self.paces[robot])
-        while awake:
-            self._drive(awake.pop(), awake)
+        while not self.awake.empty():
+            woken = self.awake.back()
+            self.awake.pop_back()
+            self._drive(woken)
         return {robot: self.paths[robot] for robot in robots if not self._same(robot)}
 
     def _hold_behind(self, robot: int, pace: Pace) -> int:
@@ -52,7 +54,7 @@ class Schedule:
             self.freed_by[pace.behind[i]] = robot
         return 0
 
-    def _drive(self, robot: int, awake: list[int]) -> int:
+    def _drive(self, robot: int) -> int:
         """Extend the robot's new path until it must wait for a visit that has no end yet."""
         reservations = self.reservations
         old, path = reservations.path(robot), cython.cast(Path, self.paths[robot])
@@ -70,9 +72,9 @@ class Schedule:
             path.append(cell, tick)
             self.freed[left], self.freed_by[left] = tick, robot
             self.served[left] += 1
-            self._wake(left, awake)
+            self._wake(left)
             for k in range(reservations.floor.graph.crowd(left)):
-                self._wake(reservations.floor.graph.overlaps[left][k], awake)
+                self._wake(reservations.floor.graph.overlaps[left][k])
         return 0
 
     def _paced(self, robot: int, cell: int, to_go: int, reopens: int, clear: int) -> int:
@@ -99,10 +101,10 @@ class Schedule:
                 tick = max(tick, self.freed[other] + 1)
         return tick
 
-    def _wake(self, cell: int, awake: list[int]) -> int:
+    def _wake(self, cell: int) -> int:
         row = cython.address(self.reservations.visits[cell])
         if self.served[cell] < cython.cast(cython.int, row.size()):
-            awake.append(row[0][self.served[cell]].robot)
+            self.awake.push_back(row[0][self.served[cell]].robot)
         return 0
 
     def _same(self, robot: int) -> bool:

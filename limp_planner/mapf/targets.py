@@ -80,7 +80,10 @@ def _holder(state: PlannerState, robot: Robot, target: int) -> Robot | None:
 
 def _queue(state: PlannerState, robot: Robot, holder: Robot) -> Path | None:
     """Make a place near the goal the robot's home while it waits, and return the way there."""
-    place = waiting_place(state, robot, holder.trip.goal)
+    place, goal = robot.home, holder.trip.goal
+    next_in_line = next((rival for rival in state.claimants(goal) if rival is not holder), robot)
+    if place is None or next_in_line is robot or not state.on_course(robot):
+        place = waiting_place(state, robot, goal)
     if place is None:
         return None
     if place != robot.trip.goal:

@@ -100,6 +100,9 @@ class Envelope:
                 return True
         return False
 
+    def starts_at(self, point: Point) -> bool:
+        return span_of(self.points[self.first * FINE], Spot(point[0], point[1])) == 0
+
     def first_leg(self) -> Point:
         """Return the direction in which the line sets off."""
         leg = self.leg(self.first * FINE)

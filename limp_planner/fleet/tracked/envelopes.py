@@ -75,7 +75,10 @@ class Envelopes:
         mine.assign(path, visit, spots)
         steps = mine.steps()
         band.lay(Spot(start[0], start[1]), mine.places)
-        band.pin(0, min(plain, steps))
+        mine.points = band.points
+        if plain >= steps:
+            return 0
+        band.pin(0, plain)
         others, fences = self._around(mine, steps)
         for step in range(steps):
             if step and (mine.route[step - 1] == mine.route[step + 1] or self._waits(mine, step)):
@@ -240,7 +243,10 @@ class Envelopes:
                 ordered = ordered or mine.passes(other.pace.behind[i], visit)
             for i in range(0 if ordered else other.held.size()):
                 self.found.push_back(Obstacle(other.held[i].leg, apart))
-        for theirs in range(other.first if soon else max(last, 0), last + 1):
+        first = other.first if soon else max(last, 0)
+        while first + 4 < last and other.due(first + 4) < begins:
+            first += 4
+        for theirs in range(first, last + 1):
             if other.due(theirs) > ends:
                 break
             step = other.lane(theirs)

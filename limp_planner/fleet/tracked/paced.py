@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -159,7 +158,8 @@ class Paced(Tracked):
         budget = self._order.state.floor.budget
         budget.start((1 - self.time_share) * self.settings.time_limit, self._repeatable)
         shortcuts.survey(now)
-        with suppress(OutOfTime):
+        finished = not timed_out
+        try:
             for name in () if timed_out else list(shortcuts.rough):
                 end = shortcuts.path(name).end
                 shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
@@ -168,8 +168,10 @@ class Paced(Tracked):
                 self._reviewed = self.planner.tick
                 self._right_of_way.review(now)
                 self._passing.keep_apart(now)
+        except OutOfTime:
+            finished = False
         budget.start(math.inf)
-        for name in self._fresh() if shortcuts.altered or fresh else ():
+        for name in () if finished else self._fresh():
             shortcuts.rough[name] = None
             shortcuts.pull(name, plain=FOREVER)
         if shortcuts.altered:
@@ -203,10 +205,10 @@ class Paced(Tracked):
             track.finish = None
 
     def _extend(self, track: Track, place: int, now: int) -> bool:
-        envelope = self._holds.envelope(track.name)
-        hindrance = self._too_late(track, place) or self._passing.hindrance(
-            track, now, self._in_ticks(now)
-        )
+        envelope, ticks = self._holds.envelope(track.name), self._in_ticks(now)
+        if not envelope.starts_at(track.way[-1]):  # it has stopped, and got the same place again
+            self._shortcuts.pull(track.name)
+        hindrance = self._too_late(track, place) or self._passing.hindrance(track, now, ticks)
         if hindrance:
             track.waiting = f"waiting for {hindrance}"
         else:
