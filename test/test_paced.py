@@ -10,11 +10,13 @@ from floors import at, floor, save_scenario
 
 from limp_planner.bench.ideal import Ideal
 from limp_planner.fleet.events import Goal, Region
+from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.lines import distance_to_line
 from limp_planner.formats.parameters import parameters_of, robots_of, sift
 from limp_planner.formats.scenario import Announcement, Robot, Scenario, load_scenario
-from limp_planner.robot.follower import Limits
+from limp_planner.robot.follower import Follower, Limits
+from limp_planner.sim.bodies import DiffDrive
 from limp_planner.sim.simulation import Simulation
 
 HALL = floor(*["." * 26] * 10, pixels=20)
@@ -295,3 +297,27 @@ def test_the_follower_keeps_to_its_line_on_a_base_that_obeys_late():
     line = [row[:2] for row in run.routes[0]["path"]]
     assert max(distance_to_line(row[:2], line) for row in rows) < 0.05
     assert run.trips[0]["pose"] == pytest.approx([5.0, 4.5, 3.0], abs=0.03)
+
+
+def farthest_off(line, start, yaw, cut_at=None):
+    """Drive a follower alone, and cut its line after two points once it is past x = `cut_at`."""
+    body, follower = DiffDrive(Robot("a", start, yaw=yaw), 0, 0, Limits()), Follower(Limits(), 2)
+    told, worst = line, 0
+    for now in range(SECOND, 16 * SECOND, SECOND // 10):
+        told = line[:2] if cut_at and body.x > cut_at else told
+        follower.locate(body.odometry(now, ""), now)
+        follower.clear(Clearance(told, now))
+        body.drive(*follower.command(now))
+        body.move(now, 0.1)
+        worst = max(worst, distance_to_line((body.x, body.y), line))
+    assert math.dist((body.x, body.y), told[-1]) < 0.03
+    return worst
+
+
+def test_the_follower_does_not_swing_wide_at_a_bend_just_after_its_start():
+    assert farthest_off(((0, 0), (0.02, 0.019), (2, 0.019)), (0, 0), 0.76) < 0.025
+
+
+def test_a_follower_that_is_recalled_too_late_goes_back_the_way_it_came():
+    arc = [(2 + math.sin(i / 8), 1 - math.cos(i / 8)) for i in range(13)]
+    assert farthest_off(((0, 0), *arc, (3.1, 2)), (0, 0), 0, cut_at=2.7) < 0.045

@@ -286,3 +286,7 @@ def test_the_check_shows_what_the_lattice_loses_and_where_robots_cannot_pass():
     xs = [door.roadmap.points[place][0] for place in door.single_file()]
     assert xs
     assert max(abs(x - 4) for x in xs) < 1.3
+
+
+def test_neighbours_that_both_stand_in_the_wall_margin_can_leave():
+    assert trial(41)["problems"] == ""

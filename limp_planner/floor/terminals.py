@@ -217,7 +217,8 @@ class Terminals:
 
     def _clear_ends(self, start: Point, others: list[Point]) -> Iterator[Point]:
         """Yield points that a robot reaches without nearing others, across a row first."""
-        roadmap, taken = self._roadmap, list[Point]()
+        roadmap, taken, clearance = self._roadmap, list[Point](), self._sizes.clearance
+        least = self._walls.room(start, start, clearance) - SAME  # it may stand in the margin
         others = sorted(others, key=lambda other: math.dist(start, other))
         lines = [(start, other) for other in others[:4]]
         lines[:0] = [(others[0], others[1])] if len(others) > 1 else []
@@ -228,7 +229,8 @@ class Terminals:
                 continue
             for share in (1 - SAME, 0.7, 0.4):
                 end = tight_spots.along(start, ray, share * roadmap.cell)
-                clear = _keeps_away(start, end, others, roadmap) and roadmap.fits(start, end)
+                clear = _keeps_away(start, end, others, roadmap)
+                clear = clear and self._walls.room(start, end, clearance) >= max(least, SAME)
                 if clear and self.foothold(end) is not None:
                     taken.append(ray)
                     yield end

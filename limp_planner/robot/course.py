@@ -13,6 +13,7 @@ from limp_planner.values import Point
 AT_CORNER = 0.025  # m from a corner, where the next leg takes over
 SHARP_BEND = 0.8  # rad: the robot stops for a sharper one, and turns on the spot
 BLEND = 0.12  # m before and after a lesser bend, over which it turns
+LOPSIDED = 0.01  # m: turning more on one side of a bend than the other leaves it this far off
 
 
 class Bend(NamedTuple):
@@ -20,6 +21,11 @@ class Bend(NamedTuple):
     angle: float
     before: float  # m over which it is spread
     after: float
+
+    @classmethod
+    def spread(cls, at: float, angle: float, before: float, after: float) -> Bend:
+        most = min(before, after) + 2 * LOPSIDED / (abs(angle) + 1e-9)
+        return cls(at, angle, min(before, most), min(after, most))
 
     @property
     def sharp(self) -> bool:
@@ -45,7 +51,7 @@ class Course:
         self.bearings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(corners)]
         blends = pairwise(min(length / 2, BLEND) for length in lengths)
         self.bends = [
-            Bend(at, math.remainder(after - before, math.tau), *blend)
+            Bend.spread(at, math.remainder(after - before, math.tau), *blend)
             for at, (before, after), blend in zip(
                 self.along[1:], pairwise(self.bearings), blends, strict=False
             )

@@ -9,14 +9,15 @@ from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
-from limp_planner.floor.lines import distance_to_leg
-from limp_planner.robot.course import Course
+from limp_planner.floor.lines import distance_to_leg, distance_to_line
+from limp_planner.robot.course import SHARP_BEND, Course
 from limp_planner.values import Point
 
 LAST_STRETCH, STOPPED_ON, KNOCKED_OFF = 0.02, 0.005, 0.05  # m from the end
 FACING = 0.01  # rad
 AIM_AHEAD, AIM_TIME = 0.2, 0.2  # m, and s of driving
 ASKEW, ASKEW_AT_REST = 0.4, 0.08  # rad off its aim, beyond which the robot only turns
+ROLLING = 0.25  # m/s
 SLOWING = 0.3  # rad short of that, from which it slows down
 IN_A_BEND, BRAKING = 0.65, 0.72  # the shares of its turn rate and acceleration that it plans on
 LAG, PREVIEW = 0.13, 0.2  # s: until a command shows, and over which a bend ahead is averaged
@@ -46,15 +47,31 @@ class Follower:
         self._seen = self._odometry_offset = 0
         self._stopped_on: Point | None = None
         self._at_rest = True
+        self._curvature = 0.0  # of the line, where it last steered along it
 
     def clear(self, clearance: Clearance) -> None:
         """One pose is no order to move. It only lets the robot finish the way there."""
         points, self._stamp = clearance.points, clearance.stamp
         if len(points) > 1:
-            self._course = Course((*self._lead_in(points[0]), *points))
+            self._course = Course(self._way_back(points) or (*self._lead_in(points[0]), *points))
             self._heading = clearance.heading
         elif not points or self._course.corners[-1:] != [points[0]]:
             self._course = Course(())
+
+    def _way_back(self, points: tuple[Point, ...]) -> list[Point]:
+        """For a clearance that is cut short behind the robot, return the way that it came."""
+        corners, end = self._course.corners, points[-1]
+        if self._pose is None or not self._course.bearings:
+            return []
+        here = self._pose.x, self._pose.y
+        if distance_to_line(here, points) <= KNOCKED_OFF:
+            return []
+        if corners[-1] == end:  # it is on its way back already
+            return corners
+        for index in range(self._course.leg(here), -1, -1):
+            if distance_to_leg(end, corners[index], corners[index + 1]) < 1e-4:
+                return [*corners[:index:-1], end]
+        return []
 
     def _lead_in(self, start: Point) -> list[Point]:
         """Return what is left of the last clearance before `start`, so as to cut no corner."""
@@ -110,6 +127,8 @@ class Follower:
         bearing = course.bearing(leg, along, bends)
         aim = bearing - math.atan2(aside, min(stop - along, AIM_AHEAD + AIM_TIME * abs(pose.speed)))
         error = math.remainder(aim - pose.yaw, math.tau)
+        if abs(error) > SHARP_BEND and pose.speed > ROLLING:
+            return 0.0, self._curvature * pose.speed  # to turn round now would swing it wide
         # From rest it may be a hair from a wall or a neighbour, so it turns fully first.
         self._at_rest = self._at_rest and abs(error) > ASKEW_AT_REST
         share = 0.0 if self._at_rest else min(1.0, max(0.0, (ASKEW - abs(error)) / SLOWING))
@@ -125,7 +144,7 @@ class Follower:
                 )
         run = max(0.0, pose.speed) * PREVIEW
         bending = (course.bearing(leg, along + run, bends) - bearing) / PREVIEW
-        rate = self._turn(error) + bending
+        rate, self._curvature = self._turn(error) + bending, bending / max(pose.speed, ROLLING)
         return share * top, max(-limits.max_turn_rate, min(rate, limits.max_turn_rate))
 
     def _finish(self, pose: Pose, end: Point) -> tuple[float, float]:
