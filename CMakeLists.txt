@@ -4,6 +4,7 @@ project(limp_planner)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
@@ -22,7 +23,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/BlockedRegion.msg
   msg/FleetStatus.msg
   msg/RobotStatus.msg
-  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+  action/Navigate.action
+  DEPENDENCIES action_msgs builtin_interfaces geometry_msgs std_msgs)
 
 # setup.py holds the one recipe for the kernels, and recompiles only the stale ones.
 set(kernels ${CMAKE_CURRENT_BINARY_DIR}/kernels)

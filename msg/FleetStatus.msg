@@ -9,3 +9,4 @@ bool timed_out
 bool paused
 RobotStatus[] robots
 string[] refused_blocks    # "id: cause" for each recent block that is NOT in force
+BlockedRegion[] obstacles  # the planner's own blocks, where robots could not get on

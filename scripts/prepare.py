@@ -88,11 +88,11 @@ def activation(venv: Path, *, on_system: bool) -> str:
 def sources() -> str:
     """Describe the build's inputs. Plain Python is symlinked, so only its names matter."""
     files = [ROOT / name for name in ("CMakeLists.txt", "package.xml", "setup.py", "setup.cfg")]
-    for folder in ("limp_planner", "msg", "launch", "config", "resource"):
+    for folder in ("limp_planner", "msg", "action", "launch", "config", "resource"):
         files += sorted(f for f in (ROOT / folder).rglob("*") if "__pycache__" not in f.parts)
     lines = []
     for file in files:
-        built = file.parent.name in (ROOT.name, "msg", "resource")
+        built = file.parent.name in (ROOT.name, "msg", "action", "resource")
         built = built or file.with_suffix(".pxd").exists()
         lines.append(f"{file} {file.stat().st_mtime_ns if built and file.is_file() else ''}")
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """A client node in the test's process, beside real nodes in processes of their own."""
 
 import time
+from collections import namedtuple
 from contextlib import contextmanager
 
 import pytest
@@ -12,6 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from geometry_msgs.msg import PoseStamped  # noqa: E402
 from limp_planner.msg import BlockedRegion, FleetStatus  # noqa: E402
 from nav_msgs.msg import OccupancyGrid, Odometry, Path  # noqa: E402
+from rclpy.action import ActionClient  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 
 from limp_planner.formats import messages  # noqa: E402
@@ -19,11 +21,13 @@ from limp_planner.ros import qos  # noqa: E402
 from limp_planner.ros.convert import fill  # noqa: E402
 from limp_planner.ros.processes import isolate, running  # noqa: E402
 
+Sent = namedtuple("Sent", "handle feedback answer")
+
 
 class Client:
     def __init__(self, node, executor):
         self.node, self.executor, self.processes = node, executor, []
-        self.heard, self._publishers = {}, {}
+        self.heard, self._publishers, self._actions = {}, {}, {}
         self.listen(FleetStatus, "fleet_status")
         self.listen(DiagnosticArray, "/diagnostics", qos.COMMANDS)
 
@@ -78,6 +82,22 @@ class Client:
         future = service.call_async(request or srvtype.Request())
         self.until(future.done)
         return future.result()
+
+    def send(self, action, name, goal):
+        """Send an action's goal, and return once it has been accepted."""
+        if name not in self._actions:
+            self._actions[name] = ActionClient(self.node, action, name)
+            self.until(self._actions[name].server_is_ready)
+            self.pass_time(0.3)
+        feedback = []
+        future = self._actions[name].send_goal_async(goal, lambda m: feedback.append(m.feedback))
+        self.until(future.done)
+        return Sent(future.result(), feedback, future.result().get_result_async())
+
+    def outcome(self, sent):
+        """Return a goal's status and its result."""
+        self.until(sent.answer.done)
+        return sent.answer.result().status, sent.answer.result().result
 
     def stops(self, robot, topic="path"):
         """Return the points of the robot's latest path."""

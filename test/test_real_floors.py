@@ -290,3 +290,7 @@ def test_the_check_shows_what_the_lattice_loses_and_where_robots_cannot_pass():
 
 def test_neighbours_that_both_stand_in_the_wall_margin_can_leave():
     assert trial(41)["problems"] == ""
+
+
+def test_a_robot_that_stands_a_hair_off_its_goal_makes_room_for_the_next_goal():
+    assert trial(94)["problems"] == ""

@@ -11,10 +11,15 @@ import pytest
 from dds import connect
 
 # isort: split
-from floors import save_scenario
+from ament_index_python.packages import get_packages_with_prefixes
+from floors import floor, save_scenario
 from rcl_interfaces.srv import GetParameters
 
+from limp_planner import replay
+from limp_planner.bench.nav2_missions import Mission
+from limp_planner.formats.scenario import CONFIG
 from limp_planner.ros.fleet_nodes import fleet_nodes
+from limp_planner.ros.nav2_nodes import nav2_nodes
 from limp_planner.ros.processes import isolate
 
 needs_launch = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
@@ -115,6 +120,42 @@ def test_inside_a_parent(tmp_path):
         assert process.poll() is None
         os.kill(pid_of("sleep"), 0)  # raises if it has gone
     assert process.returncode == 1
+
+
+def test_a_nav2_fleet_is_sized_by_its_radius_and_needs_names():
+    planner, *followers = nav2_nodes(
+        {"robots": "/r1, r2", "robot_radius": "0.3", "shared_tf": "true"}
+    )
+    assert (planner.parameters["cell_size"], planner.remappings) == (0.96, (("map", "r1/map"),))
+    assert [(node.namespace, ("tf", "/tf") in node.remappings) for node in followers] == [
+        ("r1", True),
+        ("r2", True),
+    ]
+    with pytest.raises(ValueError, match="robots:=r1,r2"):
+        nav2_nodes({})
+
+
+@needs_launch
+def test_the_nav2_launch_file_drives_real_controllers():
+    if "nav2_controller" not in get_packages_with_prefixes():
+        pytest.skip("Nav2's controller_server is not installed")
+    from limp_planner.bench.nav2_trial import Trial
+
+    isolate()
+    mission = Mission("", (((1, 1, 0), (4, 1, 0)), ((4, 1.2, 3), (1, 2, 0))))
+    hall, settings = floor(*["....."] * 3, pixels=20), CONFIG / "nav2_rpp.yaml"
+    arguments = "limp_planner", "nav2_fleet.launch.py", "robots:=r1,r2", "record:=bag"
+    with Trial(mission, hall, settings, alone=False) as rig, launched(*arguments) as process:
+        rig.start_nav2()
+        commands = [
+            ["limp", "goal", *goal.split(), "--timeout", "60"] for goal in ("r1 4 1 0", "r2 1 2")
+        ]
+        goals = list(map(subprocess.Popen, commands))
+        rig.until(lambda: None not in [goal.poll() for goal in goals], 120)
+        assert [goal.poll() for goal in goals] == [0, 0], log()
+        assert (rig.bodies["r1"].x, rig.bodies["r2"].x) == pytest.approx((4, 1), abs=0.13)
+    assert (process.returncode, "Traceback" in log()) == (0, False)
+    assert len(replay("bag").trips) == 2
 
 
 @needs_launch

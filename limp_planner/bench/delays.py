@@ -8,6 +8,7 @@ import os
 import random
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
@@ -19,12 +20,15 @@ from tqdm import tqdm
 from limp_planner import Grid
 from limp_planner.bench.floors import Drivable, site_maps
 from limp_planner.bench.instances import connected_cells
+from limp_planner.bench.nav2_missions import square
 from limp_planner.bench.report import Report, Row, grouped
 from limp_planner.bench.sites import RADII
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
-from limp_planner.formats.scenario import Announcement, Robot, Scenario
+from limp_planner.formats.maps import load_map
+from limp_planner.formats.scenario import CONFIG, Announcement, Obstacle, Robot, Scenario
+from limp_planner.robot.handover import planner_settings
 from limp_planner.sim.simulation import Simulation
 from limp_planner.values import Point
 
@@ -37,19 +41,22 @@ ROOM_EACH = 40  # square radii of drivable floor for each robot
 def run(arguments: argparse.Namespace, report: Report) -> None:
     seeds, rows = range(arguments.seed, arguments.seed + arguments.runs), []
     few = seeds[: max(1, len(seeds) // 5)]
-    batches = [("sites", True, seeds), ("racks", True, few), ("racks", False, few)]
-    if not arguments.maps.is_dir():
+    maps = arguments.maps if arguments.maps.is_dir() else None
+    batches: list[tuple[range, dict[str, Any]]] = [(seeds, {"maps": maps})]
+    if maps:
+        batches += [(seeds[: 2 * len(few)], {"maps": maps, "nav2": True}), (few, {})]
+    else:
         print(f"the sites are left out: there is no {arguments.maps}; name a folder with --maps")
-        batches = [("racks", True, seeds), ("racks", False, seeds)]
+        batches.append((few, {"nav2": True}))
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for floors, clearances, batch in batches:
-            maps = arguments.maps if floors == "sites" else None
-            results = pool.map(partial(trial, clearances=clearances, maps=maps), batch)
-            rows += tqdm(results, floors, len(batch), leave=False, mininterval=1)
+        for batch, options in (*batches, (few, {"clearances": False})):
+            results = pool.map(partial(trial, **options), batch)
+            rows += tqdm(results, "runs", len(batch), leave=False, mininterval=1)
     report.save("delays-runs", rows)
     summary = []
-    for (floor, clearances), group in grouped(rows, "floor", "clearances").items():
-        row = {"floor": floor, "clearances": "on" if clearances else "off", "runs": len(group)}
+    for (floor, nav2, clearances), group in grouped(rows, "floor", "nav2", "clearances").items():
+        row = {"floor": floor, "drivers": "as Nav2" if nav2 else "our follower"}
+        row |= {"clearances": "on" if clearances else "off", "runs": len(group)}
         row["robots"] = sum(r["robots"] for r in group)
         row["runs with a contact"] = sum(r["contacts"] > 0 for r in group)
         if clearances:
@@ -61,23 +68,33 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
 
 
 def trial(
-    seed: int, clearances: bool = True, most_robots: int = 50, maps: Path | None = None
+    seed: int,
+    clearances: bool = True,
+    most_robots: int = 50,
+    maps: Path | None = None,
+    nav2: bool = False,
 ) -> Row:
     """Without clearances, a run ends at its first contact."""
-    simulation, floor = simulation_of(seed, clearances, most_robots, maps)
+    simulation, floor = simulation_of(seed, clearances, most_robots, maps, nav2)
     problems = simulation.finish().problems if clearances else []
     while not (clearances or simulation.contacts.count or simulation.script.over(simulation.now)):
         simulation.step()
-    row: Row = {"seed": seed, "floor": floor, "clearances": clearances}
+    row: Row = {"seed": seed, "floor": floor, "nav2": nav2, "clearances": clearances}
     row |= {"robots": len(simulation.bodies), "seconds": simulation.session.run.duration}
     return row | {"contacts": simulation.contacts.count, "problems": "; ".join(problems)}
 
 
 def simulation_of(
-    seed: int, clearances: bool, most_robots: int, maps: Path | None
+    seed: int, clearances: bool, most_robots: int, maps: Path | None, nav2: bool = False
 ) -> tuple[Simulation, str]:
     rng, floor = random.Random(seed), "racks"
-    if maps is None:
+    if nav2:
+        sites = _sites(maps) if maps else [("the demo's", RADII[0])]
+        floor, radius = sites[seed % len(sites)]
+        occupancy = site_maps(maps)[floor] if maps else load_map(CONFIG / "site.yaml")
+        settings = Settings.of(planner_settings(radius) | {"seed": seed})
+        scenario = _as_nav2(rng, on_site(rng, occupancy, settings, most_robots))
+    elif maps is None:
         scenario = on_racks(rng, rng.randint(10, most_robots), seed)
     else:
         sites = _sites(maps)
@@ -89,8 +106,10 @@ def simulation_of(
 
 
 @cache
-def _drivable(occupancy: OccupancyMap, radius: float) -> Drivable:
-    return Drivable(occupancy, Settings(robot_radius=radius, execution="tracked").clearance)
+def _drivable(
+    occupancy: OccupancyMap, radius: float, margin: float = Settings.wall_margin
+) -> Drivable:
+    return Drivable(occupancy, radius + margin)
 
 
 @cache
@@ -105,7 +124,7 @@ def _sites(maps: Path) -> list[tuple[str, float]]:
 def on_site(rng: random.Random, occupancy: OccupancyMap, settings: Settings, most: int) -> Scenario:
     """Starts and goals are anywhere. Some robots start in a tight row, and some end in a row."""
     drivable, radius, cell = (
-        _drivable(occupancy, settings.robot_radius),
+        _drivable(occupancy, settings.robot_radius, settings.wall_margin),
         settings.robot_radius,
         settings.cell,
     )
@@ -138,6 +157,18 @@ def on_site(rng: random.Random, occupancy: OccupancyMap, settings: Settings, mos
     fleet = [_unreliable(rng, i, *trip) for i, trip in enumerate(zip(starts, goals, strict=False))]
     blocks = _blocks(rng, lambda: drivable.point(rng, drivable.largest))
     return Scenario(occupancy, settings, tuple(fleet), blocks)
+
+
+def _as_nav2(rng: random.Random, scenario: Scenario) -> Scenario:
+    """Let robots cut corners and stop short, and put boxes in their way for a while."""
+    trips, boxes = [(r.start, r.goals[0]) for r in scenario.robots if r.goals], []
+    for start, goal in rng.sample(trips, min(3, len(trips))):
+        share, begins = rng.uniform(0.1, 0.9), _seconds(rng, 0, 20)
+        x, y = (a + share * (b - a) for a, b in zip(start, goal, strict=False))
+        area = square(x, y, rng.uniform(0.3, 1.2))
+        boxes.append(Obstacle(area, begins, begins + _seconds(rng, 10, 90)))
+    robots = tuple(replace(robot, controller="pursuit") for robot in scenario.robots)
+    return replace(scenario, robots=robots, obstacles=tuple(boxes))
 
 
 def on_racks(rng: random.Random, robots: int, seed: int) -> Scenario:

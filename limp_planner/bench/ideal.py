@@ -46,20 +46,24 @@ class Ideal:
         return metres / speed + speed / limits.max_acceleration + math.pi / 2 / limits.max_turn_rate
 
     def metres(self, start: Point, goal: Point) -> float | None:
+        way = self.way(start, goal)
+        return sum(map(math.dist, way, way[1:])) if way else None
+
+    def way(self, start: Point, goal: Point) -> list[Point]:
         ends = [np.array(self._map.local(point))[::-1] / self._fine for point in (start, goal)]
         first, node = (self._index[tuple(np.round(end).astype(int))] for end in ends)
         if min(first, node) < 0:
-            return None
+            return []
         _, before = dijkstra(self._graph, False, first, return_predecessors=True)
         nodes = []
         while (node := before[node]) >= 0:
             nodes.append(node)
         if not nodes:
-            return None
+            return []
         way = np.array([ends[1], *self._nodes[nodes[:-1]], ends[0]])
         for _ in range(4):
             way = self._pulled(way)[::-1]
-        return float(np.hypot(*np.diff(way, axis=0).T).sum() * self._fine)
+        return [self._map.world((x, y)) for y, x in (way[::-1] * self._fine).tolist()]
 
     def _pulled(self, way: NDArray[np.float64]) -> NDArray[np.float64]:
         """Go straight to the farthest point in sight, over and over. Return points on that line."""

@@ -11,7 +11,18 @@ from limp_planner.bench.report import Report
 from limp_planner.bench.rivals import BINARIES
 from limp_planner.cli.options import positive
 
-BENCHMARKS = "paper", "peers", "optimal", "release", "scale", "sites", "delays", "node", "limits"
+BENCHMARKS: tuple[str, ...] = (
+    "paper",
+    "peers",
+    "optimal",
+    "release",
+    "scale",
+    "sites",
+    "delays",
+    "node",
+    "limits",
+)
+BENCHMARKS += ("nav2",)
 PARTS = "reach", "alone", "fleets", "forecasts"
 
 
@@ -30,6 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--baseline", type=_install, help="release, sites: another install's folder"
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, help="sites: the tables to make")
+    parser.add_argument("--controllers", nargs="+", help="nav2: mppi, rpp, dwb, or files like ours")
+    parser.add_argument("--missions", nargs="+", help="nav2: by default all")
+    parser.add_argument("--jobs", type=positive, default=1, help="nav2: missions at a time")
     for kind, name in BINARIES.items():
         parser.add_argument(
             f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}"

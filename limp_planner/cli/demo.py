@@ -7,14 +7,10 @@ from contextlib import closing
 from pathlib import Path
 
 from limp_planner.cli import options
+from limp_planner.cli.live import NEEDS_ROS
 from limp_planner.cli.summary import Progress, conclude
 from limp_planner.formats.scenario import DEMO, load_scenario
 from limp_planner.ros.fleet_nodes import fleet_nodes
-
-NEEDS_ROS = (
-    "this needs ROS 2 and this package's messages ({}). Build the package with colcon and source "
-    "the workspace, or use 'scripts/run limp ...' in a checkout. 'limp run' works without ROS."
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,11 @@ import warnings
 from collections.abc import Sequence
 
 from limp_planner import __version__
-from limp_planner.cli import bench, check, demo, replay, run
+from limp_planner.cli import bench, check, clear, demo, goal, replay, run, status
 from limp_planner.search.budget import COMPILED
 
 COMMANDS = {"demo": demo, "run": run, "replay": replay, "check": check, "bench": bench}
+COMMANDS |= {"goal": goal, "status": status, "clear": clear}
 
 
 def parser() -> argparse.ArgumentParser:

@@ -50,6 +50,9 @@ class Closures(dict[Key, Closure]):
             block = self._planner.block(sorted(places), now, name=label)
             self[name,], self.changed = Closure(block, now, None), True
 
+    def stand_ins(self) -> list[str]:
+        return [closure.block.name for closure in self.values() if closure.region is None]
+
     def lift(self, key: Key) -> None:
         if key in self:
             self._planner.unblock(self.pop(key).block)

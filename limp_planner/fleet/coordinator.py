@@ -19,6 +19,7 @@ from limp_planner.fleet.reports import (
 from limp_planner.fleet.settings import Settings
 from limp_planner.fleet.timed import Timed
 from limp_planner.fleet.tracked.execution import Tracked
+from limp_planner.fleet.tracked.obstacles import Obstacles
 from limp_planner.fleet.tracked.paced import Paced
 from limp_planner.mapf.checks import MAX_TICK
 from limp_planner.mapf.plan import Plan
@@ -43,6 +44,8 @@ class Coordinator:
         self.inputs = Inputs(settings)
         mode = Paced if settings.paced else Tracked if settings.tracked else Timed
         self.execution: Execution = mode(settings, self.inputs.members, repeatable)
+        tracked = self.execution if isinstance(self.execution, Tracked) else None
+        self._obstacles = tracked and Obstacles(self.inputs, tracked)
         self.report = FleetReport()
         self._stopwatch, self._audit = stopwatch, audit
         self._started = False
@@ -57,6 +60,9 @@ class Coordinator:
         """Move on to `now`, never back; repair what has changed; and return what is new."""
         self._now = now = max(now, self._now)
         inputs, execution, update = self.inputs, self.execution, Update()
+        if self._obstacles:
+            self._obstacles.update(now)
+            update.obstacles, self._obstacles.news = self._obstacles.news, []
         eventful = inputs.eventful
         if inputs.lattice is not None:
             self._start_if_needed(now)
@@ -149,6 +155,8 @@ class Coordinator:
             f"{name or '(no id)'}: {why}" for name, why in inputs.regions.refused.items()
         )
         report = replace(self.report, paused=inputs.paused, refused_blocks=refused)
+        if self._obstacles:
+            report = replace(report, obstacles=self._obstacles.in_force())
         members = inputs.members.values()
         if self._started:
             plan = execution.plan

@@ -78,6 +78,14 @@ class Pause:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """Why a robot's own controller does not drive it. An empty `text` takes that back."""
+
+    robot: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Malformed:
     """A message that could not even be turned into an event. `block` is its id, if it was one."""
 
@@ -85,4 +93,4 @@ class Malformed:
     block: str | None = None
 
 
-Event = OccupancyMap | Region | Clear | Goal | Pose | Robots | Pause | Malformed
+Event = OccupancyMap | Region | Clear | Goal | Pose | Robots | Pause | Fault | Malformed

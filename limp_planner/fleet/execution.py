@@ -66,6 +66,7 @@ class Execution(ABC):
         self.goals.clear()
         self._wanted: dict[int, list[str]] = {}  # by goal
         self._moved: dict[str, str] = {}  # what to say of each goal that is not where it was given
+        self._beside: set[str] = set()  # robots that are let stay where they are, near their goals
         self.planned.clear()
 
     @abstractmethod
@@ -135,7 +136,9 @@ class Execution(ABC):
         if name in self.planned:
             self.planner.set_goal(name, goal)
             self._changed = True
-        if goal is not None and member.goal is not None and not self._stays(member, goal):
+        if goal is not None and self._stays(member, goal):
+            self._beside.add(name)
+        elif goal is not None and member.goal is not None:
             gap = math.dist(member.goal, self.roadmap.points[goal])
             if gap > (0.001 if self.terminals else 0.71 * self.roadmap.cell):
                 where = self.roadmap.describe(goal)
@@ -158,6 +161,27 @@ class Execution(ABC):
         gap = math.dist(member.goal, self.roadmap.points[place]) if member.goal else math.inf
         return gap <= self.near_enough and self.roadmap.graph.exit_only(place)
 
+    def let_stay(self, name: str, place: int) -> None:
+        """Take the place where a robot stands for its goal, which is near enough."""
+        self.aim(name, place)
+        self._beside.add(name)
+
+    def make_room(self, now: int) -> None:
+        """Send on one that is let stay, if it keeps another from a goal a cell from its own."""
+        roadmap = self.roadmap
+        for name in sorted(self._beside & self.planned):
+            place, given = self.goals[name], self.members[name].goal
+            assert self.terminals and place is not None and given
+            rivals = (p for p in roadmap.graph.overlaps_of(place) if p in self._wanted)
+            if any(math.dist(given, roadmap.points[p]) >= roadmap.apart for p in rivals):
+                self._beside.remove(name)
+                if math.dist(given, roadmap.points[place]) <= self.settings.near:
+                    self.catch_up(now, True)
+                    self.aim(name, self.terminals.goal(given, roadmap.points[place]))
+                    self.refit()
+                    self.planner.set_goal(name, self.goals[name])
+                    self._changed = True
+
     def aim(self, name: str, goal: int | None) -> None:
         """Note a robot's goal, for when it is enlisted."""
         self._drop_goal(name)
@@ -168,7 +192,7 @@ class Execution(ABC):
     def enlist(self, name: str, place: int, route: NDArray[np.int64] | None = None) -> None:
         """Add a robot. It keeps its place in the queue for its goal, though it has been away."""
         if self._stays(self.members[name], place):
-            self.aim(name, place)
+            self.let_stay(name, place)
         goal = self.goals.get(name)
         self.planner.add_robot(name, place, goal, route=route)
         places = () if goal is None else (goal, *self.roadmap.graph.overlaps_of(goal))
@@ -194,6 +218,7 @@ class Execution(ABC):
 
     def _drop_goal(self, name: str) -> None:
         self._moved.pop(name, None)
+        self._beside.discard(name)
         if (goal := self.goals.pop(name, None)) is not None:
             self._wanted[goal].remove(name)
             if not self._wanted[goal]:
@@ -224,6 +249,6 @@ class Execution(ABC):
         return self.plan.status[member.name], self.plan.reason[member.name]
 
     def report(self, member: Member, status: str, reason: str, delay: float = 0.0) -> RobotReport:
-        if member.name in self._moved:
-            reason = "; ".join(filter(None, (reason, self._moved[member.name])))
+        if member.fault or member.name in self._moved:
+            reason = "; ".join(filter(None, (reason, member.fault, self._moved.get(member.name))))
         return RobotReport(member.name, status, reason, member.goal, delay)

@@ -5,7 +5,17 @@ from __future__ import annotations
 import math
 
 from limp_planner import values
-from limp_planner.fleet.events import Clear, Event, Goal, Malformed, Pause, Pose, Region, Robots
+from limp_planner.fleet.events import (
+    Clear,
+    Event,
+    Fault,
+    Goal,
+    Malformed,
+    Pause,
+    Pose,
+    Region,
+    Robots,
+)
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.regions import Regions, check_frame, check_placement
 from limp_planner.fleet.settings import SECOND, Settings
@@ -29,6 +39,7 @@ class Inputs:
         self.members: dict[str, Member] = {}
         self.regions = Regions(settings.period)
         self.paused = False
+        self.refusal = ""  # the cause of the latest
         self.revision = 0
         self.eventful = True
         self.remapped = False
@@ -52,6 +63,9 @@ class Inputs:
         match event:
             case OccupancyMap():
                 self._map(event)
+                return
+            case Fault():
+                self._member(event.robot).fault, self.eventful = event.text[:300], True
                 return
             case Region():
                 self.regions.add(event, now, self.lattice.map if self.lattice else None)
@@ -81,6 +95,7 @@ class Inputs:
             what = f"{event.robot}'s {'odometry' if isinstance(event, Pose) else 'goal'}"
         elif isinstance(event, OccupancyMap):
             self.map_trouble, self.eventful = f"the map was refused: {cause}", True
+        self.refusal = cause
         self._warnings.append(f"refused {what or 'a message'}: {cause}")
 
     def finish_batch(self) -> list[str]:

@@ -23,4 +23,5 @@ class Member:
     heard: int = 0  # when the pose came in
     stamp: int = 0  # of its latest odometry, by its own clock
     clock_offset: int = 0  # by how much that was ahead of the planner's
+    fault: str = ""  # what its own controller says
     route: Route = NO_ROUTE  # as last published

@@ -26,6 +26,7 @@ class Regions:
         self.live: dict[str, Region] = {}
         self.changed: dict[str, None] = {}
         self.refused: dict[str, str] = {}
+        self.own: set[str] = set()  # those that the planner has placed itself
         self._horizon = MAX_TICKS_AHEAD * period
         self._points = 0
         self._endings: list[tuple[int, str]] = []
@@ -55,6 +56,9 @@ class Regions:
         elif not known:
             raise ValueError(f"CLEAR names the block {values.shown(name)}, which is not in force")
 
+    def announced(self) -> list[Region]:
+        return [region for name, region in self.live.items() if name not in self.own]
+
     def refuse(self, name: str, cause: str) -> None:
         self.refused.pop(name, None)
         self.refused[name] = cause
@@ -74,6 +78,7 @@ class Regions:
         return ended
 
     def _drop(self, name: str) -> None:
+        self.own.discard(name)
         if name in self.live:
             self._points -= _size(self.live.pop(name))
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from limp_planner.fleet.events import Clear, Region
 from limp_planner.mapf.plan import Word
 from limp_planner.values import Point
 
@@ -90,6 +91,7 @@ class FleetReport:
     paused: bool = False
     robots: tuple[RobotReport, ...] = ()
     refused_blocks: tuple[str, ...] = ()
+    obstacles: tuple[Region, ...] = ()
 
 
 @dataclass
@@ -98,5 +100,6 @@ class Update:
 
     routes: dict[str, Route] = field(default_factory=dict)
     clearances: dict[str, Clearance] = field(default_factory=dict)
+    obstacles: list[Region | Clear] = field(default_factory=list)  # the planner's own blocks
     report: FleetReport | None = None
     warnings: list[str] = field(default_factory=list)

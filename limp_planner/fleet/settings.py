@@ -47,6 +47,9 @@ class Settings:
     clearance_timeout: float = _number(2.0, 0.1, 600, "tracked: how long a clearance holds, s")
     odom_timeout: float = _number(2.0, 0.1, 1e6, "tracked: silence that makes a robot silent, s")
     stall_timeout: float = _number(5.0, 0.1, 1e6, "tracked: standstill that makes it stalled, s")
+    obstacle_timeout: float = _number(
+        15.0, 0, 3600, "tracked: how long the way ahead of a stalled robot is blocked, s; 0 never"
+    )
     odom_topic: str = _setting("odom", values.topic, "each robot's odometry, under its name")
     movement: str = _setting(
         "free", values.choice, "free, or lattice: cell centres only", options=("free", "lattice")

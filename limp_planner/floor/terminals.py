@@ -75,19 +75,25 @@ class Terminals:
         tight: Collection[int] = (),
         *,
         crowded: bool = False,
+        ways_back: Sequence[Point] = (),
     ) -> int | None:
         """Return a place for a robot that stands here, or None if it has no way out.
 
         It overlaps none of the `held` places that are a cell away. A `crowded` robot is nearer
         than that to others, whose places are `tight`. Its place can only be left, as can one that
-        is too near to a wall.
+        is too near to a wall. One with `ways_back` is left only by the first of them that will do.
         """
         roadmap, clearance = self._roadmap, self._sizes.clearance
+        others = [roadmap.points[other] for other in tight]
+        if back := next((end for end in ways_back if self._leads_out(point, end, others)), None):
+            place = self._enrol(roadmap.add_place(point, held, tight), own=True)
+            self._branch(place, place, back, one_way=True)
+            return place
         for place in () if crowded else roadmap.at(point):
             near = {place, *roadmap.graph.overlaps_of(place)}
             if near.isdisjoint(held) and self._can_serve(place):
                 return self._enrol(place)
-        end = self.way_out(point, [roadmap.points[other] for other in tight])
+        end = self.way_out(point, others)
         if end is None:
             return None
         if end == point:
@@ -215,10 +221,18 @@ class Terminals:
         near = self._roadmap.at(self._roadmap.points[terminal], NEIGHBOURLY * self._roadmap.cell)
         return [place for place in near if place != terminal and place in self._own]
 
+    def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
+        """Say whether a straight way nears neither others nor, from within the margin, walls."""
+        room, clearance = self._walls.room, self._sizes.clearance
+        return (
+            _keeps_away(start, end, others, self._roadmap)
+            and room(start, end, clearance) >= max(room(start, start, clearance) - SAME, SAME)
+            and self.foothold(end) is not None
+        )
+
     def _clear_ends(self, start: Point, others: list[Point]) -> Iterator[Point]:
         """Yield points that a robot reaches without nearing others, across a row first."""
-        roadmap, taken, clearance = self._roadmap, list[Point](), self._sizes.clearance
-        least = self._walls.room(start, start, clearance) - SAME  # it may stand in the margin
+        roadmap, taken = self._roadmap, list[Point]()
         others = sorted(others, key=lambda other: math.dist(start, other))
         lines = [(start, other) for other in others[:4]]
         lines[:0] = [(others[0], others[1])] if len(others) > 1 else []
@@ -229,9 +243,7 @@ class Terminals:
                 continue
             for share in (1 - SAME, 0.7, 0.4):
                 end = tight_spots.along(start, ray, share * roadmap.cell)
-                clear = _keeps_away(start, end, others, roadmap)
-                clear = clear and self._walls.room(start, end, clearance) >= max(least, SAME)
-                if clear and self.foothold(end) is not None:
+                if self._leads_out(start, end, others):
                     taken.append(ray)
                     yield end
                     break

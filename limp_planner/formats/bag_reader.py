@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from limp_planner.fleet.events import Event
+from limp_planner.fleet.events import Event, Fault
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
@@ -105,6 +105,7 @@ class Bag:
         self.settings = Settings.of(self.parameters)
         robots: dict[str, None] = {}
         inputs = {("goal", messages.GOAL), (self.settings.odom_topic, messages.ODOMETRY)}
+        inputs.add(("drive_fault", messages.TEXT))
         for topic, msgtype in sorted(self._types.items()):
             robot, _, rest = topic.removeprefix(prefix).partition("/")
             if topic.startswith(prefix) and (rest, msgtype) in inputs:
@@ -165,7 +166,7 @@ class Bag:
         return str(self._types[topic])
 
     def events(self) -> Iterator[tuple[int, Event]]:
-        first = True
+        first, earlier = True, None
         for time, topic, data in self.raw():
             if first:
                 yield time, robots_of(self.parameters)
@@ -181,16 +182,22 @@ class Bag:
                     yield time, messages.read_goal(robot, message, self.settings.goal_heading)
                 case messages.ODOMETRY:
                     yield time, messages.read_odometry(robot, message)
+                case messages.TEXT if name != "fleet_settings":
+                    yield time, Fault(robot, message.data)
                 case messages.TEXT:
                     notice = Notice.decode(message.data)
                     notice.parameters.update(self.overrides)
-                    yield from ((time, event) for event in notice.events(self.settings))
+                    yield from ((time, event) for event in notice.events(self.settings, earlier))
+                    earlier = notice
 
     def reports(self) -> Iterator[tuple[int, FleetReport]]:
         """Yield what the recorded planner said of its fleet, by its own clock."""
         known = self._types.get(self._status_topic) == messages.STATUS
         for _, topic, data in self._stream([self._status_topic] * known):
-            message = self._decode(topic, data)
+            try:
+                message = self._decode(topic, data)
+            except ValueError:  # 0.1.0's status ends before `obstacles`: add an empty list
+                message = self._decode(topic, data + bytes(-len(data) % 4 + 4))
             yield messages.time_of(message.header.stamp), messages.read_status(message)
 
     def _stream(self, topics: list[str]) -> Iterator[tuple[int, str, bytes]]:

@@ -110,7 +110,9 @@ def read_status(message: Any) -> FleetReport:
         for r in message.robots
     )
     plain = FleetReport(**{name: getattr(message, name) for name in vars(FleetReport())})
-    return replace(plain, robots=robots, refused_blocks=tuple(message.refused_blocks))
+    obstacles = tuple(r for r in map(read_region, message.obstacles) if isinstance(r, Region))
+    refused = tuple(message.refused_blocks)
+    return replace(plain, robots=robots, refused_blocks=refused, obstacles=obstacles)
 
 
 def time_fields(time: int) -> Fields:
@@ -181,5 +183,6 @@ def status_fields(report: FleetReport, now: int, frame: str) -> Fields:
         }
         for robot in report.robots
     ]
-    lists = {"robots": robots, "refused_blocks": list(report.refused_blocks)}
+    lists: Fields = {"robots": robots, "refused_blocks": list(report.refused_blocks)}
+    lists["obstacles"] = [region_fields(region, now) for region in report.obstacles]
     return vars(report) | lists | {"header": header_fields(now, frame)}

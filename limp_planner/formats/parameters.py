@@ -13,6 +13,7 @@ from limp_planner.fleet.events import Entry, Event, Goal, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
 
 VERSION = 2
+FIRST_RELEASE = {"movement": "lattice", "obstacle_timeout": 0.0}  # what its bags imply
 NODE_PARAMETERS = "robots", "state_file"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
 ROBOT_PARAMETERS: dict[str, tuple[Callable[[str, Any], Any], str]] = {
@@ -104,6 +105,7 @@ class Notice:
     parameters: dict[str, Any]
     paused: bool = False
     goals: dict[str, Any] = field(default_factory=dict)  # set by parameter, or None: cancelled
+    missions: dict[str, Any] = field(default_factory=dict)  # Missions.given; each notice has all
 
     def encode(self) -> str:
         return json.dumps({"version": VERSION, **vars(self)})
@@ -114,19 +116,27 @@ class Notice:
             keys = json.loads(text)
             if keys["version"] > VERSION:
                 raise ValueError(f"its version, {keys['version']}, needs a newer limp_planner")
-            implied = {"movement": "lattice"} if keys["version"] == 1 else {}  # it knew no other
+            implied = FIRST_RELEASE if keys["version"] == 1 else {}
             return cls(
-                implied | dict(keys["parameters"]), bool(keys["paused"]), dict(keys["goals"])
+                implied | dict(keys["parameters"]),
+                bool(keys["paused"]),
+                dict(keys["goals"]),
+                {name: (n, goal) for name, (n, goal) in dict(keys.get("missions", {})).items()},
             )
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"cannot read the recorded settings: {error}") from None
 
-    def events(self, settings: Settings) -> list[Event]:
+    def events(self, settings: Settings, earlier: Notice | None = None) -> list[Event]:
         events: list[Event] = [robots_of(self.parameters)]
         if settings.tracked:
             events.append(Pause(self.paused))
-        for name, goal in self.goals.items():
-            events.append(
-                Goal.of(name, None if goal is None else values.goal(f"{name}.goal", goal))
-            )
-        return events
+        return [*events, *self.new_goals(earlier)]
+
+    def new_goals(self, earlier: Notice | None) -> list[Goal]:
+        known = earlier.missions if earlier else {}
+        oldest_first = sorted(self.missions.items(), key=lambda item: item[1][0])
+        goals = {name: entry[1] for name, entry in oldest_first if entry != known.get(name)}
+        return [
+            Goal.of(name, None if goal is None else values.goal(f"{name}.goal", goal))
+            for name, goal in (goals | self.goals).items()
+        ]

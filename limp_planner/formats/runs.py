@@ -101,6 +101,8 @@ class Run:
 
     def note_update(self, update: Update, now: int) -> None:
         self.duration = time = self.seconds(now)
+        for event in update.obstacles:
+            self.note_event(event, now)
         for warning in update.warnings:
             if warning in self.warnings or len(self.warnings) < 100:
                 self.warnings[warning] = self.warnings.get(warning, 0) + 1

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from limp_planner import values
 from limp_planner.fleet.events import Entry, Region, Robots
-from limp_planner.fleet.regions import Regions
+from limp_planner.fleet.regions import MAX_CORNERS, Regions, check_placement
 from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
@@ -32,8 +32,21 @@ CONFIG = next(
 )
 DEMO = CONFIG / "demo.yaml"
 LIMITS = [limit.name for limit in fields(Limits)]
-KEYS = "version", "map", "robots", "blocks", "real_time_factor", *LIMITS, *SETTINGS
-ROBOT_KEYS = "name", "start", "yaw", "goals", "speed", "noise", "freezes", "priority", "max_speed"
+KEYS = "version", "map", "robots", "blocks", "obstacles", "real_time_factor", *LIMITS, *SETTINGS
+ROBOT_KEYS: tuple[str, ...] = (
+    "name",
+    "start",
+    "yaw",
+    "goals",
+    "speed",
+    "noise",
+    "freezes",
+    "priority",
+    "max_speed",
+)
+ROBOT_KEYS += ("controller",)
+OBSTACLE_KEYS = "area", "start", "duration"
+CONTROLLERS = "follower", "pursuit"
 BLOCK_KEYS = "id", "vertices", "area", "announced", "start", "duration", "cleared"
 
 
@@ -48,6 +61,16 @@ class Robot:
     freezes: tuple[tuple[int, int], ...] = ()  # from and until
     priority: int = 0
     max_speed: float | None = None  # its own, or the scenario's if that names one
+    controller: str = "follower"
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A thing on the floor that the planner is never told of. Times count from the run's start."""
+
+    area: tuple[Point, ...]
+    start: int = 0
+    end: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +90,7 @@ class Scenario:
     blocks: tuple[Announcement, ...] = ()
     limits: Limits = field(default_factory=Limits)
     real_time_factor: float = 1.0
+    obstacles: tuple[Obstacle, ...] = ()
 
     def fleet(self) -> Robots:
         """Return the robots as the planner is first told of them."""
@@ -118,7 +142,11 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     if "max_speed" in keys:
         robots = tuple(replace(r, max_speed=r.max_speed or limits.max_speed) for r in robots)
     factor = values.number("real_time_factor", keys.get("real_time_factor", 1), 0.01, 100)
-    return Scenario(load_map(map_file), settings, robots, blocks, limits, factor)
+    listed = enumerate(values.items("obstacles", keys.get("obstacles", ())))
+    obstacles = tuple(_obstacle(f"obstacles[{i}]", obstacle) for i, obstacle in listed)
+    if obstacles and not settings.tracked:
+        raise ValueError("only under 'execution: tracked' can robots stop short of obstacles")
+    return Scenario(load_map(map_file), settings, robots, blocks, limits, factor, obstacles)
 
 
 def _robot(what: str, document: Any) -> Robot:
@@ -138,7 +166,17 @@ def _robot(what: str, document: Any) -> Robot:
         tuple(freezes),
         values.priority(f"{what}.priority", keys.get("priority", 0)),
         values.speed(f"{what}.max_speed", keys["max_speed"]) if "max_speed" in keys else None,
+        values.choice(f"{what}.controller", keys.get("controller", "follower"), CONTROLLERS),
     )
+
+
+def _obstacle(what: str, document: Any) -> Obstacle:
+    keys = values.keys(what, document, OBSTACLE_KEYS, ("area",))
+    area = _points(f"{what}.area", keys["area"])
+    if not 3 <= len(area) <= MAX_CORNERS:
+        raise ValueError(f"{what}.area must have from 3 to {MAX_CORNERS:,} corners")
+    start, duration = (_time(f"{what}.{key}", keys.get(key, 0)) for key in OBSTACLE_KEYS[1:])
+    return Obstacle(area, start, start + duration if duration else None)
 
 
 def _block(what: str, name: str, document: Any) -> Announcement:
@@ -175,6 +213,11 @@ def _check_places(scenario: Scenario) -> None:
         for key, point in (("start", robot.start), *(("goals", goal) for goal in robot.goals)):
             if not scenario.map.contains((point[0], point[1])):
                 raise ValueError(f"{robot.name}'s {key}: {list(point)} is off the map; use metres")
+    for i, obstacle in enumerate(scenario.obstacles):
+        try:
+            check_placement(Region(area=obstacle.area), scenario.map)
+        except ValueError as error:
+            raise ValueError(f"obstacles[{i}]: {error}") from None
     regions = Regions(scenario.settings.period)
     for i, block in enumerate(scenario.blocks):
         try:

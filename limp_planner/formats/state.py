@@ -23,7 +23,7 @@ def save_state(path: FilePath, inputs: Inputs) -> None:
             member.name: values.joined_goal(member.goal, member.heading)
             for member in sorted(inputs.members.values(), key=lambda member: member.goal_revision)
         },
-        "blocks": [vars(region) for region in inputs.regions.live.values()],
+        "blocks": [vars(region) for region in inputs.regions.announced()],
     }
     write_atomically(path, json.dumps(state).encode())
 

@@ -21,6 +21,15 @@ class ActionDependencyGraph:
         self._retimed = retimed
         self._timings: dict[int, Path] = {}
 
+    def due_near(self, place: int, until: int) -> set[str]:
+        """Name the robots that are due on a place, or one that overlaps it, by a tick."""
+        state, floor = self.state, self.state.floor
+        return {
+            state.robots[index].name
+            for near in (place, *floor.graph.overlaps_of(place))
+            for index in state.reservations.visitors(near, floor.now, until)
+        }
+
     def ahead(self, name: str) -> tuple[int, str, str] | None:
         """Return the robot's next cell, who is first in line there, and any block in the way."""
         state, robot = self.state, self.robot(name)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from limp_planner.floor.corners import corners_of
 from limp_planner.floor.lines import distance_to_leg
 from limp_planner.values import Point
 
@@ -45,7 +46,7 @@ class Course:
     """`bends[i]` is between the legs i and i + 1."""
 
     def __init__(self, points: Sequence[Point]) -> None:
-        self.corners = corners = _corners(points)
+        self.corners = corners = corners_of(points)
         lengths = list(map(math.dist, corners, corners[1:]))
         self.along = [0.0, *accumulate(lengths)]
         self.bearings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(corners)]
@@ -82,14 +83,3 @@ class Course:
         if leg and not (behind := self.bends[leg - 1]).sharp:
             bearing += behind.done(along) - behind.angle
         return bearing
-
-
-def _corners(points: Sequence[Point]) -> list[Point]:
-    """Drop the points that lie on the way between their neighbours."""
-    corners: list[Point] = []
-    for point in points:
-        if len(corners) > 1 and distance_to_leg(corners[-1], corners[-2], point) < 1e-4:
-            corners.pop()
-        if not corners or math.dist(corners[-1], point) > 1e-4:
-            corners.append(point)
-    return corners

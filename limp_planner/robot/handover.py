@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
-from limp_planner.values import Point
+from limp_planner.robot.manoeuvres import Manoeuvre, Manoeuvres, Poses
 
+CORNER_RADIUS = 0.32  # m
+GOT_ON = 0.3  # m from where a goal failed, when that is no longer worth telling
+NO_SERVER = "Nav2's follow_path server is not there"
 RETRY_AFTER = SECOND // 2
 GIVE_UP_AFTER = 2 * SECOND  # without any feedback: the server has probably been restarted
 
@@ -18,7 +21,7 @@ class Follow(NamedTuple):
     """Send these poses (x, y, yaw), and quote `serial` with the goal's feedback and result."""
 
     serial: int
-    poses: list[tuple[float, float, float]]
+    poses: Poses
 
 
 class Cancel(NamedTuple):
@@ -31,18 +34,26 @@ class Handover:
     So a withdrawal cancels also when the server seemed away, or refused the goal after it.
     """
 
-    def __init__(self, spacing: float, clearance_timeout: float) -> None:
-        self._spacing = spacing
+    def __init__(
+        self, spacing: float, clearance_timeout: float, corner_radius: float = CORNER_RADIUS
+    ) -> None:
+        self._manoeuvres = Manoeuvres(spacing, corner_radius)
         self._lease = clearance_timeout * SECOND
         self._clearance = Clearance((), 0)
         self._serial = 0
         self._running: set[int] = set()
-        self._end: Point | None = None  # of the latest goal, while that is wanted
-        self._heading: float | None = None
+        self._latest: Manoeuvre | None = None  # while it is wanted
         self._lost = False  # the server may no longer have it
         self._heard = 0
         self._retry_at = 0
         self._cancel_at = 0
+        self.fault = ""  # why the robot does not drive
+        self._failed_at: Pose | None = None
+
+    def locate(self, pose: Pose) -> None:
+        self._manoeuvres.pose, there = pose, self._failed_at
+        if there and math.hypot(pose.x - there.x, pose.y - there.y) > GOT_ON:
+            self.fault, self._failed_at = "", None
 
     def clear(self, clearance: Clearance) -> None:
         self._clearance = clearance
@@ -53,32 +64,42 @@ class Handover:
         if serial == self._serial:
             self._heard = now
 
-    def ended(self, serial: int, now: int) -> None:
-        """A goal has succeeded, or was aborted, preempted, cancelled or rejected."""
+    def ended(self, serial: int, now: int, fault: str = "") -> bool:
+        """A goal has succeeded, or ended with a fault. Say whether it was the one that counts."""
         self._running.discard(serial)
-        if serial == self._serial and self._end is not None:
-            self._lost, self._retry_at = True, now + RETRY_AFTER
+        if serial != self._serial or self._latest is None:
+            return False
+        self._manoeuvres.ended(self._latest, not fault)
+        self._lost = True
+        if fault or self._latest.kind == "settle":
+            self._retry_at = now + RETRY_AFTER
+        if fault or self._latest.kind != "align":
+            self.fault, self._failed_at = fault, self._manoeuvres.pose
+        return True
 
     def decide(self, now: int, server_ready: bool) -> Follow | Cancel | None:
-        points, stamp, heading = self._clearance
+        points, stamp, _ = self._clearance
         # One point means that the robot has reached the end of its clearance.
-        cut_short = len(points) < 2 and points != (self._end,)
+        cut_short = len(points) < 2 and points != (self._latest and self._latest.end,)
         if cut_short or abs(now - stamp) > self._lease:
             return self._withdraw(now, server_ready)
         self._lost |= not server_ready or abs(now - self._heard) > GIVE_UP_AFTER
-        under_way = (points[-1], heading) == (self._end, self._heading) and not self._lost
-        if len(points) < 2 or under_way or not server_ready or _before(now, self._retry_at):
+        if not server_ready or self.fault == NO_SERVER:
+            self.fault = "" if server_ready else NO_SERVER
+        if len(points) < 2 or not server_ready or _before(now, self._retry_at):
+            return None
+        under_way = None if self._lost else self._latest
+        manoeuvre = self._manoeuvres.next(self._clearance, under_way)
+        if manoeuvre == under_way:
             return None
         self._serial += 1
         self._running.add(self._serial)
-        self._end, self._lost, self._heard, self._cancel_at = points[-1], False, now, 0
-        poses, self._heading = densify(points, self._spacing), heading
-        if heading is not None:
-            poses[-1] = (*points[-1], heading)
-        return Follow(self._serial, poses)
+        self._latest, self._lost, self._heard, self._cancel_at = manoeuvre, False, now, 0
+        return Follow(self._serial, self._manoeuvres.poses(manoeuvre))
 
     def _withdraw(self, now: int, server_ready: bool) -> Cancel | None:
-        self._end = None
+        self._latest = None
+        self._manoeuvres.forget()
         if not self._running or _before(now, self._cancel_at):
             return None
         self._cancel_at = now + RETRY_AFTER
@@ -92,12 +113,12 @@ def _before(now: int, time: int) -> bool:
     return 0 < time - now <= RETRY_AFTER
 
 
-def densify(points: tuple[Point, ...], spacing: float) -> list[tuple[float, float, float]]:
-    """Resample a line. Each pose faces the way in which the robot arrives there."""
-    poses: list[tuple[float, float, float]] = []
-    for (x0, y0), (x1, y1) in pairwise(points):
-        steps = max(1, math.ceil(math.hypot(x1 - x0, y1 - y0) / spacing - 1e-9))
-        yaw = math.atan2(y1 - y0, x1 - x0)
-        shares = (i / steps for i in range(1 if poses else 0, steps + 1))
-        poses += [(x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw) for share in shares]
-    return poses
+def planner_settings(robot_radius: float) -> dict[str, Any]:
+    """Return the settings that leave Nav2's controllers the room that they need."""
+    return {
+        "execution": "tracked",
+        "robot_radius": robot_radius,
+        "cell_size": round(max(2 * (robot_radius + 0.18), 2.5 * robot_radius), 6),
+        "wall_margin": 0.1,
+        "lookahead": 7,  # MPPI slows down for an end that is nearer than it looks ahead
+    }

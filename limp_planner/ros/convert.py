@@ -10,13 +10,16 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point, Point32, PoseStamped
 from visualization_msgs.msg import Marker
 
-from limp_planner.formats.messages import Fields
-from limp_planner.msg import RobotStatus
+from limp_planner.action import Navigate
+from limp_planner.fleet.events import Goal
+from limp_planner.formats.messages import Fields, goal_fields
+from limp_planner.msg import BlockedRegion, RobotStatus
 
 _ELEMENTS = {
     "sequence<geometry_msgs/Point>": Point,
     "sequence<geometry_msgs/PoseStamped>": PoseStamped,
     "sequence<geometry_msgs/Point32>": Point32,
+    "sequence<limp_planner/BlockedRegion>": BlockedRegion,
     "sequence<limp_planner/RobotStatus>": RobotStatus,
     "sequence<diagnostic_msgs/DiagnosticStatus>": DiagnosticStatus,
     "sequence<diagnostic_msgs/KeyValue>": KeyValue,
@@ -36,3 +39,8 @@ def fill(message: Any, fields: Fields) -> Any:
         else:
             setattr(message, name, value)
     return message
+
+
+def navigate_goal(goal: Goal) -> Any:
+    fields = {"robot": goal.robot, "pose": goal_fields(goal, 0)}
+    return fill(Navigate.Goal(), fields | {"use_heading": goal.heading is not None})

@@ -27,6 +27,7 @@ class NodeSpec:
     namespace: str = ""
     package: str = "limp_planner"
     arguments: tuple[str, ...] = ()
+    remappings: tuple[tuple[str, str], ...] = ()
     ends_run: bool = False  # when it exits, the fleet's other nodes are stopped
     ends_launch: bool = False  # and so are those of a launch file that includes ours
 
@@ -62,11 +63,11 @@ def fleet_nodes(
             warnings.warn("use_sim_time is on: Gazebo and bags bring the clock", stacklevel=2)
         use_sim_time = True
     if record:
-        nodes.append(_recorder(record, planner))
+        nodes.append(recorder_of(record, planner))
         for node in nodes:
             node.parameters.get("wait_for", []).append("recorder")
     if rviz:
-        nodes += _rviz()
+        nodes += rviz_nodes()
     for node in nodes if use_sim_time is not None else ():  # left out, a parent's holds
         node.parameters["use_sim_time"] = use_sim_time and node.executable != "player"
     return nodes
@@ -83,6 +84,10 @@ def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool)
     settings = scenario.settings
     if sim == "gazebo" and not settings.tracked:
         raise ValueError(f"{path}: Gazebo's robots need 'execution: tracked'")
+    if sim == "gazebo" and scenario.obstacles:
+        raise ValueError(f"{path}: Gazebo's robots cannot sense obstacles; use sim:=stub")
+    if sim != "none" and any(robot.controller != "follower" for robot in scenario.robots):
+        warnings.warn(f"{path}: only 'limp run' has controller: pursuit", stacklevel=2)
     planner = NodeSpec("planner", parameters_of(settings, scenario.fleet()), ends_run=True)
     if sim == "none":
         return [planner]
@@ -111,7 +116,7 @@ def _playback(bag: str, overrides: dict[str, Any]) -> list[NodeSpec]:
     return [planner, NodeSpec("player", playing, ends_run=True, ends_launch=True)]
 
 
-def _recorder(bag: str, planner: Mapping[str, Any]) -> NodeSpec:
+def recorder_of(bag: str, planner: Mapping[str, Any]) -> NodeSpec:
     from limp_planner.formats.bag_writer import check_target  # rosbags is optional
 
     check_target(bag)
@@ -119,7 +124,7 @@ def _recorder(bag: str, planner: Mapping[str, Any]) -> NodeSpec:
     return NodeSpec("recorder", shared | {"bag": str(Path(bag).resolve())})
 
 
-def _rviz() -> list[NodeSpec]:
+def rviz_nodes() -> list[NodeSpec]:
     """RViz draws nothing until TF knows its fixed frame, so that frame is given a child."""
     anchor = "--frame-id", "map", "--child-frame-id", "limp_planner"
     return [

@@ -91,6 +91,7 @@ class Crew:
                 namespace=f"{self.namespace}/{spec.namespace}".rstrip("/") or None,
                 parameters=[str(file)] * bool(spec.parameters),
                 arguments=list(spec.arguments),
+                remappings=list(spec.remappings),
             ),
             spec,
         )

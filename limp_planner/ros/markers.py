@@ -49,4 +49,9 @@ def marker_fields(coordinator: Coordinator, now: int) -> Fields:
         if cells:
             points = [point_fields(*roadmap.points[cell]) for cell in cells]
             add(space, Marker.CUBE_LIST, roadmap.cell, colour, points=points)
+    for obstacle in coordinator.report.obstacles:
+        points = [point_fields(*corner) for corner in (*obstacle.area, obstacle.area[0])]
+        add("obstacles", Marker.LINE_STRIP, width / 8, BLOCK_ACTIVE, points=points)
+        label = {"pose": pose_fields(*obstacle.area[2]), "text": obstacle.id}
+        add("obstacles", Marker.TEXT_VIEW_FACING, width * 0.7, BLOCK_ACTIVE, **label)
     return {"markers": markers}

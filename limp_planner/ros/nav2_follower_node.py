@@ -5,28 +5,25 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from action_msgs.msg import GoalStatus
 from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
+from std_msgs.msg import String
 
 from limp_planner import values
-from limp_planner.fleet.clocks import lapsed_on_arrival, offset_in_words
-from limp_planner.fleet.events import Pose
-from limp_planner.fleet.settings import SECOND, Settings
+from limp_planner.fleet.clocks import lapsed_on_arrival
+from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
-from limp_planner.robot.frames import Frames, Link
-from limp_planner.robot.handover import Cancel, Follow, Handover
+from limp_planner.robot.handover import CORNER_RADIUS, Cancel, Follow, Handover
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
+from limp_planner.ros.locator import Locator
+from limp_planner.ros.navigate_to_pose import NavigateToPoseServer
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import publisher, subscribe
 
-NAMES = {
-    "map_frame": "map",
-    "base_frame": "base_link",
-    "controller_id": "",
-    "goal_checker_id": "",
-}
-FRESH = SECOND
+PLUGINS = "controller_id", "goal_checker_id", "progress_checker_id"
 MAX_GOALS = 8
 
 
@@ -35,31 +32,42 @@ class Nav2FollowerNode(Shell):
 
     def __init__(self) -> None:
         try:
-            from nav2_msgs.action import FollowPath
+            from nav2_msgs.action import FollowPath, NavigateToPose
             from tf2_msgs.msg import TFMessage
         except ImportError as error:
             raise ImportError(f"{error}: install ros-$ROS_DISTRO-nav2-msgs and -tf2-msgs") from None
         super().__init__("nav2_follower")
-        self._names = {n: values.text(n, self.setting(n, value)) for n, value in NAMES.items()}
+        self._map_frame = self._text("map_frame", "map").lstrip("/")
+        self._base_frame = self._text("base_frame", "base_link").lstrip("/")
+        self._plugins = {name: chosen for name in PLUGINS if (chosen := self._text(name, ""))}
+        for name in self._plugins.keys() - FollowPath.Goal.get_fields_and_field_types().keys():
+            raise ValueError(f"this Nav2's FollowPath has no {name}; leave it empty")
         lease = self.setting("clearance_timeout", Settings.clearance_timeout)
         spacing = values.number("spacing", self.setting("spacing", 0.05), 0.001, 10)
+        radius = values.number("corner_radius", self.setting("corner_radius", CORNER_RADIUS), 0)
         self._lease = Settings(clearance_timeout=lease).clearance_timeout
-        self._handover = Handover(spacing, self._lease)
-        self._frames = Frames()
-        self._odometry: Pose | None = None
+        self._handover = Handover(spacing, self._lease, radius)
+        self._locator = Locator(self, TFMessage, self._map_frame, self._base_frame)
         self._goal_type = FollowPath.Goal
-        self._client = ActionClient(self, FollowPath, "follow_path")
+        self._client = ActionClient(self, FollowPath, self.resolve_topic_name("follow_path"))
         self._running: dict[int, Any] = {}  # goal handles, by serial
         self._cancelled = 0  # no goal up to this serial is wanted
         self._poses = publisher(self, Odometry, "map_odom", qos.COMMANDS)
+        self._faults = publisher(self, String, "drive_fault", qos.LATCHED)
+        self._told: str | None = None
+        fleet, _, robot = self.get_namespace().rpartition("/")
+        robot, planner = self._text("robot", robot), self._text("navigate", f"{fleet}/navigate")
+        self._navigator = NavigateToPoseServer(self, NavigateToPose, robot, planner)
         subscribe(self, Path, "cleared_path", self._take_clearance, qos.LATCHED)
-        subscribe(self, Odometry, "odom", self._take_odometry, qos.SENSOR)
-        subscribe(self, TFMessage, "tf", partial(self._take_tf, False), qos.TF)
-        subscribe(self, TFMessage, "tf_static", partial(self._take_tf, True), qos.TF_STATIC)
         self.create_timer(0.1, self._cycle)
 
     def close(self) -> None:
+        self._handover.clear(Clearance((), self.now()))
         self._cancel()
+        self._navigator.close()
+
+    def _text(self, name: str, default: str) -> str:
+        return values.text(name, self.setting(name, default))
 
     def _take_clearance(self, message: Any) -> None:
         clearance = messages.read_clearance(message)
@@ -68,37 +76,13 @@ class Nav2FollowerNode(Shell):
             self.get_logger().warning(f"not driving: {cause}", throttle_duration_sec=5)
         self._decide()
 
-    def _take_odometry(self, message: Any) -> None:
-        self._odometry = messages.read_odometry("", message)
-
-    def _take_tf(self, static: bool, message: Any) -> None:
-        for item in message.transforms:
-            t, q = item.transform.translation, item.transform.rotation
-            stamp = None if static else messages.time_of(item.header.stamp)
-            link = Link(item.header.frame_id, (t.x, t.y, t.z), (q.x, q.y, q.z, q.w), stamp)
-            self._frames.set(item.child_frame_id, link)
-
     def _cycle(self) -> None:
-        if pose := self._locate(self.now()):
-            fields = messages.odometry_fields(pose) | {"child_frame_id": self._names["base_frame"]}
+        if pose := self._locator.locate(self.now()):
+            self._handover.locate(pose)
+            fields = messages.odometry_fields(pose) | {"child_frame_id": self._base_frame}
             self._poses.publish(fill(Odometry(), fields))
+        self._navigator.watch(self.now())
         self._decide()
-
-    def _locate(self, now: int) -> Pose | None:
-        frame, odometry = self._names["map_frame"], self._odometry
-        fresh = odometry if odometry and abs(now - odometry.stamp) < FRESH else None
-        if fresh and fresh.frame.lstrip("/") == frame:
-            return fresh
-        found = self._frames.locate(self._names["base_frame"], frame)
-        if found is None or now - found[3] > FRESH:
-            warning = f"no recent transform from {frame} to {self._names['base_frame']} on 'tf'"
-            if found:
-                warning += "; " + offset_in_words("the latest", found[3] - now, "this node's")
-            self.get_logger().warning(warning, throttle_duration_sec=5)
-            return None
-        x, y, yaw, stamp = found
-        # Some simulators send no odometry while the robot stands still.
-        return Pose("", x, y, yaw, fresh.speed if fresh else 0.0, min(stamp, now), frame)
 
     def _decide(self) -> None:
         order = self._handover.decide(self.now(), self._client.server_is_ready())
@@ -109,11 +93,12 @@ class Nav2FollowerNode(Shell):
             alive = lambda _: self._handover.alive(order.serial, self.now())  # noqa: E731
             future = self._client.send_goal_async(self._goal(order), feedback_callback=alive)
             future.add_done_callback(partial(self._answered, order.serial))
+        if self._handover.fault != self._told:
+            self._told = self._handover.fault
+            self._faults.publish(String(data=self._told))
 
     def _goal(self, order: Follow) -> Any:
-        goal, header = self._goal_type(), messages.header_fields(0, self._names["map_frame"])
-        goal.controller_id = self._names["controller_id"]
-        goal.goal_checker_id = self._names["goal_checker_id"]
+        goal, header = self._goal_type(**self._plugins), messages.header_fields(0, self._map_frame)
         poses = [{"header": header, "pose": messages.pose_fields(*pose)} for pose in order.poses]
         fill(goal.path, {"header": header, "poses": poses})
         return goal
@@ -121,21 +106,39 @@ class Nav2FollowerNode(Shell):
     def _answered(self, serial: int, future: Any) -> None:
         handle = future.result()
         if not handle.accepted:
-            self._ended(serial)
+            self._ended(serial, "Nav2 rejected the path; is its controller_server active?")
             return
         # A server that has died never ends its goals, so only the latest few are kept.
         self._running = dict([*self._running.items(), (serial, handle)][-MAX_GOALS:])
-        handle.get_result_async().add_done_callback(lambda _: self._ended(serial))
+        handle.get_result_async().add_done_callback(
+            lambda done: self._ended(serial, _fault(done.result()))
+        )
         if serial <= self._cancelled:  # before the server had answered
             handle.cancel_goal_async()
 
-    def _ended(self, serial: int) -> None:
+    def _ended(self, serial: int, fault: str) -> None:
         self._running.pop(serial, None)
-        self._handover.ended(serial, self.now())
+        if self._handover.ended(serial, self.now(), fault) and fault:
+            if fault == self._told:
+                self.get_logger().warning(fault, throttle_duration_sec=5, skip_first=True)
+            else:
+                self.get_logger().warning(fault)
+        self._decide()
 
     def _cancel(self) -> None:
         for handle in self._running.values():
             handle.cancel_goal_async()
+
+
+def _fault(answer: Any) -> str:
+    """Say why a goal has ended, unless it succeeded. Humble's result has no error code."""
+    if answer.status != GoalStatus.STATUS_ABORTED:
+        return "" if answer.status == GoalStatus.STATUS_SUCCEEDED else "Nav2's goal was cancelled"
+    result = answer.result
+    code, words = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
+    names = [name for name in dir(type(result)) if name.isupper() and getattr(result, name) == code]
+    error = " ".join(["error", str(code), *names[:1]]) if code else "no error code"
+    return f"Nav2 aborted with {error}" + f": {words}" * bool(words)
 
 
 def main() -> int:

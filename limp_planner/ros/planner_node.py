@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import sys
+import threading
 import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -47,7 +49,9 @@ class PlannerNode(Shell):
         self._settings = Settings.of(self._given)
         self._inputs: dict[str, tuple[Any, Any]] = {}
         state_file = values.text("state_file", self._given["state_file"])
-        self._worker = Worker(self, self._settings, robots_of(self._given), state_file)
+        robots = robots_of(self._given)
+        self._worker = Worker(self, self._settings, robots, state_file, self._publish_notice)
+        self._announcing = threading.RLock()
         self._paused = self._worker.paused
         self._notices = publisher(self, String, "fleet_settings", qos.LATCHED)
         self._costmap = CostmapUpdates(self, "map")
@@ -95,10 +99,11 @@ class PlannerNode(Shell):
     def _announce(self, goals: dict[str, Any], *, post: bool = True) -> None:
         """Apply, and publish for bags to record, what has come in by parameter or service."""
         robots = robots_of(self._given)
-        notice = Notice(parameters_of(self._settings, robots), self._paused, goals)
-        for event in notice.events(self._settings) if post else ():
-            self._worker.post(event)
-        self._notices.publish(String(data=notice.encode()))
+        with self._announcing:
+            self._notice = Notice(parameters_of(self._settings, robots), self._paused, goals)
+            for event in self._notice.events(self._settings) if post else ():
+                self._worker.post(event)
+            self._publish_notice()
         names = [entry.name for entry in robots.entries]
         for name in self._inputs.keys() - names:
             goal, cancel = self._inputs.pop(name)
@@ -107,6 +112,12 @@ class PlannerNode(Shell):
         for name in names:
             if name not in self._inputs:
                 self._inputs[name] = self._listen_to(name)
+
+    def _publish_notice(self) -> None:
+        with self._announcing:
+            notice = replace(self._notice, missions=self._worker.missions.given)
+            self._notices.publish(String(data=notice.encode()))
+            self._notice = replace(notice, goals={})
 
     def _listen_to(self, name: str) -> tuple[Any, Any]:
         with_heading = self._settings.goal_heading

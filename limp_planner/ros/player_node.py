@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 
+from rclpy.action import ActionClient
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock as ClockMessage
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from limp_planner import values
+from limp_planner.action import Navigate
+from limp_planner.fleet.events import Goal
 from limp_planner.fleet.settings import nanoseconds
 from limp_planner.formats import messages
+from limp_planner.formats.parameters import Notice, robots_of
 from limp_planner.ros import qos
-from limp_planner.ros.convert import fill
+from limp_planner.ros.convert import fill, navigate_goal
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import TYPES, publisher
 
@@ -34,6 +41,9 @@ class PlayerNode(Shell):
             if (msgtype := self._bag.msgtype(topic)) != messages.TEXT
         }
         self._clock_out = publisher(self, ClockMessage, "/clock", qos.COMMANDS)
+        self._navigate = ActionClient(self, Navigate, "navigate")
+        names = (entry.name for entry in robots_of(self._bag.parameters).entries)
+        self._cancels = {name: self.create_client(Trigger, f"{name}/cancel_goal") for name in names}
         self._playing = self._play()
         self.every(STEP, self._step)
 
@@ -59,7 +69,7 @@ class PlayerNode(Shell):
             yield
         yield from [None] * round(1 / STEP)
         for _ in range(self._passes):
-            now = 0
+            now, earlier = 0, None
             for time, topic, data in self._bag.raw():
                 streams = self._bag.msgtype(topic) == messages.ODOMETRY
                 if time - now >= (nanoseconds(STEP * self._rate) if streams else 1):
@@ -67,8 +77,20 @@ class PlayerNode(Shell):
                     now = time
                 if topic in self._outputs:
                     self._outputs[topic].publish(data)
+                elif self._bag.topics[topic] == "fleet_settings":
+                    notice = Notice.decode(deserialize_message(data, String).data)
+                    self._send(notice.new_goals(earlier))
+                    earlier = notice
             yield from self._run_clock(now, self._bag.end)
             yield from [None] * round(0.5 / STEP)
+
+    def _send(self, goals: list[Goal]) -> None:
+        """Give the planner the goals that came by no topic."""
+        for goal in goals:
+            if goal.point:
+                self._navigate.send_goal_async(navigate_goal(goal))
+            elif goal.robot in self._cancels:
+                self._cancels[goal.robot].call_async(Trigger.Request())
 
     def _run_clock(self, now: int, until: int) -> Iterator[None]:
         """Bring the clock to `until`, a step ahead of the messages, so that they see that time."""

@@ -1,4 +1,4 @@
-"""Starting this package's nodes as child processes, and always stopping them again."""
+"""Starting nodes as child processes, and always stopping them again."""
 
 from __future__ import annotations
 
@@ -13,12 +13,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ament_index_python.packages import get_package_prefix
+
 from limp_planner.formats.parameter_files import write_parameters_file
 from limp_planner.ros.fleet_nodes import NodeSpec
 
-# The first line has Linux stop a node when its parent dies, even by kill -9.
-PROGRAM = """import ctypes, sys; ctypes.CDLL(None).prctl(1, 15)
-from limp_planner.ros.{}_node import main; sys.exit(main())"""
+# This has Linux stop a node when its parent dies, even by kill -9.
+PRELUDE = "import ctypes, os, sys; ctypes.CDLL(None).prctl(1, 15); "
+OURS = PRELUDE + "from limp_planner.ros.{}_node import main; sys.exit(main())"
+THEIRS = PRELUDE + "os.execv(sys.argv[1], sys.argv[1:])"
 BEYOND_THIS_MACHINE = (  # each can name peers, servers or interfaces
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -34,8 +37,9 @@ class NodeProcess(subprocess.Popen[bytes]):
         stem = folder / f"{self.name.replace('/', '-')}-{random.getrandbits(32)}"
         parameters, self._log = stem.with_suffix(".yaml"), stem.with_suffix(".log")
         write_parameters_file(parameters, spec.parameters)
-        command = [sys.executable, "-c", PROGRAM.format(spec.executable), "--ros-args"]
-        command += ["-r", f"__ns:=/{spec.namespace.strip('/')}"]
+        command = [*_program(spec), "--ros-args", *spec.arguments]
+        for remapping in (("__ns", f"/{spec.namespace.strip('/')}"), *spec.remappings):
+            command += ["-r", ":=".join(remapping)]
         command += ["--params-file", str(parameters)] * bool(spec.parameters)
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "ROS_LOG_DIR": str(folder)}
         with self._log.open("wb") as log:
@@ -45,6 +49,13 @@ class NodeProcess(subprocess.Popen[bytes]):
 
     def output(self) -> str:
         return self._log.read_text(errors="replace")
+
+
+def _program(spec: NodeSpec) -> list[str]:
+    if spec.package == "limp_planner":
+        return [sys.executable, "-c", OURS.format(spec.executable)]
+    file = Path(get_package_prefix(spec.package), "lib", spec.package, spec.executable)
+    return [sys.executable, "-c", THEIRS, str(file)]
 
 
 @contextmanager

@@ -27,12 +27,13 @@ class RecorderNode(Shell):
         for topic, msgtype in (("map", messages.MAP), ("blocked_regions", messages.REGION)):
             BothWays(self, TYPES[msgtype], topic, partial(self._write_all, topic, msgtype))
         topics = [
-            ("fleet_settings", messages.TEXT, qos.LATCHED),
+            ("fleet_settings", messages.TEXT, qos.latched(1000)),
             ("fleet_status", messages.STATUS, qos.LATCHED),
         ]
         for name in robots:
             topics.append((f"{name}/goal", messages.GOAL, qos.COMMANDS))
             topics.append((f"{name}/{odom_topic}", messages.ODOMETRY, qos.SENSOR))
+            topics.append((f"{name}/drive_fault", messages.TEXT, qos.LATCHED))
             topics.append((f"{name}/path", messages.PATH, qos.LATCHED))
         for topic, msgtype, profile in topics:
             subscribe(self, TYPES[msgtype], topic, self._writer(topic, msgtype), profile, raw=True)

@@ -112,6 +112,7 @@ class SimulatorNode(Shell):
             self._begin_when_ready()
             return
         self._steps += 1
+        self._contacts.clutter.update(self._bodies.values(), self._time - self._began)
         for name, (output, message) in self._odometry.items():
             body = self._bodies[name]
             body.move(self._time, min(self._time - before, 4 * STEP) / SECOND)

@@ -5,22 +5,21 @@ from __future__ import annotations
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from nav_msgs.msg import Odometry
-
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Event, Goal, Pause, Region, Robots
+from limp_planner.fleet.missions import Cancellation, Missions, Order
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.occupancy import OccupancyMap
-from limp_planner.formats.cdr import read_odometry_bytes
 from limp_planner.formats.state import load_state, save_state
 from limp_planner.formats.timing import LEAD_IN
-from limp_planner.ros import qos
+from limp_planner.ros.navigate_server import NavigateServer
 from limp_planner.ros.outputs import Outputs
 from limp_planner.ros.spin import Shell
-from limp_planner.ros.topics import Polled
+from limp_planner.ros.telemetry import Telemetry
 
 POLL = 0.025  # s between looks at the clock and the odometry
 IMPROVE_SLICE = 0.004  # s: the longest that improving keeps a block waiting
@@ -29,16 +28,27 @@ FRUITLESS_TICKS = 5
 REWIND = 500_000_000  # ns: a smaller step back is jitter, and is waited out
 CLOCK_LAG = 250_000_000  # ns
 
+Input = Event | Order | Cancellation
+
 
 class Posted(NamedTuple):
-    event: Event
+    event: Input
     time: int  # on the ROS clock, when it came in
     stamp: int  # from its header
     wall: float
 
 
 class Worker:
-    def __init__(self, node: Shell, settings: Settings, robots: Robots, state_file: str) -> None:
+    """`announce` is called, on this thread, when `missions.given` has changed."""
+
+    def __init__(
+        self,
+        node: Shell,
+        settings: Settings,
+        robots: Robots,
+        state_file: str,
+        announce: Callable[[], None],
+    ) -> None:
         self._node, self._settings, self._state_file = node, settings, state_file
         self._outputs = Outputs(node, settings)
         self.health = self._outputs.health
@@ -51,9 +61,12 @@ class Worker:
         self._robots = robots
         self._map: OccupancyMap | None = None
         self._map_stamp = 0
-        self._restored = self._load()
+        self._restored: list[Input] = [*self._load()]
         self.paused = any(getattr(event, "paused", False) for event in self._restored)
-        self._odometry: dict[str, Polled] = {}
+        self._telemetry = Telemetry(node, settings)
+        self.missions, self._announce = Missions(), announce
+        self._announced = self.missions.given
+        self._navigate = NavigateServer(node, self.post)
         self._polled = 0.0
         self._connect(self._robots)
         self._begin_pass()
@@ -65,11 +78,12 @@ class Worker:
         self._stopping = True
         self._wake.set()
         self._thread.join(timeout=3)
+        self._navigate.close(kept=bool(self._state_file))
 
-    def post(self, event: Event) -> None:
+    def post(self, event: Input) -> None:
         self.post_all([(event, 0)])
 
-    def post_all(self, stamped: list[tuple[Event, int]]) -> None:
+    def post_all(self, stamped: Sequence[tuple[Input, int]]) -> None:
         """Queue events, with their headers' stamps, to be repaired in one batch."""
         with self._lock:
             now, wall = self._node.now(), time.monotonic()
@@ -91,12 +105,7 @@ class Worker:
     def _connect(self, robots: Robots) -> None:
         self._robots, names = robots, [entry.name for entry in robots.entries]
         self._outputs.prepare(names)
-        for name in self._odometry.keys() - names:
-            self._odometry.pop(name).close()
-        for name in names:
-            if name not in self._odometry:
-                topic = f"{name}/{self._settings.odom_topic}"
-                self._odometry[name] = Polled(self._node, Odometry, topic, qos.SENSOR)
+        self._telemetry.connect(names)
 
     def _begin_pass(self) -> None:
         self._coordinator = Coordinator(self._settings, stopwatch=time.perf_counter)
@@ -129,16 +138,19 @@ class Worker:
             ahead = simulated and 0 < posted.stamp - time_sent <= CLOCK_LAG
             self._move_to(posted.stamp if ahead else time_sent)
             self._handle(posted.event, posted.stamp)
-            self._recent.append(posted)
+            if not isinstance(posted.event, Order):
+                self._recent.append(posted)
         self._move_to(now)
         if self._map and self._coordinator.inputs.lattice is None and now >= self._map_stamp:
             self._handle(self._map, self._map_stamp)
         if time.monotonic() - self._polled >= POLL:
             self._polled = time.monotonic()
-            for name, odometry in self._odometry.items():
-                if data := odometry.take():
-                    self._coordinator.handle(read_odometry_bytes(name, data), now)
-        self._update()
+            for event in self._telemetry.poll():
+                self._coordinator.handle(event, now)
+            self._update()
+            self._navigate.feed_back(self.missions, self._coordinator, self._now)
+        else:
+            self._update()
 
     def _move_to(self, now: int) -> None:
         """Follow the clock, finishing each tick's batch of events before the next begins."""
@@ -170,6 +182,7 @@ class Worker:
             and (not posted.stamp or abs(posted.stamp - now) < abs(posted.stamp - self._now))
         ]
         self._recent.clear()
+        self.missions.drop_all("the clock has gone back")
         paused = [Pause(True)] * self._coordinator.inputs.paused
         self._begin_pass()
         # In a bag's lead-in the map is yet to come, and is kept back until its time.
@@ -178,8 +191,8 @@ class Worker:
         self._restored = [*filter(None, [None if kept_back else self._map]), *paused, *early]
         self._move_to(now)
 
-    def _handle(self, event: Event, stamp: int = 0) -> None:
-        if self._coordinator.handle(event, self._now):
+    def _handle(self, event: Input, stamp: int = 0) -> None:
+        if self.missions.handle(self._coordinator, event, self._now):
             if isinstance(event, Robots):
                 self._connect(event)
             elif isinstance(event, OccupancyMap):
@@ -188,6 +201,7 @@ class Worker:
     def _update(self) -> None:
         coordinator = self._coordinator
         update = coordinator.update(self._now)
+        self.missions.review(coordinator, self._now)
         if self._state_file and coordinator.inputs.revision != self._saved:
             self._saved = coordinator.inputs.revision
             try:
@@ -196,6 +210,10 @@ class Worker:
                 self.health.alarm(f"cannot write state_file: {error}")
         self.health.stand("map", coordinator.inputs.map_doubt, logged=True)
         self._outputs.publish(update, coordinator, self._now)
+        if self.missions.given != self._announced:
+            self._announced = self.missions.given
+            self._announce()
+        self._navigate.answer(self.missions)
 
     def _improve(self) -> bool:
         """Spend a slice of idle time on the plan, and say whether there was reason to."""

@@ -39,6 +39,7 @@ class DiffDrive(Body):
         super().__init__(robot, began, seed)
         self._limits = limits
         self.turn_rate = 0.0
+        self.hindered = False  # something is just ahead, so it can only turn
         self._command = 0.0, 0.0
 
     def drive(self, speed: float, turn_rate: float) -> None:
@@ -49,6 +50,8 @@ class DiffDrive(Body):
         frozen = any(start <= now - self.began < end for start, end in self.robot.freezes)
         if frozen or not math.isfinite(speed + turn_rate):
             speed = turn_rate = 0.0
+        if self.hindered:
+            speed, turn_rate = min(speed, 0.0), turn_rate * (self.speed < 0.1)
         speed = _clamp(speed, limits.max_speed * self.robot.speed)
         turn_rate = _clamp(turn_rate, limits.max_turn_rate)
         faster = _clamp(speed - self.speed, limits.max_acceleration * seconds)

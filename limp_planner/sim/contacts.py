@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from limp_planner.formats.scenario import Scenario
 from limp_planner.sim.bodies import Body
+from limp_planner.sim.clutter import Clutter, gap
 
 GRAZE = 1e-4  # m of overlap that is rounding, not contact
 
@@ -44,6 +46,7 @@ class Contacts:
         rim = solid & ~ndimage.binary_erosion(solid, border_value=True)
         self._walls = cKDTree((np.argwhere(rim)[:, ::-1] - 0.5) * self._map.resolution)
         self._touching: set[tuple[str, str]] = set()
+        self.clutter = Clutter(scenario)
         self.count = 0
         self.first: list[str] = []
 
@@ -62,6 +65,9 @@ class Contacts:
             gaps = np.maximum(np.abs(pixels - points[index]) - half, 0)
             if np.hypot(gaps[:, 0], gaps[:, 1]).min() < self._radius - GRAZE:
                 touching.add((bodies[index].robot.name, "a wall"))
+        for obstacle, body in product(self.clutter.standing, bodies):
+            if gap((body.x, body.y), obstacle) < self._radius - GRAZE:
+                touching.add((body.robot.name, "an obstacle"))
         for one, other in sorted(touching - self._touching):
             self.count += 1
             if len(self.first) < 5:

@@ -29,6 +29,7 @@ class Script:
         self._timeline = deque(sorted(timeline, key=lambda entry: entry[0]))
         ends = [end for robot in scenario.robots for _, end in robot.freezes]
         ends += [block.cleared or 0 for block in scenario.blocks]
+        ends += [obstacle.end or 0 for obstacle in scenario.obstacles]
         self._last_surprise = began + max(ends, default=0)
         ends = [block.region.start + block.region.duration for block in scenario.blocks]
         self._last_block = began + max(ends, default=0)
@@ -50,6 +51,7 @@ class Script:
                 self._sent[robot.name], reached = -SECOND, True
         moving = any(robot.status in ("moving", "escaping") for robot in report.robots)
         held = report.cost > 0 and now < self._last_block
+        held |= any(obstacle.start <= self._last_surprise for obstacle in report.obstacles)
         if moving or held or reached or report.timed_out:
             self._headway = now
         if reached or report.cost < self._lowest or report.cost > self.report.cost + 100:

@@ -21,6 +21,7 @@ from limp_planner.robot.follower import Follower
 from limp_planner.sim.bodies import Body, DiffDrive, Glider
 from limp_planner.sim.changes import cut_a_route
 from limp_planner.sim.contacts import Contacts
+from limp_planner.sim.pursuit import Pursuit
 from limp_planner.sim.script import Script
 from limp_planner.sim.session import Session
 
@@ -79,7 +80,7 @@ class Simulation:
         self.scenario = scenario = replace(self.scenario, robots=robots)
         self.script = Script(scenario, self.now)
         self.bodies: dict[str, Body] = {}
-        self._followers: dict[str, Follower] = {}
+        self._followers: dict[str, Follower | Pursuit] = {}
         self.muster(robots)
         self.session.handle(scenario.fleet(), self.now)
 
@@ -89,9 +90,13 @@ class Simulation:
         self.bodies = {name: body for name, body in self.bodies.items() if name in names}
         new = tuple(robot for robot in robots if robot.name not in self.bodies)
         for body in bodies_for(replace(scenario, robots=new), self.now):
-            limits, lease = scenario.limits_of(body.robot), scenario.settings.clearance_timeout
+            limits, settings = scenario.limits_of(body.robot), scenario.settings
             self.bodies[body.robot.name] = body
-            self._followers[body.robot.name] = Follower(limits, lease)
+            self._followers[body.robot.name] = (
+                Pursuit(limits, settings)
+                if body.robot.controller == "pursuit"
+                else Follower(limits, settings.clearance_timeout)
+            )
 
     def _true_pose(self, name: str) -> list[float] | None:
         body = self.bodies.get(name)
@@ -124,6 +129,7 @@ class Simulation:
         for name, body in self.bodies.items():
             if isinstance(body, DiffDrive):
                 body.drive(*self._followers[name].command(now))
+        self.contacts.clutter.update(self.bodies.values(), now - self.began)
         for look in range(1, self._looks + 1):
             self.now = now + self._step * look // self._looks
             for body in self.bodies.values():

@@ -22,8 +22,13 @@ def dock(holds: Holds, track: Track, now: int, closed: Callable[[int], bool]) ->
     if len(around) > 1 or not cells:
         cells = list(islice(lattice.reachable(track.at, driven=True), len(around)))
     places = {roadmap.graph.cell_at(*cell): cell in around for cell in cells}
+    order = sorted(places, key=lambda place: (not places[place], closed(place)))
+    for end in track.ways_back[:1]:  # from an obstacle, it goes back to the cell that it came from
+        back = roadmap.place_of(lattice.nearest(end))
+        if back is not None and roadmap.fits(track.at, roadmap.points[back]):
+            order.insert(0, back)
     cause = NO_ROOM
-    for place in sorted(places, key=lambda place: (not places[place], closed(place))):
+    for place in order:
         rival = _rival(holds, track, place)
         if rival is None:
             centre = roadmap.points[place]

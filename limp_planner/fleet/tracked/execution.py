@@ -27,6 +27,8 @@ from limp_planner.mapf.plan import Status
 from limp_planner.values import Point
 
 OBSTACLE = Condition.STALLED, Condition.SILENT, Condition.UNPLACED
+PASSING_TROUBLE = Condition.STOPPING, Condition.OFF_ROUTE
+NOT_DRIVING = "it is cleared to drive but does not"
 UNSEEN = Condition.UNPLACED, "waiting to see it stand still"
 SETTLING_SHORT = Condition.STOPPING, "it has arrived short of its goal"
 
@@ -46,7 +48,7 @@ class Tracked(Execution):
         self.paused = False
         self._tracks: dict[str, Track] = {}
         self._carried: dict[str, Track] = {}  # from before the map changed
-        self._wary_until = 0
+        self._now = self._wary_until = 0
         self._lease = nanoseconds(settings.clearance_timeout)
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
@@ -65,6 +67,7 @@ class Tracked(Execution):
         return None
 
     def catch_up(self, now: int, changes_due: bool) -> None:
+        self._now = now
         if changes_due or self.tick_at(now) > self.planner.tick:
             self._in_step = False
             self.retime(now)
@@ -88,6 +91,23 @@ class Tracked(Execution):
             finish, track.due = track.finish, None
             if finish and (finish.goal, finish.heading) != (member.goal, member.heading):
                 track.finish = None
+        if (track := self._tracks.get(member.name)) and track.stalled:
+            self.turn_back(track, "", self._now)
+
+    def stalled(self) -> list[Track]:
+        return [track for track in self._tracks.values() if track.stalled]
+
+    def cleared_to_drive(self, name: str) -> bool:
+        """A robot that has just been stopped counts too: it will be cleared again."""
+        track = self._tracks.get(name)
+        stopped = track and track.trouble and track.trouble[0] in PASSING_TROUBLE
+        return bool(track and (stopped or len(track.line) > 1))
+
+    def turn_back(self, track: Track, block: str, now: int) -> None:
+        """Take a stalled robot's clearance away, so that it is replanned from where it stands."""
+        why = f"it cannot get on, so {block} is placed ahead of it" if block else NOT_DRIVING
+        self._holds.withdraw(track, now, (Condition.STALLED, why))
+        track.doubted = True
 
     def dismiss(self, name: str) -> None:
         super().dismiss(name)
@@ -126,6 +146,7 @@ class Tracked(Execution):
                     self.discharge(track.name)
             for track in unsettled:
                 self._introduce(track)
+        self.make_room(now)
 
     def _stop_short_of_blocks(self, now: int) -> None:
         while self._beginnings and self._beginnings[0][0] <= self.tick_at(now):
@@ -162,7 +183,7 @@ class Tracked(Execution):
             if self.paused and len(track.told()) > 1 and track.sent and track.sent.points:
                 holds.withdraw(track, now, (Condition.STOPPING, "the fleet is paused"))
         elif overdue and len(track.told()) > 1 and not track.trouble:
-            why, finish = "it is cleared to drive but does not", track.finish
+            why, finish = NOT_DRIVING, track.finish
             if finish and finish.approach:
                 why = arrival.shortfall(track, finish, track.points[-1], settings)
             holds.flag(track, (Condition.STALLED, why))
@@ -180,13 +201,13 @@ class Tracked(Execution):
         if finish and track.line and track.line[-1] != goal:
             gap = math.inf if goal is None else math.dist(track.at, points[goal])
             if self.terminals and gap <= self.settings.goal_reach:  # it need not go the rest
-                self.aim(track.name, track.line[-1])
+                self.let_stay(track.name, track.line[-1])
             else:
                 track.finish = None
 
     def _has_arrived(self, track: Track, finish: Finish, now: int) -> bool:
         if arrival.judge(track, finish, track.points[-1], self.settings, now):
-            self.eventful, track.since = True, now
+            self.eventful, track.since, track.turns = True, now, 0
             self._holds.flag(track, None)
             if not finish.done:
                 track.standstill.restart()
@@ -256,6 +277,7 @@ class Tracked(Execution):
         if at_goal and self._exacting(member) and not self._order.ahead(name):
             track.finish = Finish(member.goal, member.heading)
             track.standstill.restart()
+            track.turns = 0
 
     def _reach(self, track: Track) -> int:
         """Return how many steps the robot may be cleared for."""
@@ -312,7 +334,9 @@ class Tracked(Execution):
         driving = len(track.told()) > 1 and not track.arrived
         if status == Status.ARRIVED and self._exacting(member) and not track.arrived:
             driving = True
-        if status in (Status.MOVING, Status.WAITING, Status.ARRIVED, Status.IDLE):
+        if driving and track.doubted and not self.paused:
+            status, reason = Condition.STALLED, "it has not moved since it was replanned"
+        elif status in (Status.MOVING, Status.WAITING, Status.ARRIVED, Status.IDLE):
             if self.paused and (driving or status in (Status.MOVING, Status.WAITING)):
                 status, reason = Condition.PAUSED, "the fleet is paused"
             elif driving:

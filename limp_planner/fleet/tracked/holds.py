@@ -13,11 +13,13 @@ from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.space import Space
 from limp_planner.fleet.tracked.standstill import Standstill
 from limp_planner.fleet.tracked.track import Phase, Stretch, Track
-from limp_planner.floor.lines import distance_to_line, spread_along
+from limp_planner.floor.corners import rounded
+from limp_planner.floor.lines import distance_to_line, length_left, spread_along
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.values import Point
 
 BRAKING = SECOND // 2
+TURN, MOST_TURNS = 0.5, 13  # rad, and how many make a full circle
 HALTED = Phase.STOPPING, Phase.STOPPED
 
 
@@ -59,9 +61,8 @@ class Holds:
             self._hold(track, now)
 
     def _follow(self, track: Track, now: int) -> None:
-        at, (place, yaw) = track.at, track.mark
-        turned = abs(math.remainder(track.pose.yaw - yaw, math.tau))
-        if distance_to_line(at, track.told()) > self.tolerance:
+        at, told = track.at, track.told()
+        if distance_to_line(at, told) > self.tolerance and not self._cuts_a_corner(at, told):
             trouble: tuple[str, str] = Condition.OFF_ROUTE, f"found at ({at[0]:.2f}, {at[1]:.2f})"
             if track.recalled and distance_to_line(at, track.recalled) <= self.tolerance:
                 trouble = Condition.STOPPING, "it has driven past where it was to turn"
@@ -77,11 +78,29 @@ class Holds:
             while self._has_left(track):
                 del track.line[0], track.points[0], track.way[: track.stretches.pop(0).points]
             self._hold(track, now)
-        elif math.dist(at, place) <= self.tolerance and turned <= 0.5:
+            track.turns = 0
+        elif not self._makes_headway(track, told):
             return
-        track.mark, track.since = (at, track.pose.yaw), now  # it has made headway
+        track.mark, track.since = (at, track.pose.yaw), now
+        track.doubted, track.ways_back = False, []
         if track.trouble and track.trouble[0] == Condition.STALLED:
             self.flag(track, None)
+
+    def _cuts_a_corner(self, at: Point, told: list[Point]) -> bool:
+        """Whatever is a cell from a line is as far from it with its corners rounded that much."""
+        return distance_to_line(at, rounded(told, self.roadmap.apart)) <= self.tolerance
+
+    def _makes_headway(self, track: Track, told: list[Point]) -> bool:
+        """A controller that wriggles in front of an obstacle must not seem to for ever."""
+        place, yaw = track.mark
+        moved = math.dist(track.at, place) > self.tolerance
+        if moved and length_left(track.at, told) < length_left(place, told) - self.tolerance / 2:
+            track.turns = 0
+        elif moved or abs(math.remainder(track.pose.yaw - yaw, math.tau)) > TURN:
+            track.turns += 1
+        else:
+            return False
+        return track.turns <= MOST_TURNS
 
     def _has_left(self, track: Track) -> bool:
         """Say whether a robot needs the first place of its line no more."""
@@ -160,7 +179,7 @@ class Holds:
             track.way, track.stretches = [*track.points], [Stretch(1, True) for _ in line[1:]]
         self.space.lines.hold(track.name, line)
         self.space.covers.hold(track.name, self._cover(track))
-        self.unsettled[track.name], track.shadow = track, None
+        self.unsettled[track.name], track.shadow, track.turns = track, None, 0
         self._outline(track)
 
     def extend(self, track: Track, place: int, way: list[Point], plain: bool, now: int) -> None:

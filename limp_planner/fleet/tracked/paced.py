@@ -30,7 +30,8 @@ from limp_planner.search.constants import FOREVER, NOWHERE
 from limp_planner.values import Point
 
 TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step takes 0.71 of it
-CLEARED_FOR = 4.0  # s of driving. A slow robot would hold more space for too long
+CLEARED_FOR = 1.0  # s of driving for each step of `lookahead`: a slow robot holds no more
+HESITATION, SOON = 2 * SECOND, 8 * SECOND
 SLACK = 4  # ticks by which a paced route may be later than one that the planner has fitted in
 
 
@@ -43,7 +44,7 @@ class Paced(Tracked):
 
     def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
         super().__init__(settings, members, repeatable)
-        self.lead, self._now = 1, 0
+        self.lead = 1
         self._quickest = USUAL
         self.period = self.best_period()
 
@@ -56,6 +57,7 @@ class Paced(Tracked):
         self._right_of_way = RightOfWay(self._shortcuts)
         self._passing = Passing(self._shortcuts)
         self._reviewed = -1
+        self._asked: dict[str, int] = {}  # since when each idle robot has had a way to go
 
     def _envelopes(self) -> Envelopes:
         return Envelopes(self.roadmap, self.period / SECOND)
@@ -69,10 +71,6 @@ class Paced(Tracked):
 
     def _in_ticks(self, time: int) -> float:
         return (time - self.epoch * self.period) / self.period
-
-    def catch_up(self, now: int, changes_due: bool) -> None:
-        self._now = now
-        super().catch_up(now, changes_due)
 
     def retime(self, now: int) -> None:
         if self._in_step:
@@ -134,6 +132,7 @@ class Paced(Tracked):
         super().dismiss(name)
         self._right_of_way.new_trip(name)
         self._passing.forget(name)
+        self._asked.pop(name, None)
 
     def adopt(self, make: Callable[[], Plan]) -> list[str]:
         def refined() -> Plan:
@@ -193,16 +192,29 @@ class Paced(Tracked):
             self.publish(now, (), update)
 
     def _reach(self, track: Track) -> int:
-        steps = math.ceil(CLEARED_FOR * self._shortcuts.speed(track) / self.roadmap.cell)
+        seconds = CLEARED_FOR * max(4, self.settings.lookahead)
+        steps = math.ceil(seconds * self._shortcuts.speed(track) / self.roadmap.cell)
         return min(self.settings.lookahead, max(2, steps))
 
     def _clear_ahead(self, track: Track, member: Member, now: int) -> None:
         if track.recalled and (len(track.line) > 1 or not track.standstill.stands):
             return  # until it is seen to obey, a new line might be cut across from the old one
+        if member.goal is None and len(track.line) == 1 and self._can_wait(track, now):
+            return
         super()._clear_ahead(track, member, now)
         if track.aside and not self._order.ahead(track.name):
             self._passing.retreat(track, now)
             track.finish = None
+
+    def _can_wait(self, track: Track, now: int) -> bool:
+        """Goals often come in a burst, so an idle robot is slow to make way for one far off."""
+        if not self._order.ahead(track.name):
+            self._asked.pop(track.name, None)
+            return False
+        if now - self._asked.setdefault(track.name, now) >= HESITATION:
+            return False
+        soon = self._order.due_near(track.line[0], self.tick_at(now + SOON))
+        return soon <= {track.name}
 
     def _extend(self, track: Track, place: int, now: int) -> bool:
         envelope, ticks = self._holds.envelope(track.name), self._in_ticks(now)

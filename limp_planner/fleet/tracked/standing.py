@@ -53,7 +53,9 @@ class Standing:
         ):
             return
         tight = [other.line[0] for other in close if other.line]
-        place = self._terminals.stand(here, held, tight, crowded=track.crowded or bool(close))
+        place = self._terminals.stand(
+            here, held, tight, crowded=track.crowded or bool(close), ways_back=track.ways_back
+        )
         if place is None:
             holds.flag(track, (Condition.UNPLACED, NO_ROOM))
         else:

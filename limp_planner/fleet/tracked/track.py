@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.reports import Clearance, Condition
 from limp_planner.fleet.tracked.speedometer import Speedometer
 from limp_planner.fleet.tracked.standstill import Standstill
 from limp_planner.values import Point
@@ -65,6 +65,9 @@ class Track:
     sweep: list[Point] = field(default_factory=list)  # where else it may drive
     safe_after: int = 0  # a pose from this time on is free of any withdrawn clearance
     mark: tuple[Point, float] = ((0.0, 0.0), 0.0)  # where it was, and its yaw, at `since`
+    turns: int = 0  # how often since it last got farther a turn has counted as headway
+    ways_back: list[Point] = field(default_factory=list)  # from an obstacle, the best first
+    doubted: bool = False  # it has made no headway since it stalled and was turned back
     crowded: bool = False  # a neighbour stands less than a cell away
     finish: Finish | None = None
     trouble: tuple[str, str] | None = None
@@ -76,6 +79,12 @@ class Track:
     @property
     def arrived(self) -> bool:
         return self.finish is not None and self.finish.done
+
+    @property
+    def stalled(self) -> bool:
+        """Whether it has a clearance, and has been flagged for not driving it."""
+        flagged = self.trouble is not None and self.trouble[0] == Condition.STALLED
+        return flagged and self.phase in (Phase.FOLLOWING, Phase.DOCKING)
 
     def told(self) -> list[Point]:
         """Return the line that the robot may drive."""

@@ -1,0 +1,117 @@
+"""Simulated robots as Nav2 wants them: `cmd_vel` in; odometry, TF and a lidar out."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import TransformStamped, Twist
+from nav_msgs.msg import Odometry
+from PIL import Image, ImageDraw
+from sensor_msgs.msg import LaserScan
+from tf2_msgs.msg import TFMessage
+
+from limp_planner.fleet.events import Pose
+from limp_planner.fleet.settings import SECOND
+from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.formats import messages
+from limp_planner.ros import qos
+from limp_planner.ros.convert import fill
+from limp_planner.sim.bodies import DiffDrive
+from limp_planner.values import Point
+
+RAYS, RANGE, STRIDE = 360, 3.0, 0.02  # m
+ODOM_FRAME = 1.5, -2.0, 0.7  # on the map: it is shifted and turned, as after localisation
+WATCHDOG = SECOND // 2  # without a command, when the base stops
+# Nav2's own example, but for the layer, which needs no height here.
+COSTMAP = {
+    "update_frequency": 5.0,
+    "publish_frequency": 0.0,
+    "global_frame": "odom",
+    "robot_base_frame": "base_link",
+    "rolling_window": True,
+    "width": 3,
+    "height": 3,
+    "resolution": 0.05,
+    "robot_radius": 0.22,
+    "plugins": ["obstacles", "inflation"],
+    "obstacles.plugin": "nav2_costmap_2d::ObstacleLayer",
+    "obstacles.observation_sources": "scan",
+    "obstacles.scan.topic": "/scan",
+    "obstacles.scan.data_type": "LaserScan",
+    "obstacles.scan.max_obstacle_height": 2.0,
+    "obstacles.scan.clearing": True,
+    "obstacles.scan.inf_is_valid": True,
+    "inflation.plugin": "nav2_costmap_2d::InflationLayer",
+    "inflation.cost_scaling_factor": 3.0,
+    "inflation.inflation_radius": 0.7,
+}
+
+
+def with_area(occupancy: OccupancyMap, area: tuple[Point, ...]) -> OccupancyMap:
+    """Draw a polygon into a map."""
+    image = Image.fromarray(occupancy.data.astype(np.uint8))
+    outline = [tuple(v / occupancy.resolution - 0.5 for v in occupancy.local(p)) for p in area]
+    if outline:
+        ImageDraw.Draw(image).polygon(outline, 100)
+    data = np.asarray(image).astype(np.int8)
+    return OccupancyMap(data, occupancy.resolution, occupancy.origin, occupancy.yaw)
+
+
+class Nav2Robot:
+    def __init__(self, node: Any, body: DiffDrive, floor: OccupancyMap, radius: float) -> None:
+        self._node, self.body, self._floor, self._radius = node, body, floor, radius
+        self._solid, name = floor.data == 100, body.robot.name
+        self._commanded = 0
+        self._odometry = node.create_publisher(Odometry, f"{name}/odom", qos.COMMANDS)
+        self._tf = node.create_publisher(TFMessage, f"{name}/tf", qos.TF)
+        self._scan = node.create_publisher(LaserScan, f"{name}/scan", qos.COMMANDS)
+        self._messages = Odometry(), TransformStamped(), TransformStamped()
+        node.create_subscription(Twist, f"{name}/cmd_vel", self._drive, qos.SENSOR)
+
+    def _drive(self, twist: Any) -> None:
+        self._commanded = self._node.get_clock().now().nanoseconds
+        self.body.drive(twist.linear.x, twist.angular.z)
+
+    def move(self, now: int, seconds: float) -> None:
+        body, (x0, y0, turn) = self.body, ODOM_FRAME
+        if now - self._commanded > WATCHDOG:
+            body.drive(0, 0)
+        body.move(now, seconds)
+        x, y, cos, sin = body.x - x0, body.y - y0, math.cos(turn), math.sin(turn)
+        local = x * cos + y * sin, y * cos - x * sin, body.yaw - turn
+        odometry, *links = self._messages
+        fill(odometry, messages.odometry_fields(Pose("", *local, body.speed, now, "odom")))
+        odometry.child_frame_id, odometry.twist.twist.angular.z = "base_link", body.turn_rate
+        self._odometry.publish(odometry)
+        _link(links[0], "map", "odom", ODOM_FRAME, now + SECOND)  # as AMCL dates it
+        _link(links[1], "odom", "base_link", local, now)
+        self._tf.publish(TFMessage(transforms=links))
+
+    def scan(self, now: int, others: list[DiffDrive]) -> None:
+        body, floor = self.body, self._floor
+        angles = body.yaw + np.arange(RAYS) * math.tau / RAYS
+        steps, (x, y) = np.arange(0.1, RANGE, STRIDE), floor.local((body.x, body.y))
+        columns, rows = (
+            ((start + np.outer(along(angles - floor.yaw), steps)) / floor.resolution).astype(int)
+            for start, along in ((x, np.cos), (y, np.sin))
+        )
+        height, width = self._solid.shape
+        hits = self._solid[rows.clip(0, height - 1), columns.clip(0, width - 1)]
+        ranges = np.where(hits.any(axis=1), steps[hits.argmax(axis=1)], np.inf)
+        for other in (other for other in others if other is not body):
+            dx, dy = other.x - body.x, other.y - body.y
+            ahead = dx * np.cos(angles) + dy * np.sin(angles)
+            chord = self._radius**2 - (dx * dx + dy * dy - ahead**2)
+            seen = (ahead > 0) & (chord > 0)
+            ranges[seen] = np.minimum(ranges[seen], ahead[seen] - np.sqrt(chord[seen]))
+        scan = LaserScan(angle_increment=math.tau / RAYS, range_min=0.05, range_max=RANGE)
+        scan.angle_max, scan.ranges = math.tau * (1 - 1 / RAYS), ranges.tolist()
+        self._scan.publish(fill(scan, {"header": messages.header_fields(now, "base_link")}))
+
+
+def _link(message: Any, parent: str, child: str, pose: tuple[float, ...], stamp: int) -> None:
+    position, rotation = messages.pose_fields(*pose).values()
+    fields = {"header": messages.header_fields(stamp, parent), "child_frame_id": child}
+    fill(message, fields | {"transform": {"translation": position, "rotation": rotation}})

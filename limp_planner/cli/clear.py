@@ -1,0 +1,23 @@
+"""Lift a block in a running fleet, such as an obstacle that has been taken away."""
+
+from __future__ import annotations
+
+import argparse
+
+from limp_planner.cli import live
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("id", metavar="ID", help="as 'limp status' shows it, or as it was given")
+    live.add_arguments(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    with live.connect(arguments) as terminal:
+        obstacles = [block.id for block in terminal.status()[0].obstacles]
+        terminal.clear(arguments.id)
+    if arguments.id in obstacles:
+        print(f"{arguments.id} is cleared")
+    else:
+        print(f"sent CLEAR for '{arguments.id}', which is not one of the planner's own obstacles")
+    return 0

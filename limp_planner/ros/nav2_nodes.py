@@ -1,0 +1,65 @@
+"""Which nodes join an existing Nav2 fleet, with which parameters. It imports nothing of ROS."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from limp_planner import values
+from limp_planner.fleet.settings import Settings
+from limp_planner.formats.parameter_files import read_parameters_file
+from limp_planner.robot.handover import planner_settings
+from limp_planner.ros.fleet_nodes import NodeSpec, recorder_of, rviz_nodes
+
+FOLLOWER_NAMES = (
+    "map_frame",
+    "base_frame",
+    "controller_id",
+    "goal_checker_id",
+    "progress_checker_id",
+)
+
+
+def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec]:
+    """`options` are the launch file's arguments, of which those that are empty may be left out."""
+    options = {name: text for name, text in options.items() if text}
+    file = options.get("params_file")
+    given = read_parameters_file(file, namespace, required=False) if file else {}
+    listed = re.findall(r"""[^\s,;\[\]'"]+""", options.get("robots", ""))
+    robots = values.robot_names("robots", [n.strip("/") for n in listed] or given.get("robots", ()))
+    if not robots:
+        raise ValueError("name the robots by their namespaces, as in robots:=r1,r2")
+    radius = options.get("robot_radius", given.get("robot_radius", Settings.robot_radius))
+    sized = planner_settings(Settings.of({"robot_radius": radius}).robot_radius)
+    planner = sized | given | {"robots": robots, "robot_radius": sized["robot_radius"]}
+    planner = {"odom_topic": "map_odom"} | planner
+    settings = Settings.of(planner)
+    if not settings.tracked:
+        raise ValueError(f"{file}: Nav2's robots need 'execution: tracked'")
+    map_topic = ("map", options.get("map_topic", f"{robots[0]}/map"))
+    nodes = [NodeSpec("planner", planner, remappings=(map_topic,), ends_run=True)]
+    nodes += [_follower(robot, settings, options) for robot in robots]
+    if options.get("record", "false").lower() != "false":
+        nodes.append(replace(recorder_of(options["record"], planner), remappings=(map_topic,)))
+    if values.flag("rviz", options.get("rviz", False)):
+        nodes += [replace(node, remappings=(map_topic,)) for node in rviz_nodes()]
+    clock = options.get("use_sim_time", given.get("use_sim_time"))
+    for node in nodes if clock is not None else ():  # left out, a parent's holds
+        node.parameters["use_sim_time"] = values.flag("use_sim_time", clock)
+    return nodes
+
+
+def _follower(robot: str, settings: Settings, options: Mapping[str, str]) -> NodeSpec:
+    parameters: dict[str, Any] = {
+        name: options[name].replace("{robot}", robot) for name in FOLLOWER_NAMES if name in options
+    }
+    parameters["clearance_timeout"] = settings.clearance_timeout
+    parameters["corner_radius"] = settings.clearance
+    remappings = [("map_odom", settings.odom_topic)]
+    if values.flag("shared_tf", options.get("shared_tf", False)):
+        remappings += [("tf", "/tf"), ("tf_static", "/tf_static")]
+    if values.flag("replace_navigator", options.get("replace_navigator", False)):
+        remappings.append(("fleet_navigate_to_pose", "navigate_to_pose"))
+    return NodeSpec("nav2_follower", parameters, robot, remappings=tuple(remappings))
