@@ -35,6 +35,7 @@ controller_server:
       vtheta_samples: 21
       sim_time: 1.0  # looking farther ahead, it cuts corners
       forward_prune_distance: 1.0  # it aims at the far end of this much of the path
+      prune_distance: 0.5  # above that one, it finds no poses left after a metre
       linear_granularity: 0.05
       angular_granularity: 0.05
       transform_tolerance: 0.2

@@ -72,6 +72,6 @@ def trial(controller: str, name: str, alone: bool, maps: Path, folder: Path) -> 
         isolate()
         with Trial(MISSIONS[name], site_maps(maps)[MISSIONS[name].floor], file, alone) as rig:
             row = rig.run()
-            logs = "".join(process.output() for process in rig.processes)
+            logs = "".join([*rig.trace, *(process.output() for process in rig.processes)])
     (folder / f"{file.stem} {name}{' alone' * alone}.log".replace(" ", "-")).write_text(logs)
     return {"controller": controller, "mission": name, "alone": alone, **row}

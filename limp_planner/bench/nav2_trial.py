@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import signal
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -73,6 +74,7 @@ class Trial(ExitStack):
         self._time, self._steps = self.now(), 0
         self._results: dict[str, Any] = {}
         self._stopped: set[tuple[str, str]] = set()
+        self.trace: list[str] = []  # each robot's true pose and status, over time
         self.processes: list[NodeProcess] = []
         self.node.create_timer(STEP, self._step)
 
@@ -83,6 +85,8 @@ class Trial(ExitStack):
         deadline = self.now() + seconds * SECOND
         while not condition() and self.now() < deadline:
             self._executor.spin_once(timeout_sec=STEP)
+            for process in (p for p in self.processes if p.poll() not in (None, -signal.SIGKILL)):
+                raise OSError(f"{process.name} has ended:\n{process.output()}")
         return bool(condition())
 
     def wait(self, seconds: float) -> None:
@@ -158,7 +162,11 @@ class Trial(ExitStack):
         statuses: dict[str, str] = {}
 
         def take(message: Any) -> None:
-            statuses.update((robot.name, robot.status) for robot in message.robots)
+            for robot in message.robots:
+                statuses[robot.name], body = robot.status, self.bodies[robot.name]
+                where = f"({body.x:.2f}, {body.y:.2f}, {body.yaw:.2f})"
+                line = f"{robot.name} {where} {robot.status} {robot.reason}"
+                self.trace.append(f"[{self.now() / SECOND:.1f}] {line}\n")
             self._stopped |= {p for p in statuses.items() if p[1] in ("stalled", "off_route")}
 
         self.node.create_subscription(FleetStatus, "fleet_status", take, qos.LATCHED)
