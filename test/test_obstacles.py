@@ -129,6 +129,17 @@ def test_a_robot_that_wriggles_stalls_in_the_end():
     assert pass_time(sim, 15)[-1].obstacles
 
 
+def test_a_controller_that_shies_off_its_line_twice_has_met_something():
+    desk = Desk("........", "a......A", "........", execution="tracked")
+    for blocks in (0, 1):
+        while desk.poses["a"][0] < 3:
+            desk.wait(0.1, drive="a")
+        x, y = desk.poses["a"]
+        desk.poses["a"] = x - 0.2, y + (-0.3 if blocks else 0.3)
+        desk.wait(4)
+        assert len(desk.coordinator.report.obstacles) == blocks
+
+
 @pytest.mark.parametrize("timeout", [0, 15])
 def test_a_stalled_robot_takes_a_new_goal(timeout):
     sim = simulation(CORRIDOR, [ACROSS], Obstacle(PLUG), obstacle_timeout=timeout)

@@ -9,7 +9,7 @@ from limp_planner.floor.passages import Passages, Way
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.values import Point
 
-DETOUR, SPARE_STEPS = 1.5, 2  # a way round may be this many times as long, and so many steps more
+DETOUR, SPARE_STEPS = 1.15, 1  # a way round may be this many times as long, and so many steps more
 SPUR = 1.5  # cells: floor that is farther from every place gets a chain of its own
 
 

@@ -97,6 +97,9 @@ class Tracked(Execution):
     def stalled(self) -> list[Track]:
         return [track for track in self._tracks.values() if track.stalled]
 
+    def balking(self) -> list[Track]:
+        return [track for track in self._tracks.values() if track.balks]
+
     def cleared_to_drive(self, name: str) -> bool:
         """A robot that has just been stopped counts too: it will be cleared again."""
         track = self._tracks.get(name)

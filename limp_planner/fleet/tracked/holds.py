@@ -66,8 +66,13 @@ class Holds:
             trouble: tuple[str, str] = Condition.OFF_ROUTE, f"found at ({at[0]:.2f}, {at[1]:.2f})"
             if track.recalled and distance_to_line(at, track.recalled) <= self.tolerance:
                 trouble = Condition.STOPPING, "it has driven past where it was to turn"
+            else:
+                again = track.strayed and math.dist(at, track.strayed[0]) < self.roadmap.cell / 2
+                track.balks, track.strayed = bool(again), (at, told)
             self.withdraw(track, now, trouble)
             return
+        if track.strayed and math.dist(at, track.strayed[0]) > 2 * self.roadmap.cell:
+            track.strayed = None
         if track.recalled and track.pose.stamp >= track.recalled_until:
             track.recalled = []
             self._outline(track)

@@ -63,6 +63,11 @@ class Obstacles:
     def update(self, now: int) -> None:
         for obstacle in list(self._known.values()):
             self._review(obstacle, now)
+        for track in self._execution.balking() if self._settings.obstacle_timeout else ():
+            assert track.strayed
+            line, track.balks, track.strayed = track.strayed[1], False, None
+            if track.name in self._inputs.members and length_left(track.at, line) > STOPPED_SHORT:
+                self._suspect(track, line, now)
         stalled = self._execution.stalled()
         self._broken = {t.name: t.since for t in stalled if self._broken.get(t.name) == t.since}
         for track in stalled if self._settings.obstacle_timeout else ():
@@ -75,10 +80,10 @@ class Obstacles:
     def _judge(self, track: Track, now: int) -> None:
         """One that is all but at the end of its clearance may only have a lax goal checker."""
         if length_left(track.at, track.told()) > STOPPED_SHORT:
-            self._suspect(track, now)
+            self._suspect(track, track.told(), now)
         elif track.line[-1] != self._execution.goals.get(track.name):
             if track.doubted:
-                self._suspect(track, now)
+                self._suspect(track, track.told(), now)
             else:
                 self._execution.turn_back(track, "", now)
 
@@ -98,7 +103,7 @@ class Obstacles:
     def _under_way(self, name: str) -> bool:
         return name not in self._broken and self._execution.cleared_to_drive(name)
 
-    def _suspect(self, track: Track, now: int) -> None:
+    def _suspect(self, track: Track, line: list[Point], now: int) -> None:
         cell = self._settings.cell
         mine = [o for o in self._known.values() if o.in_force and o.finder == track.name]
         from_here = [o for o in mine if math.dist(o.spot, track.at) < cell / 4]
@@ -109,7 +114,7 @@ class Obstacles:
             if len(mine) >= MOST_FROM_A_ROBOT:
                 self._lift(mine.pop(0))
             try:
-                found = self._block_ahead(track, now)
+                found = self._block_ahead(track, line, now)
                 for obstacle in (o for o in mine if o.trip == found.trip):  # parts of one, perhaps
                     obstacle.until = max(obstacle.until, found.until)
                     self._place(obstacle, now)
@@ -119,10 +124,10 @@ class Obstacles:
                 track.ways_back = self._ways_back(found)
                 self._execution.turn_back(track, f"block '{found.region.id}'", now)
 
-    def _block_ahead(self, track: Track, now: int) -> Obstacle:
+    def _block_ahead(self, track: Track, line: list[Point], now: int) -> Obstacle:
         settings, member = self._settings, self._inputs.members[track.name]
         reach = settings.clearance + settings.cell / 2
-        ahead = bearing(track.at, point_ahead(track.at, track.told(), reach))
+        ahead = bearing(track.at, point_ahead(track.at, line, reach))
         centre = _placed(track.at, ahead, reach, 0)
         lifted = (o for o in self._known.values() if not o.in_force)
         before = next((o for o in lifted if math.dist(o.centre, centre) < settings.cell), None)

@@ -16,6 +16,7 @@ from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.execution import Tracked
 from limp_planner.fleet.tracked.fences import fence_of
+from limp_planner.fleet.tracked.hesitation import Hesitation
 from limp_planner.fleet.tracked.passing import Passing
 from limp_planner.fleet.tracked.recall import steps_to_keep
 from limp_planner.fleet.tracked.right_of_way import RightOfWay
@@ -31,7 +32,7 @@ from limp_planner.values import Point
 
 TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step takes 0.71 of it
 CLEARED_FOR = 1.0  # s of driving for each step of `lookahead`: a slow robot holds no more
-HESITATION, SOON = 2 * SECOND, 8 * SECOND
+SOON = 8 * SECOND
 SLACK = 4  # ticks by which a paced route may be later than one that the planner has fitted in
 
 
@@ -57,7 +58,7 @@ class Paced(Tracked):
         self._right_of_way = RightOfWay(self._shortcuts)
         self._passing = Passing(self._shortcuts)
         self._reviewed = -1
-        self._asked: dict[str, int] = {}  # since when each idle robot has had a way to go
+        self._hesitation = Hesitation(self._order)
 
     def _envelopes(self) -> Envelopes:
         return Envelopes(self.roadmap, self.period / SECOND)
@@ -118,6 +119,8 @@ class Paced(Tracked):
         super().set_goal(member)
         self._right_of_way.new_trip(name)
         track = self._tracks[name] if name in self.planned else None
+        if track:
+            self._hesitation.note_goal(name, len(track.line) == 1, self._now)
         if track and (steps := steps_to_keep(track, self.goals[name], self._shortcuts)):
             self._holds.recall(track, steps, self._now)
             self.discharge(name)
@@ -127,12 +130,12 @@ class Paced(Tracked):
     def discharge(self, name: str) -> None:
         super().discharge(name)
         self._shortcuts.forget(name)
+        self._hesitation.forget(name)
 
     def dismiss(self, name: str) -> None:
         super().dismiss(name)
         self._right_of_way.new_trip(name)
         self._passing.forget(name)
-        self._asked.pop(name, None)
 
     def adopt(self, make: Callable[[], Plan]) -> list[str]:
         def refined() -> Plan:
@@ -199,22 +202,18 @@ class Paced(Tracked):
     def _clear_ahead(self, track: Track, member: Member, now: int) -> None:
         if track.recalled and (len(track.line) > 1 or not track.standstill.stands):
             return  # until it is seen to obey, a new line might be cut across from the old one
-        if member.goal is None and len(track.line) == 1 and self._can_wait(track, now):
+        if len(track.line) == 1 and self._hesitates(track, member, now):
             return
         super()._clear_ahead(track, member, now)
         if track.aside and not self._order.ahead(track.name):
             self._passing.retreat(track, now)
             track.finish = None
 
-    def _can_wait(self, track: Track, now: int) -> bool:
-        """Goals often come in a burst, so an idle robot is slow to make way for one far off."""
-        if not self._order.ahead(track.name):
-            self._asked.pop(track.name, None)
-            return False
-        if now - self._asked.setdefault(track.name, now) >= HESITATION:
-            return False
-        soon = self._order.due_near(track.line[0], self.tick_at(now + SOON))
-        return soon <= {track.name}
+    def _hesitates(self, track: Track, member: Member, now: int) -> bool:
+        if member.goal is not None:
+            return self._hesitation.in_a_burst(track.name, now)
+        soon = self.tick_at(now + SOON)
+        return self._hesitation.to_give_way(track.name, track.line[0], now, soon)
 
     def _extend(self, track: Track, place: int, now: int) -> bool:
         envelope, ticks = self._holds.envelope(track.name), self._in_ticks(now)

@@ -115,6 +115,8 @@ class Shortcuts:
         self.pull(name, loose=True)
         path, pace = self.path(name), self.holds.envelope(name).pace
         latest = path.end + 1 + pace.step + (path.end - pace.ready) / 25
+        if pace.waiting() > pace.step:  # then a straighter way gains nothing, and may wait longer
+            latest = path.end + 1
         self.choose(name)
         guide = self.holds.envelope(name).line()
         self.holds.envelope(name).drop()  # it is not fit to drive, and the search may run out

@@ -67,6 +67,8 @@ class Track:
     mark: tuple[Point, float] = ((0.0, 0.0), 0.0)  # where it was, and its yaw, at `since`
     turns: int = 0  # how often since it last got farther a turn has counted as headway
     ways_back: list[Point] = field(default_factory=list)  # from an obstacle, the best first
+    strayed: tuple[Point, list[Point]] | None = None  # where it last left which line
+    balks: bool = False  # it has left its line twice at one spot: something may be in the way
     doubted: bool = False  # it has made no headway since it stalled and was turned back
     crowded: bool = False  # a neighbour stands less than a cell away
     finish: Finish | None = None
