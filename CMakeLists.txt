@@ -23,6 +23,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/BlockedRegion.msg
   msg/FleetStatus.msg
   msg/RobotStatus.msg
+  msg/SpeedLimit.msg
+  msg/SpeedLimits.msg
   action/Navigate.action
   DEPENDENCIES action_msgs builtin_interfaces geometry_msgs std_msgs)
 

@@ -10,6 +10,7 @@ ARGUMENTS = {
     "robots": ("", "their namespaces, as r1,r2"),
     "robot_radius": ("", "m; the other sizes follow from it. By default 0.22"),
     "map_topic": ("", "by default the first robot's map"),
+    "keepout_topic": ("", "by default the first robot's keepout_filter_mask"),
     "map_frame": ("map", "of the map"),
     "base_frame": ("base_link", "of each robot; {robot} stands for its name"),
     "shared_tf": ("false", "the robots use /tf, and not a tf each"),

@@ -12,8 +12,9 @@ from limp_planner.cli.main import main
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SETTINGS
 from limp_planner.formats.parameter_files import read_parameters_file
-from limp_planner.formats.parameters import NODE_PARAMETERS, ROBOT_PARAMETERS
-from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, ROBOT_KEYS
+from limp_planner.formats.parameters import KNOWN, ROBOT_PARAMETERS
+from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, OBSTACLE_KEYS, ROBOT_KEYS
+from limp_planner.formats.site import GROUPS
 from limp_planner.mapf.plan import Status
 
 LAYERS = ["search", "mapf", "floor", "fleet", "robot", "formats", "view sim", "ros", "bench cli"]
@@ -32,7 +33,7 @@ def examples(page, language):
 
 def test_the_parameter_table():
     rows = {name: default for name, default, _ in table("ros.md", "Parameters")}
-    assert rows.keys() == {*SETTINGS, *NODE_PARAMETERS, *(f"<robot>.{n}" for n in ROBOT_PARAMETERS)}
+    assert rows.keys() == {*KNOWN, *(f"<robot>.{n}" for n in ROBOT_PARAMETERS), *(f"{g}.<name>" for g in GROUPS)}
     for name, setting in SETTINGS.items():
         assert yaml.safe_load(rows[name]) == setting.default, name
 
@@ -54,10 +55,10 @@ def test_the_topic_and_service_tables():
         if "limp_planner" not in node.get_node_names():
             return None
         topics = ask("limp_planner", "/")
-        own = "/rosout", "/parameter_events", "/limp_planner/"
+        own = "/rosout", "/parameter_events", "/limp_planner/", "/navigate/"
         return {(name, types[0]) for name, types in topics if not name.startswith(own)}
 
-    planner = NodeSpec("planner", {"robots": ["a"], "execution": "tracked"})
+    planner = NodeSpec("planner", {"robots": ["a"], "execution": "tracked", "route_graph": str(CONFIG / "lanes.geojson")})
     with dds.connect() as client, client.beside(planner):
         node = client.node
         for ask, expected in (
@@ -71,7 +72,7 @@ def test_the_topic_and_service_tables():
 
 def test_every_scenario_key_is_documented():
     page = (ROOT / "docs/files.md").read_text()
-    for key in {*KEYS, *ROBOT_KEYS, *BLOCK_KEYS} - SETTINGS.keys():
+    for key in {*KEYS, *ROBOT_KEYS, *BLOCK_KEYS, *OBSTACLE_KEYS} - SETTINGS.keys():
         assert f"`{key}`" in page or f"\n{key}:" in page, key
 
 
@@ -82,8 +83,9 @@ def test_the_examples_work(tmp_path):
         shutil.copy(file, tmp_path)
     (tmp_path / "s.yaml").write_text(examples("files.md", "yaml")[0])
     assert main(["run", "s.yaml"]) == 0
-    (tmp_path / "p.yaml").write_text(examples("nav2.md", "yaml")[1])
-    assert read_parameters_file("p.yaml")["odom_topic"] == "map_odom"
+    shutil.copy(CONFIG / "lanes.geojson", tmp_path)
+    (tmp_path / "p.yaml").write_text(examples("site-rules.md", "yaml")[0])
+    assert read_parameters_file("p.yaml")["stations.pick"] == [4.9, 9.2, 1.57]
 
 
 def test_links_lead_somewhere():

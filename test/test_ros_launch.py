@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import yaml
 from dds import connect
 
 # isort: split
@@ -17,6 +18,7 @@ from rcl_interfaces.srv import GetParameters
 
 from limp_planner import replay
 from limp_planner.bench.nav2_missions import Mission
+from limp_planner.formats.maps import load_map
 from limp_planner.formats.scenario import CONFIG
 from limp_planner.ros.fleet_nodes import fleet_nodes
 from limp_planner.ros.nav2_nodes import nav2_nodes
@@ -126,7 +128,7 @@ def test_a_nav2_fleet_is_sized_by_its_radius_and_needs_names():
     planner, *followers = nav2_nodes(
         {"robots": "/r1, r2", "robot_radius": "0.3", "shared_tf": "true"}
     )
-    assert (planner.parameters["cell_size"], planner.remappings) == (0.96, (("map", "r1/map"),))
+    assert (planner.parameters["cell_size"], planner.remappings[0]) == (0.96, ("map", "r1/map"))
     assert [(node.namespace, ("tf", "/tf") in node.remappings) for node in followers] == [
         ("r1", True),
         ("r2", True),
@@ -156,6 +158,35 @@ def test_the_nav2_launch_file_drives_real_controllers():
         assert (rig.bodies["r1"].x, rig.bodies["r2"].x) == pytest.approx((4, 1), abs=0.13)
     assert (process.returncode, "Traceback" in log()) == (0, False)
     assert len(replay("bag").trips) == 2
+
+
+@needs_launch
+def test_nav2_keeps_to_lanes_and_their_speed_limits(tmp_path):
+    if "nav2_controller" not in get_packages_with_prefixes():
+        pytest.skip("Nav2's controller_server is not installed")
+    from limp_planner.bench.nav2_trial import Trial
+
+    isolate()
+    rules = {"route_graph": "slow.geojson", "stations.far": [4.0, 4.9]}
+    graph = (CONFIG / "lanes.geojson").read_text().replace(": 0.5}", ": 0.3}")
+    (tmp_path / "slow.geojson").write_text(graph)
+    (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": rules}}))
+    mission, hall = (
+        Mission("", (((1.4, 7.5, -1.57), (4, 4.9, 0)),)),
+        load_map(CONFIG / "warehouse.yaml"),
+    )
+    arguments = "limp_planner", "nav2_fleet.launch.py", "robots:=r1", "params_file:=p.yaml"
+    with Trial(mission, hall, CONFIG / "nav2_rpp.yaml", alone=False) as rig, launched(*arguments):
+        rig.start_nav2()
+        goal, body, seen = (
+            subprocess.Popen(["limp", "goal", "r1", "far", "--timeout", "60"]),
+            rig.bodies["r1"],
+            [],
+        )
+        rig.until(lambda: seen.append((body.x, body.speed)) or goal.poll() is not None, 90)
+    assert goal.poll() == 0, log()
+    assert max(speed for _, speed in seen) > 0.45
+    assert max(speed for x, speed in seen if x > 1.6) == pytest.approx(0.3, abs=0.01)
 
 
 @needs_launch

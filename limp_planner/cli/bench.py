@@ -11,7 +11,7 @@ from limp_planner.bench.report import Report
 from limp_planner.bench.rivals import BINARIES
 from limp_planner.cli.options import positive
 
-BENCHMARKS: tuple[str, ...] = (
+BENCHMARKS = (
     "paper",
     "peers",
     "optimal",
@@ -21,8 +21,9 @@ BENCHMARKS: tuple[str, ...] = (
     "delays",
     "node",
     "limits",
+    "nav2",
+    "lanes",
 )
-BENCHMARKS += ("nav2",)
 PARTS = "reach", "alone", "fleets", "forecasts"
 
 
@@ -32,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--data", type=Path, default=data, help="MovingAI files (%(default)s)")
     maps = data.with_name("ros-maps")
     parser.add_argument("--maps", type=Path, default=maps, help="map_server maps (%(default)s)")
+    rules = data.with_name("site-rules")
+    parser.add_argument("--rules", type=Path, default=rules, help="route graphs (%(default)s)")
     parser.add_argument("--out", type=Path, default="bench-results", help="for CSV files and plots")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")

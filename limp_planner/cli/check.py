@@ -11,10 +11,14 @@ import numpy as np
 
 from limp_planner.cli import options
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.keepout import covered, doubts
+from limp_planner.floor.lanes import Lanes
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map
 from limp_planner.formats.scenario import Scenario, load_scenario
+from limp_planner.formats.site import site_of
 from limp_planner.formats.text import read_yaml
-from limp_planner.view.check import draw_check, stops_of
+from limp_planner.values import Point
+from limp_planner.view.check import draw_check, stations_out_of_reach, stops_of, traps_of
 from limp_planner.view.coverage import Coverage
 
 GEOMETRY = (
@@ -25,26 +29,61 @@ GEOMETRY = (
     "wall_margin",
     "allow_unknown",
     "lethal_cost",
+    "lane_reach",
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("map", help="a map, or a scenario")
+    parser.add_argument("map", help="a map, a scenario or a route graph")
+    parser.add_argument("--keepout", metavar="F", help="a keepout mask's YAML")
     parser.add_argument("--png", type=options.output_file, metavar="F", help="NAME-check.png")
     options.add_settings(parser, GEOMETRY)
 
 
 def main(arguments: argparse.Namespace) -> int:
     scenario = _load(arguments)
-    coverage = Coverage(scenario.map, scenario.settings)
-    data, settings, grid = scenario.map.data, scenario.settings, coverage.lattice.grid
+    site, mask = (
+        scenario.site,
+        load_map(arguments.keepout) if arguments.keepout else scenario.keepout,
+    )
+    coverage = Coverage(scenario.map, scenario.settings, site, mask)
+    data, settings = scenario.map.data, scenario.settings
     unknown, occupied = np.count_nonzero(data < 0), np.count_nonzero(data >= settings.lethal_cost)
-    doorways, stops = coverage.narrow_doorways(), stops_of(coverage, scenario.robots)
     print(f"map       {data.shape[1]} x {data.shape[0]} pixels of {scenario.map.resolution:g} m")
     free = data.size - unknown - occupied
     print(f"pixels    {free:,} free, {occupied:,} occupied, {unknown:,} unknown")
     print(f"robot     radius {settings.robot_radius:g} m, kept {settings.clearance:g} m from walls")
-    roadmap, single_file = coverage.roadmap, coverage.single_file()
+    single_file, doorways = set[int](), list[Point]()
+    if isinstance(coverage.roadmap, Lanes):
+        _print_lanes(coverage.roadmap)
+    else:
+        single_file, doorways = coverage.single_file(), coverage.narrow_doorways()
+        _print_floor(coverage, len(single_file), len(doorways))
+    cautions = [scenario.map.doubt(settings.lethal_cost), *site.warnings]
+    if mask:
+        lethal = covered(scenario.map, mask)
+        print(f"keepout   {lethal.sum() * scenario.map.resolution**2:,.1f} m² (pink)")
+        cautions += doubts(scenario.map, mask, lethal)
+    for zone, places in coverage.roadmap.zones.items():
+        print(f"zone      {zone.name} has {len(places):,} places (purple)")
+    for caution in filter(None, cautions):
+        warnings.warn(caution, stacklevel=1)
+    stops, stations = stops_of(coverage, scenario.robots), stations_out_of_reach(coverage)
+    if count := len(site.all_stations):
+        print(f"stations  {count - len(stations):,} of {count:,} reachable")
+    unreachable = [stop for stop in (*stops, *stations) if stop.trouble]
+    for stop in unreachable:
+        print(f"FAILED: {stop.label} {list(stop.point)} is unreachable: {stop.trouble}")
+    if stops and not unreachable:
+        print("goals     all reachable")
+    png = arguments.png or Path(f"{Path(arguments.map).stem}-check.png")
+    draw_check(coverage, single_file, doorways, stops + stations, png)
+    print(f"wrote {png.absolute()}")
+    return 1 if unreachable or not coverage.roadmap.graph.size else 0
+
+
+def _print_floor(coverage: Coverage, single_file: int, doorways: int) -> None:
+    settings, roadmap, grid = coverage.settings, coverage.roadmap, coverage.lattice.grid
     edges = np.count_nonzero(grid.east) + np.count_nonzero(grid.south)
     print(f"cells     {grid.graph.size:,} usable, of {settings.cell:g} m, with {edges:,} edges")
     if settings.free:
@@ -54,28 +93,37 @@ def main(arguments: argparse.Namespace) -> int:
         f"parts     {parts:,}; the disc can drive {largest:,.0f} m², and {others:,.0f} m² cut off"
     )
     print(f"connected {math.floor(100 * coverage.connected_share + 0.1)}% of the drivable space")
-    print(f"passing   two robots cannot pass each other at {len(single_file):,} places (orange)")
-    print(f"doorways  {len(doorways)} too narrow for the robot (red rings)")
+    print(f"passing   two robots cannot pass each other at {single_file:,} places (orange)")
+    print(f"doorways  {doorways} too narrow for the robot (red rings)")
     for suggestion in coverage.suggestions():
         print(f"try       {suggestion}")
-    if doubt := scenario.map.doubt(settings.lethal_cost):
-        warnings.warn(doubt, stacklevel=1)
-    unreachable = [stop for stop in stops if stop.trouble]
-    for stop in unreachable:
-        print(f"FAILED: {stop.label} {list(stop.point)} is unreachable: {stop.trouble}")
-    if stops and not unreachable:
-        print("goals     all reachable")
-    png = arguments.png or Path(f"{Path(arguments.map).stem}-check.png")
-    draw_check(coverage, single_file, doorways, stops, png)
-    print(f"wrote {png.absolute()}")
-    return 1 if unreachable or not roadmap.graph.size else 0
+
+
+def _print_lanes(lanes: Lanes) -> None:
+    graph, traps = lanes.route_graph, traps_of(lanes)
+    arcs = {lane[:2] for lane in graph.lanes}
+    one_way = sum((end, start) not in arcs for start, end in arcs)
+    print(f"graph     {len(graph.nodes):,} nodes and {len(arcs):,} lanes, {one_way:,} one-way")
+    print(f"roadmap   {lanes.lasting:,} places, at most {lanes.cell:g} m apart")
+    print(f"too tight the robot does not fit along {len(lanes.unfit):,} lanes (red)")
+    for lane in lanes.unfit:
+        print(f"          {graph.describe(lane)}")
+    print(f"traps     {len(traps):,} places that a robot could enter and never leave (orange)")
+    for trap in traps:
+        print(f"          {trap}")
 
 
 def _load(arguments: argparse.Namespace) -> Scenario:
     path, given = arguments.map, options.settings_given(arguments)
-    if is_movingai(path):
-        return Scenario(load_map(path), Settings.of(MOVINGAI_SETTINGS | given), ())
-    document = read_yaml(path)
-    if isinstance(document, dict) and document.keys() & {"map", "robots"}:
+    is_graph = Path(path).suffix.lower() in (".geojson", ".json")
+    if not is_graph and is_movingai(path):
+        return Scenario(
+            load_map(path), Settings.of(MOVINGAI_SETTINGS | given), (), site=site_of(given)
+        )
+    document = None if is_graph else read_yaml(path)
+    keys = document.keys() if isinstance(document, dict) else set()
+    if keys & {"map", "robots"}:
         return load_scenario(path, given, check_starts=False)
-    return Scenario(load_map(path), Settings.of(given), ())
+    is_graph |= "levels" in keys
+    site = site_of(given | ({"route_graph": path} if is_graph else {}))
+    return Scenario(site.floor() if is_graph else load_map(path), Settings.of(given), (), site=site)

@@ -14,15 +14,16 @@ from limp_planner.fleet.missions import Error
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("robot", metavar="ROBOT")
-    parser.add_argument("x", metavar="X", help="m, in the map's frame")
-    parser.add_argument("y", metavar="Y")
+    parser.add_argument("x", metavar="X|STATION", help="m, in the map's frame; or a name")
+    parser.add_argument("y", metavar="Y", nargs="?")
     parser.add_argument("yaw", metavar="YAW", nargs="?", help="rad; without it, any heading")
     parser.add_argument("--no-wait", action="store_true", help="return once the goal is taken")
     live.add_arguments(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
-    given = {"X": arguments.x, "Y": arguments.y, "YAW": arguments.yaw}
+    station = arguments.x if arguments.y is None else ""
+    given = {"X": None if station else arguments.x, "Y": arguments.y, "YAW": arguments.yaw}
     numbers = [values.number(name, text) for name, text in given.items() if text is not None]
     robot, shown = values.robot_name("ROBOT", arguments.robot), list[object]()
 
@@ -37,7 +38,7 @@ def main(arguments: argparse.Namespace) -> int:
 
     with live.connect(arguments) as terminal:
         arrived, result = terminal.navigate(
-            Goal.of(robot, numbers), show, wait=not arguments.no_wait
+            Goal.of(robot, numbers or None), station, show, wait=not arguments.no_wait
         )
     if arrived:
         print("; ".join(filter(None, (f"{robot} has arrived", result.error_msg))))

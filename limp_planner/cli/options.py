@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from limp_planner.fleet.settings import SETTINGS
+from limp_planner.formats.site import GRAPH_PARAMETERS
 
 
 def add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] = tuple(SETTINGS)) -> None:
@@ -17,10 +18,14 @@ def add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] = tuple
             {"nargs": "?", "const": "true"} if SETTINGS[name].type == "bool" else {}
         )
         group.add_argument(flag, metavar="V", help=SETTINGS[name].metadata["meaning"], **bare)
+    for name, (default, meaning) in GRAPH_PARAMETERS.items():
+        form: dict[str, Any] = {"nargs": len(default)} if isinstance(default, list) else {}
+        group.add_argument("--" + name.replace("_", "-"), metavar="V", help=meaning, **form)
 
 
 def settings_given(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {n: v for n, v in vars(arguments).items() if n in SETTINGS and v is not None}
+    known = *SETTINGS, *GRAPH_PARAMETERS
+    return {n: v for n, v in vars(arguments).items() if n in known and v is not None}
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:

@@ -21,6 +21,7 @@ from limp_planner.fleet.timed import Timed
 from limp_planner.fleet.tracked.execution import Tracked
 from limp_planner.fleet.tracked.obstacles import Obstacles
 from limp_planner.fleet.tracked.paced import Paced
+from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.mapf.checks import MAX_TICK
 from limp_planner.mapf.plan import Plan
 
@@ -35,15 +36,16 @@ class Coordinator:
     def __init__(
         self,
         settings: Settings,
+        site: Site = NO_RULES,
         *,
         repeatable: bool = False,
         stopwatch: Callable[[], float] = lambda: 0.0,
         audit: Callable[[Execution], None] = lambda _: None,
     ) -> None:
         self.settings = settings
-        self.inputs = Inputs(settings)
+        self.inputs = Inputs(settings, site)
         mode = Paced if settings.paced else Tracked if settings.tracked else Timed
-        self.execution: Execution = mode(settings, self.inputs.members, repeatable)
+        self.execution: Execution = mode(settings, site, self.inputs.members, repeatable)
         tracked = self.execution if isinstance(self.execution, Tracked) else None
         self._obstacles = tracked and Obstacles(self.inputs, tracked)
         self.report = FleetReport()
@@ -106,13 +108,13 @@ class Coordinator:
         period = execution.best_period()
         same_ticks = self._started and period == execution.period
         same_ticks = same_ticks and execution.tick_at(now) < MAX_TICK // 2
-        if same_ticks and not inputs.remapped:
+        if same_ticks and not inputs.ground.changed:
             execution.roadmap.lattice = inputs.lattice
             return
         epoch = execution.epoch if same_ticks else now // period
         if not self._started:
             self._first_epoch = now // self.settings.period
-        elif not inputs.remapped:
+        elif not inputs.ground.changed:
             inputs.lattice.kept = True
         execution.start(inputs.lattice, epoch, now)
         inputs.repeat_all()

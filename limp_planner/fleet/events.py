@@ -78,6 +78,13 @@ class Pause:
 
 
 @dataclass(frozen=True)
+class Keepout:
+    """It replaces the last mask. Pixels of 100 keep robots out."""
+
+    mask: OccupancyMap
+
+
+@dataclass(frozen=True)
 class Fault:
     """Why a robot's own controller does not drive it. An empty `text` takes that back."""
 
@@ -93,4 +100,4 @@ class Malformed:
     block: str | None = None
 
 
-Event = OccupancyMap | Region | Clear | Goal | Pose | Robots | Pause | Fault | Malformed
+Event = OccupancyMap | Region | Clear | Goal | Pose | Robots | Pause | Keepout | Fault | Malformed

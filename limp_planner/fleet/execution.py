@@ -11,15 +11,17 @@ from numpy.typing import NDArray
 
 from limp_planner.fleet.closures import Closures
 from limp_planner.fleet.events import Region
+from limp_planner.fleet.layout import lay_out, unfit_in_words
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import RobotReport, Route, Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
-from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.site import Site
 from limp_planner.floor.terminals import Terminals
 from limp_planner.mapf.checks import MAX_TICKS_AHEAD
 from limp_planner.mapf.plan import Plan, Status
 from limp_planner.mapf.planner import Planner
+from limp_planner.values import Point
 
 ON_THE_SPOT = 0.01  # m
 
@@ -34,22 +36,27 @@ class Execution(ABC):
     time_share = 1.0  # of `time_limit`, for the planner
     near_enough = ON_THE_SPOT  # m from its goal, for a robot that could not come back to it
 
-    def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
-        self.settings, self.members = settings, members
+    def __init__(
+        self, settings: Settings, site: Site, members: dict[str, Member], repeatable: bool
+    ) -> None:
+        self.settings, self.site, self.members = settings, site, members
         self.period = settings.period
         self.goals: dict[str, int | None] = {}
         self.planned: set[str] = set()
         self.warnings: list[str] = []  # for the next update
         self.eventful = False  # some robot's status may have changed
         self._changed = False
+        self._unfit: list[str] = []
         self._repeatable = repeatable
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         """Begin with an empty planner: for the first map, a changed one, or a new epoch."""
         s, self.period = self.settings, self.best_period()
         self.terminals: Terminals | None = None  # so that two are never in memory together
-        self.roadmap, self.epoch = Roadmap(lattice), epoch
-        self.terminals = Terminals(self.roadmap) if s.free else None
+        (self.roadmap, self.terminals), self.epoch = lay_out(lattice, s, self.site), epoch
+        unfit = unfit_in_words(self.roadmap)
+        self.warnings += [] if unfit == self._unfit else unfit
+        self._unfit = unfit
         self.roadmap.fresh.clear()
         self.planner = Planner(
             self.roadmap,
@@ -244,9 +251,19 @@ class Execution(ABC):
 
     def planned_status(self, member: Member) -> tuple[str, str]:
         if member.goal is not None and self.goals.get(member.name) is None:
-            x, y = member.goal
-            return Status.UNREACHABLE, f"there is no room for the robot at or near ({x:g}, {y:g})"
-        return self.plan.status[member.name], self.plan.reason[member.name]
+            return Status.UNREACHABLE, self.why_not(member.goal)
+        status, reason = self.plan.status[member.name], self.plan.reason[member.name]
+        if self.roadmap.lattice.keepout:
+            here = self.roadmap.points[self.planner.position(member.name)]
+            if status == Status.MOVING and self.roadmap.lattice.kept_out(here):
+                return Status.ESCAPING, "caught inside the keepout mask"
+            reason = reason.replace("walls cut", "walls or the keepout mask cut")
+        return status, reason
+
+    def why_not(self, point: Point) -> str:
+        if self.terminals:
+            return self.terminals.why_not(point)
+        return f"there is no room for the robot at or near ({point[0]:g}, {point[1]:g})"
 
     def report(self, member: Member, status: str, reason: str, delay: float = 0.0) -> RobotReport:
         if member.fault or member.name in self._moved:

@@ -10,43 +10,49 @@ from limp_planner.fleet.events import (
     Event,
     Fault,
     Goal,
+    Keepout,
     Malformed,
     Pause,
     Pose,
     Region,
     Robots,
 )
+from limp_planner.fleet.ground import Ground
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.regions import Regions, check_frame, check_placement
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.mapf.checks import MAX_ROBOTS
+
+KEEPOUT = "keepout mask"  # the id of its block, on the lattice
+KINDS = {OccupancyMap: "a map", Keepout: "a keepout mask", Robots: "the robots", Pause: "a pause"}
 
 
 class Inputs:
     """An event is either taken whole or refused whole.
 
-    `remapped`, `new_goals`, `departed` and `regions.changed` say what is new in this batch.
+    `new_goals`, `departed`, `ground.changed` and `regions.changed` say what is new in this batch.
     `revision` counts the changes to what a state file holds.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.lattice: Lattice | None = None
+    def __init__(self, settings: Settings, site: Site = NO_RULES) -> None:
+        self.settings, self.site, self.ground = settings, site, Ground(settings, site)
         self.map_trouble = ""  # why there is no map
-        self.map_doubt = ""  # why the one that there is may be misread
         self.members: dict[str, Member] = {}
         self.regions = Regions(settings.period)
         self.paused = False
         self.refusal = ""  # the cause of the latest
         self.revision = 0
         self.eventful = True
-        self.remapped = False
         self.new_goals: dict[str, None] = {}
         self.departed: list[str] = []
         self._warnings: list[str] = []
-        self._given: OccupancyMap | None = None  # the last map, as it came
+
+    @property
+    def lattice(self) -> Lattice | None:
+        return self.ground.lattice
 
     def take(self, event: Event, now: int) -> bool:
         try:
@@ -61,14 +67,14 @@ class Inputs:
 
     def _take(self, event: Event, now: int) -> None:
         match event:
-            case OccupancyMap():
-                self._map(event)
+            case OccupancyMap() | Keepout():
+                self._lay_ground(event, now)
                 return
             case Fault():
                 self._member(event.robot).fault, self.eventful = event.text[:300], True
                 return
             case Region():
-                self.regions.add(event, now, self.lattice.map if self.lattice else None)
+                self.regions.add(event, now, self.ground.map)
             case Clear():
                 self.regions.clear(event.id)
             case Goal():
@@ -86,7 +92,7 @@ class Inputs:
 
     def _refuse(self, event: Event, cause: str) -> None:
         block = event.id if isinstance(event, Region) else getattr(event, "block", None)
-        what = {OccupancyMap: "a map", Robots: "the robots", Pause: "a pause"}.get(type(event))
+        what = KINDS.get(type(event))
         if block is not None:
             self.regions.refuse(block[:100], cause)
             self.eventful = True
@@ -103,8 +109,12 @@ class Inputs:
         self.new_goals.clear()
         self.regions.changed.clear()
         self.departed.clear()
-        self.eventful = self.remapped = False
-        warnings, self._warnings = self._warnings, []
+        self.eventful = self.ground.changed = False
+        warnings, self._warnings, self.ground.warnings = (
+            self.ground.warnings + self._warnings,
+            [],
+            [],
+        )
         return warnings
 
     def repeat_all(self) -> None:
@@ -114,26 +124,17 @@ class Inputs:
         self.new_goals = dict.fromkeys(member.name for member in oldest_first)
         self.eventful = True
 
-    def _map(self, occupancy: OccupancyMap) -> None:
-        earlier = self.lattice
-        if self._given and self._given.same_as(occupancy):
-            return
-        given, settings = occupancy, self.settings
-        if earlier:
-            check_frame(occupancy.frame, earlier.map)
-        if earlier and settings.free and settings.tracked:
-            spots = [(m.pose.x, m.pose.y) for m in self.members.values() if m.pose]
-            occupancy = occupancy.without_bodies(earlier.map, spots, settings.robot_radius)
-        self.lattice, self._given = Lattice(occupancy, settings.sizes, earlier), given
-        doubt = occupancy.doubt(self.settings.lethal_cost)
-        self._warnings += [doubt] * bool(doubt and not self.map_doubt)
-        self.map_doubt = doubt
-        if occupancy.yaw and not (earlier and earlier.map.yaw):
-            self._warnings.append("the map's origin has a yaw: Nav2's costmap and AMCL ignore it")
-        if earlier is None:
-            self._recheck(occupancy)
-        if earlier is None or not self.lattice.same_as(earlier, to_the_pixel=settings.free):
-            self.remapped = self.eventful = True
+    def _lay_ground(self, event: OccupancyMap | Keepout, now: int) -> None:
+        ground, first, barred = self.ground, self.ground.map is None, self.ground.barred
+        if isinstance(event, Keepout):
+            ground.take_mask(event.mask)
+        else:
+            ground.take_map(event, [(m.pose.x, m.pose.y) for m in self.members.values() if m.pose])
+        if first and ground.map:
+            self._recheck(ground.map)
+        if ground.barred != barred:
+            self.regions.impose(Region(KEEPOUT, ground.barred, start=now))
+        self.eventful |= ground.changed or ground.barred != barred
 
     def _recheck(self, occupancy: OccupancyMap) -> None:
         """Make the checks that events from before the first map were spared."""
@@ -163,9 +164,9 @@ class Inputs:
         member = self._member(goal.robot)
         if goal.point is not None:
             x, y = values.point("it", goal.point)
-            if self.lattice is not None:
-                check_frame(goal.frame, self.lattice.map)
-                if not self.lattice.map.contains(goal.point):
+            if occupancy := self.ground.map:
+                check_frame(goal.frame, occupancy)
+                if not occupancy.contains(goal.point):
                     raise ValueError(f"({x:g}, {y:g}) is off the map")
             if goal.heading is not None:
                 values.number("its heading", goal.heading)
@@ -179,9 +180,9 @@ class Inputs:
         member = self._member(pose.robot)
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed) or pose.stamp < 0:
             raise ValueError("it is not finite, or its stamp is negative")
-        if self.lattice is not None:
-            check_frame(pose.frame, self.lattice.map)
-            if not self.lattice.map.contains((pose.x, pose.y)):
+        if occupancy := self.ground.map:
+            check_frame(pose.frame, occupancy)
+            if not occupancy.contains((pose.x, pose.y)):
                 raise ValueError("it is off the map")
         # Against the message before, not the newest ever: a clock that steps back costs one pose.
         stamp = pose.stamp or now

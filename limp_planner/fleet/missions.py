@@ -126,12 +126,17 @@ class Missions:
         return found
 
     def _order(self, coordinator: Coordinator, order: Order, now: int) -> None:
-        goal, known = order.goal, coordinator.inputs.members
+        goal, known, unknown = order.goal, coordinator.inputs.members, ""
+        if order.station:
+            try:
+                goal = Goal.of(goal.robot, coordinator.inputs.site.station(order.station))
+            except ValueError as error:
+                goal, unknown = Goal(goal.robot, None), str(error)
         if goal.robot not in known:
             hint = f"; {values.suggestion(goal.robot, [*known][:20])}" if known else ""
             refusal = Error.UNKNOWN_ROBOT, f"there is no robot {values.shown(goal.robot)}{hint}"
-        elif order.station:
-            refusal = Error.BAD_GOAL, f"there is no station {values.shown(order.station)}"
+        elif goal.point is None:
+            refusal = Error.BAD_GOAL, unknown
         elif not coordinator.handle(goal, now):
             refusal = Error.BAD_GOAL, coordinator.inputs.refusal
         else:

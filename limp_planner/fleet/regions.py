@@ -29,6 +29,7 @@ class Regions:
         self.own: set[str] = set()  # those that the planner has placed itself
         self._horizon = MAX_TICKS_AHEAD * period
         self._points = 0
+        self._imposed: str | None = None
         self._endings: list[tuple[int, str]] = []
         self._ended: deque[str] = deque(maxlen=1000)
         self._numbers = count(1)
@@ -48,7 +49,18 @@ class Regions:
             if region.duration:
                 heapq.heappush(self._endings, (region.start + region.duration, name))
 
+    def impose(self, region: Region) -> None:
+        """Set a block that stands for a rule of the site. No limit or CLEAR applies to it."""
+        self._drop(region.id)
+        self._imposed, self.changed[region.id] = region.id, None
+        if _size(region):
+            self.live[region.id] = region
+            self._points += _size(region)
+            self.own.add(region.id)
+
     def clear(self, name: str) -> None:
+        if name == self._imposed:
+            raise ValueError(f"only another {name} can lift it")
         known = self.refused.pop(name, None) or name in self._ended
         if name in self.live:
             self._drop(name)
@@ -83,6 +95,8 @@ class Regions:
             self._points -= _size(self.live.pop(name))
 
     def _check(self, region: Region, now: int) -> None:
+        if region.id == self._imposed:
+            raise ValueError("the planner uses that id itself")
         if not _size(region):
             raise ValueError("it has neither vertices nor an area")
         if len(region.vertices) > MAX_VERTICES or len(region.area) > MAX_CORNERS:

@@ -63,6 +63,15 @@ class Route:
 NO_ROUTE = Route(np.zeros((0, 2)), np.zeros(0, np.int64))
 
 
+class SpeedLimit(NamedTuple):
+    """On a straight leg: m/s, or a share of the robot's top speed, or both. Zero is none."""
+
+    start: Point
+    end: Point
+    speed: float
+    share: float
+
+
 class Clearance(NamedTuple):
     """The line that a robot may drive, for `clearance_timeout` from `stamp`. Empty means stop."""
 
@@ -100,6 +109,7 @@ class Update:
 
     routes: dict[str, Route] = field(default_factory=dict)
     clearances: dict[str, Clearance] = field(default_factory=dict)
+    speed_limits: dict[str, tuple[SpeedLimit, ...]] = field(default_factory=dict)  # on those
     obstacles: list[Region | Clear] = field(default_factory=list)  # the planner's own blocks
     report: FleetReport | None = None
     warnings: list[str] = field(default_factory=list)

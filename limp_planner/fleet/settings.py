@@ -54,6 +54,7 @@ class Settings:
     movement: str = _setting(
         "free", values.choice, "free, or lattice: cell centres only", options=("free", "lattice")
     )
+    lane_reach: float = _number(3.0, 0, 100, "how far from a lane a start or goal may be, m")
     goal_tolerance: float = _number(0.0, 0, 100, "tracked: how near arrived is, m; 0 derives it")
     heading_tolerance: float = _number(0.25, 0.001, 7, "tracked: how near in heading, rad")
     goal_heading: bool = _setting(False, values.flag, "whether a goal's orientation is honoured")
@@ -115,8 +116,8 @@ class Settings:
 
     @property
     def sizes(self) -> Sizes:
-        radius = self.robot_radius
-        return Sizes(radius, self.clearance, self.cell, self.allow_unknown, self.lethal_cost)
+        pixels = self.allow_unknown, self.lethal_cost
+        return Sizes(self.robot_radius, self.clearance, self.cell, *pixels, timed=not self.tracked)
 
     @property
     def period(self) -> int:

@@ -126,7 +126,7 @@ class Timed(Execution):
             route.at(now) if len(route.times) else point,
             self._stand(member, point, close),
         )
-        cause = f"there is no room for the robot at or near ({here[0]:g}, {here[1]:g})"
+        cause = self.why_not(here)
         if place is not None:
             try:
                 self.enlist(name, place, self._rest_of(route, place))
@@ -151,9 +151,10 @@ class Timed(Execution):
         return place
 
     def _round(self, point: Point) -> set[int]:
+        zones = self.roadmap.zones.places_at([point])
         if self.terminals is None:
-            return self.roadmap.between(point, 1e-6)
-        return self.roadmap.round_robot(point, self.roadmap.apart)
+            return self.roadmap.between(point, 1e-6) | zones
+        return self.roadmap.round_robot(point, self.roadmap.apart) | zones
 
     def _rest_of(self, route: Route, start: int) -> NDArray[np.int64] | None:
         """Return what is left of a route from an earlier planner, as visits."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.polygons import gaps_to
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.search.grid import Cell, Grid
 from limp_planner.values import Point
@@ -25,6 +26,7 @@ def closed_places(roadmap: Roadmap, vertices: Sequence[Point], area: Sequence[Po
     if roadmap.extras:
         extras = [place for places in roadmap.extras.values() for place in places] if area else None
         closed |= closed_extras(roadmap, vertices, area, extras, closed)
+    closed.update(roadmap.run_ups(closed))
     return sorted(closed)
 
 
@@ -49,11 +51,11 @@ def closed_extras(
     corners, places = np.array(area, float), np.array(list(extras))
     points, reach = roadmap.locations(places), lattice.clearance + lattice.cell
     boxed = ((points > corners.min(0) - reach) & (points < corners.max(0) + reach)).all(axis=1)
-    gaps = dict(zip(places[boxed].tolist(), _gaps(points[boxed], corners), strict=True))
+    gaps = dict(zip(places[boxed].tolist(), gaps_to(points[boxed], corners), strict=True))
     more.update(place for place, gap in gaps.items() if gap < lattice.clearance)
     for a, b in roadmap.steps_round({place for place, gap in gaps.items() if gap < reach} - more):
         if not any(end in more or end in closed for end in (a, b)):
-            along = _gaps(
+            along = gaps_to(
                 np.linspace(roadmap.points[a], roadmap.points[b], round(1 / STEP) + 1), corners
             )
             if along[1:-1].min() < min(
@@ -62,16 +64,6 @@ def closed_extras(
                 ends = {a: along[0], b: along[-1]}
                 more.add(min(ends, key=lambda end: (end in roadmap.terminals, ends[end])))
     return more
-
-
-def _gaps(points: NDArray[np.float64], corners: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return each point's distance from a polygon, or 0 if the outline winds round it."""
-    offsets, sides = points[:, None] - corners, np.roll(corners, -1, axis=0) - corners
-    shares = np.clip((offsets * sides).sum(2) / np.maximum((sides * sides).sum(1), 1e-18), 0, 1)
-    gaps = np.linalg.norm(offsets - shares[..., None] * sides, axis=2).min(axis=1)
-    angles = np.arctan2(offsets[..., 1], offsets[..., 0])
-    turns = (np.diff(angles, append=angles[:, :1]) + math.pi) % math.tau - math.pi
-    return np.where(abs(turns.sum(axis=1)) > math.pi, 0.0, gaps)
 
 
 def closed_cells(lattice: Lattice, vertices: Sequence[Point], area: Sequence[Point]) -> list[Cell]:

@@ -20,30 +20,52 @@ SNAP_CELLS = 3  # how far a start or goal may be from a usable cell
 
 
 class Lattice:
-    """The cells of a map. Given an `earlier` lattice, they stay where they were in the world."""
+    """The cells of a map. Given an `earlier` lattice, they stay where they were in the world.
+
+    `keepout` marks more pixels as obstacles. A `bare` lattice has no usable cell: a roadmap of
+    lanes needs only its walls and its axes.
+    """
 
     grid: Grid
     origin: Point
 
     def __init__(
-        self, occupancy: OccupancyMap, sizes: Sizes, earlier: Lattice | None = None
+        self,
+        occupancy: OccupancyMap,
+        sizes: Sizes,
+        earlier: Lattice | None = None,
+        keepout: NDArray[np.bool_] | None = None,
+        *,
+        bare: bool = False,
     ) -> None:
         self.map, self.cell, self.clearance = occupancy, sizes.cell, sizes.clearance
         _check_scale(occupancy, sizes)
         self.obstacles = occupancy.obstacles(sizes.allow_unknown, sizes.lethal_cost)
+        self.keepout = Walls(occupancy, keepout) if keepout is not None and keepout.any() else None
+        if keepout is not None:
+            self.obstacles |= keepout
         self.sizes, self.walls = sizes, Walls(occupancy, self.obstacles)
         pixel = occupancy.resolution
         shape = self.obstacles, self.clearance / pixel, self.cell / pixel
         # A map with next to no room, as SLAM's first ones are, is no basis for keeping an offset.
         self.kept = bool(earlier and earlier.map.yaw == occupancy.yaw and earlier.grid.graph.size)
-        if earlier and self.kept:
+        if bare:
+            self.kept, (x, y) = earlier is not None, (0.0, 0.0)
+        elif earlier and self.kept:
             x, y = (round(v, 9) % self.cell / pixel for v in occupancy.local(earlier.origin))
         else:
             x, y = fitting.best_offset(*shape)
-        free, east, south = next(fitting.fits(*shape, [x], [y]))
+        free = east = south = np.zeros((1, 1), bool)
+        if not bare:
+            free, east, south = next(fitting.fits(*shape, [x], [y]))
         self.grid = Grid(free, east=east, south=south)
         self.origin = occupancy.world((x * pixel, y * pixel))
         self._cos, self._sin = math.cos(occupancy.yaw), math.sin(occupancy.yaw)
+
+    def kept_out(self, point: Point) -> bool:
+        """Say whether a disc here is on the keepout mask."""
+        radius = self.sizes.radius
+        return bool(self.keepout and self.keepout.room(point, point, radius) < radius)
 
     def locate(self, point: Point) -> Point:
         """Return a point in cells: whole numbers are the cells' centres."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.lines import distance_to_leg
-from limp_planner.search.constants import NOWHERE
+from limp_planner.floor.speed_limits import SpeedLimits
+from limp_planner.floor.zones import Zone, Zones
+from limp_planner.search.constants import LAST_RESORT, NOWHERE
 from limp_planner.search.digraph import Digraph
 from limp_planner.search.graph import Graph
 from limp_planner.search.grid import Cell
 from limp_planner.values import Point
 
 SLACK = 0.005  # of a cell, so that goals a cell apart need not be in an exact line
+SQUARE = math.sin(math.radians(89.5))  # round a sharper corner, one robot cannot follow another
 SAME = 1e-6  # m
 
 
@@ -32,7 +35,10 @@ class Roadmap(Digraph):
     An overlap is only ever added to a place that is `fresh`, so plans outlive the change.
     """
 
-    def __init__(self, lattice: Lattice) -> None:
+    on_lanes = False
+    usual_parking_cost = 0
+
+    def __init__(self, lattice: Lattice, zones: Iterable[Zone] = ()) -> None:
         grid = lattice.grid
         self.graph = Graph(*(mask.view(np.uint8) for mask in (grid.free, grid.east, grid.south)))
         self.lattice, self.cell, self.cells = lattice, lattice.cell, self.graph.size
@@ -41,9 +47,23 @@ class Roadmap(Digraph):
         self.points: list[Point] = [(x, y) for x, y in self.array.tolist()]
         self.extras: dict[Cell, list[int]] = {}  # the other places, by the nearest cell
         self.fresh: set[int] = set()
-        self.terminals: set[int] = (
-            set()
-        )  # starts and goals, which are spared what overlaps they can
+        # Starts and goals, which are spared what overlaps they can.
+        self.terminals: set[int] = set()
+        self.limits, self.zones = SpeedLimits(), Zones(zones, lattice.sizes)
+        for zone in self.zones:
+            for place in zone.near(self.array, self.cell):
+                if zone.has(self.points[place], lattice.sizes):
+                    self._enclose(place, zone)
+
+    def _enclose(self, place: int, zone: Zone) -> None:
+        for other in sorted(self.zones[zone]):
+            self.graph.add_overlap(place, other)
+        self.zones[zone].add(place)
+        self.graph.set_parking_cost(place, LAST_RESORT)
+
+    def run_ups(self, places: Collection[int]) -> set[int]:
+        """Return what must close with some places, because no robot may wait there."""
+        return set()
 
     def describe(self, place: int) -> str:
         x, y = self.points[place]
@@ -117,6 +137,8 @@ class Roadmap(Digraph):
         nearer_end = min(math.dist(point, start), math.dist(point, end))
         if nearer_end < reach:
             reach = nearer_end - SLACK * self.cell
+        elif self.lattice.sizes.timed and nearer_end <= self.cell + SAME:
+            reach = max(reach, SQUARE * nearer_end)
         return distance_to_leg(point, start, end) < reach
 
     def add_place(
@@ -134,6 +156,9 @@ class Roadmap(Digraph):
         self.fresh.add(place)
         for other in sorted(crowded):
             self.graph.add_overlap(place, other)
+        self.graph.set_parking_cost(place, self.usual_parking_cost)
+        for zone in self.zones.at(point):
+            self._enclose(place, zone)
         return place
 
     def remove_place(self, place: int) -> None:
@@ -141,6 +166,11 @@ class Roadmap(Digraph):
         self.extras[cell].remove(place)
         if not self.extras[cell]:
             del self.extras[cell]
+        for members in self.zones.values():
+            members.discard(place)
+        for other in self.graph.neighbours(place) + self.graph.predecessors(place):
+            self.limits.set(place, other)
+            self.limits.set(other, place)
         self.graph.remove_place(place)
 
     def add_step(self, a: int, b: int, *, one_way: bool = False) -> bool:

@@ -12,6 +12,7 @@ class Sizes:
     cell: float  # and from other robots' centres
     allow_unknown: bool = False
     lethal_cost: int = 100
+    timed: bool = False  # a robot may enter a place while another is leaving it
 
     @property
     def least_room(self) -> float:

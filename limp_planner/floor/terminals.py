@@ -13,29 +13,43 @@ from limp_planner.floor.connectors import connect
 from limp_planner.floor.lines import distance_to_leg, spread_along
 from limp_planner.floor.passages import Passages
 from limp_planner.floor.roadmap import SAME, SLACK, Roadmap
+from limp_planner.search.constants import LAST_RESORT, NO_PARKING
 from limp_planner.values import Point
 
 NEIGHBOURLY = 2.0  # cells: terminals this near can be in each other's way out
 MOST_FORKS = 4  # places from which ways out are tried, for one that is hemmed in
 
+Escape = Callable[[Point, "Terminals"], list[Point]]  # a way out of a keepout, step by step
+
 
 class Terminals:
     """Each comes with places of its own, which lead only to lasting ones, and go when it goes."""
 
-    def __init__(self, roadmap: Roadmap) -> None:
-        self._roadmap, self._walls = roadmap, roadmap.lattice.walls
-        self._sizes = sizes = roadmap.lattice.sizes
+    def __init__(self, roadmap: Roadmap, escape: Escape | None = None) -> None:
+        self._roadmap, self._walls, self._escape = roadmap, roadmap.lattice.walls, escape
+        self._sizes = roadmap.lattice.sizes
         self._own: dict[int, list[int]] = {}  # by terminal
         self._made = 0
-        # On a benchmark map, every free pixel is a cell already, and no gap is left to find.
-        lattice = roadmap.lattice
-        by_pixel = sizes.cell == lattice.map.resolution and sizes.clearance <= sizes.cell / 2
-        by_pixel = by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles)
-        self._passages = None if by_pixel else Passages(roadmap)
-        if self._passages:
-            connect(roadmap, self._passages)
+        self._passages = self._find_passages()
         # The lasting places come first, and this is the connected part of each.
         self._parts = [roadmap.graph.part(place) for place in range(roadmap.graph.size)]
+
+    def _find_passages(self) -> Passages | None:
+        """On a benchmark map, every free pixel is a cell already, and no gap is left to find."""
+        lattice, sizes = self._roadmap.lattice, self._sizes
+        by_pixel = sizes.cell == lattice.map.resolution and sizes.clearance <= sizes.cell / 2
+        if by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles):
+            return None
+        passages = Passages(self._roadmap)
+        connect(self._roadmap, passages)
+        return passages
+
+    def why_not(self, point: Point) -> str:
+        """Say why a point can be no start or goal."""
+        where = f"({point[0]:g}, {point[1]:g})"
+        if self._roadmap.lattice.kept_out(point):
+            return f"the keepout mask covers {where}"
+        return f"there is no room for the robot at or near {where}"
 
     def aim(self, goal: Point, start: Point | None = None) -> Point | None:
         """Return the goal, or if the disc does not fit there the nearest point where it does.
@@ -93,9 +107,9 @@ class Terminals:
             near = {place, *roadmap.graph.overlaps_of(place)}
             if near.isdisjoint(held) and self._can_serve(place):
                 return self._enrol(place)
-        end = self.way_out(point, others)
+        end = None if roadmap.lattice.kept_out(point) else self.way_out(point, others)
         if end is None:
-            return None
+            return self._let_out(point, held, tight)
         if end == point:
             return self._add(point, held, tight, one_way=crowded)
         safe = self._walls.room(point, point, clearance) >= self._sizes.least_room
@@ -103,6 +117,20 @@ class Terminals:
         self._branch(place, place, end, one_way=crowded or not safe)
         self._unhinder(place)
         return place
+
+    def _let_out(self, point: Point, held: Collection[int], tight: Collection[int]) -> int | None:
+        """Lay a way that only a robot caught by the keepout mask can take, and nobody stay on."""
+        way = self._escape(point, self) if self._escape else []
+        if not way:
+            return None
+        terminal = place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
+        for onward in way:
+            place = self._extend(terminal, place, onward, one_way=True)
+        for inside in set(self._own[terminal]) - {place}:
+            self._roadmap.graph.set_parking_cost(inside, NO_PARKING)
+        self._attach(terminal, place, one_way=True)
+        self._unhinder(terminal)
+        return terminal
 
     def foothold(self, point: Point) -> int | None:
         """Return a lasting place that a robot can reach from a point where the disc fits."""
@@ -176,6 +204,8 @@ class Terminals:
     def _extend(self, terminal: int, place: int, point: Point, *, one_way: bool) -> int:
         onward = self._roadmap.add_place(point)
         self._own[terminal].append(onward)
+        if one_way:  # a robot that gave way from here could not come back
+            self._roadmap.graph.set_parking_cost(onward, LAST_RESORT)
         self._join(terminal, place, onward, one_way=one_way)
         return onward
 
@@ -231,14 +261,9 @@ class Terminals:
         )
 
     def _clear_ends(self, start: Point, others: list[Point]) -> Iterator[Point]:
-        """Yield points that a robot reaches without nearing others, across a row first."""
+        """Yield points that a robot reaches without nearing others."""
         roadmap, taken = self._roadmap, list[Point]()
-        others = sorted(others, key=lambda other: math.dist(start, other))
-        lines = [(start, other) for other in others[:4]]
-        lines[:0] = [(others[0], others[1])] if len(others) > 1 else []
-        angles = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in lines]
-        across = [(s * math.sin(angle), -s * math.cos(angle)) for angle in angles for s in (1, -1)]
-        for ray in across + tight_spots.rays(self._walls, 16):
+        for ray in self._rays(start, others):
             if any(ray[0] * x + ray[1] * y > 0.5 for x, y in taken):
                 continue
             for share in (1 - SAME, 0.7, 0.4):
@@ -247,6 +272,15 @@ class Terminals:
                     taken.append(ray)
                     yield end
                     break
+
+    def _rays(self, start: Point, others: list[Point]) -> Iterator[Point]:
+        """Yield directions in which to leave, those across a row first."""
+        others = sorted(others, key=lambda other: math.dist(start, other))
+        lines = [(start, other) for other in others[:4]]
+        lines[:0] = [(others[0], others[1])] if len(others) > 1 else []
+        for angle in (math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in lines):
+            yield from ((s * math.sin(angle), -s * math.cos(angle)) for s in (1, -1))
+        yield from tight_spots.rays(self._walls, 16)
 
 
 def _keeps_away(start: Point, end: Point, others: Sequence[Point], roadmap: Roadmap) -> bool:

@@ -10,10 +10,12 @@ from typing import Any
 from limp_planner.fleet.events import Event, Fault
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.site import NO_RULES
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import typestore
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import Notice, robots_of
+from limp_planner.formats.site import decode_site, site_of, with_stations
 from limp_planner.formats.text import FilePath
 
 # isort: split
@@ -87,20 +89,28 @@ class Bag:
         try:
             prefix = self._prefix(namespace)
             self._status_topic = prefix + "fleet_status"
-            self.topics = {self._map_topic(prefix): "map"}
             self._check_regions()
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
         from_file = read_parameters_file(params_file, prefix) if params_file else {}
         self.overrides = from_file | dict(overrides)
+        rules = self._first_text(prefix + "site_rules")
+        self.site = site_of(self.overrides, decode_site(rules) if rules else NO_RULES)
+        self.overrides = with_stations(self.overrides, self.site)
+        self.topics = self._map_topics(prefix)
         for name, msgtype in (
             ("blocked_regions", messages.REGION),
             ("fleet_settings", messages.TEXT),
         ):
             if self._types.get(prefix + name) == msgtype:
                 self.topics[prefix + name] = name
-        recorded = next(self._stream([prefix + "fleet_settings"]), None)
-        notice = recorded and Notice.decode(self._decode(*recorded[1:]).data)
+        recorded = self._first_text(prefix + "fleet_settings")
+        notice = Notice.decode(recorded) if recorded else None
+        if notice and notice.ruled and not self.site:
+            raise ValueError(
+                f"{path}: its planner had lanes, stations or zones, but {prefix}site_rules was "
+                "not recorded; give them with --params-file"
+            )
         self.parameters = (notice.parameters if notice else {}) | self.overrides
         self.settings = Settings.of(self.parameters)
         robots: dict[str, None] = {}
@@ -114,6 +124,10 @@ class Bag:
         if not notice:
             self.parameters.setdefault("robots", list(robots))
 
+    def _first_text(self, topic: str) -> str:
+        first = next(self._stream([topic] * (self._types.get(topic) == messages.TEXT)), None)
+        return str(self._decode(*first[1:]).data) if first else ""
+
     def _prefix(self, namespace: str | None) -> str:
         """Find the planner's namespace from its own topics, or else from the map's."""
         if namespace is not None:
@@ -126,13 +140,23 @@ class Bag:
                 return found[0] + "/"
         return "/"
 
-    def _map_topic(self, prefix: str) -> str:
-        maps = [topic for topic, msgtype in self._types.items() if msgtype == messages.MAP]
-        for topic in (prefix + "map", "/map", *(maps if len(maps) == 1 else ())):
-            if topic in maps:
-                return topic
-        held = ", ".join(sorted(self._types)[:8]) or "no messages"
-        raise ValueError(f"it has no map (an OccupancyGrid on {prefix}map); it holds {held}")
+    def _map_topics(self, prefix: str) -> dict[str, str]:
+        grids = [topic for topic, msgtype in self._types.items() if msgtype == messages.MAP]
+        masks = [topic for topic in grids if topic.endswith(f"/{messages.KEEPOUT_TOPIC}")]
+        found = {}
+        for name, among in (
+            ("map", [t for t in grids if t not in masks]),
+            (messages.KEEPOUT_TOPIC, masks),
+        ):
+            choices = prefix + name, f"/{name}", *(among if len(among) == 1 else ())
+            if topic := next((topic for topic in choices if topic in among), None):
+                found[topic] = name
+        if "map" not in found.values() and self.site.graph is None:
+            held = ", ".join(sorted(self._types)[:8]) or "no messages"
+            raise ValueError(
+                f"{self._path}: it has no map (an OccupancyGrid on {prefix}map); it holds {held}"
+            )
+        return found
 
     def _check_regions(self) -> None:
         store = typestore()
@@ -174,6 +198,8 @@ class Bag:
             message, name = self._decode(topic, data), self.topics[topic]
             robot = name.partition("/")[0]
             match self._types[topic]:
+                case messages.MAP if name == messages.KEEPOUT_TOPIC:
+                    yield time, messages.read_mask(message)
                 case messages.MAP:
                     yield time, messages.read_map(message)
                 case messages.REGION:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from limp_planner.fleet.events import Clear, Event, Goal, Pose, Region
+from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Pose, Region
 from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import Site
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import serialize, typestore
 from limp_planner.formats.cdr import path_bytes
 from limp_planner.formats.parameters import Notice
+from limp_planner.formats.site import encode_site
 from limp_planner.formats.text import FilePath
 from limp_planner.formats.timing import LEAD_IN
 
@@ -55,11 +57,17 @@ class BagWriter:
         self._with_heading = bool(notice.parameters.get("goal_heading"))
         self._write("/fleet_settings", messages.TEXT, {"data": notice.encode()}, now)
 
+    def site(self, site: Site, now: int) -> None:
+        self._write("/site_rules", messages.TEXT, {"data": encode_site(site)}, now)
+
     def event(self, event: Event, now: int) -> None:
         match event:
             case OccupancyMap():
                 self._frame = event.frame
                 self._write("/map", messages.MAP, messages.map_fields(event, now), now)
+            case Keepout():
+                fields = messages.map_fields(event.mask, now)
+                self._write(f"/{messages.KEEPOUT_TOPIC}", messages.MAP, fields, now)
             case Region() | Clear():
                 fields = messages.region_fields(event, now)
                 self._write("/blocked_regions", messages.REGION, fields, now)

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.events import Clear, Event, Goal, Malformed, Pose, Region
-from limp_planner.fleet.reports import Clearance, FleetReport, RobotReport, Route
+from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Malformed, Pose, Region
+from limp_planner.fleet.reports import Clearance, FleetReport, RobotReport, Route, SpeedLimit
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap, check_size
 
 Fields = dict[str, Any]
 ADD, CLEAR = 0, 1
+KEEPOUT_TOPIC = "keepout_filter_mask"
 
 MAP = "nav_msgs/msg/OccupancyGrid"
 REGION = "limp_planner/msg/BlockedRegion"
@@ -37,7 +38,7 @@ def yaw_of(q: Any) -> float:
     return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
 
 
-def read_map(message: Any) -> Event:
+def read_map(message: Any) -> OccupancyMap | Malformed:
     info, data = message.info, np.asarray(message.data, np.int8)
     origin = info.origin.position.x, info.origin.position.y
     try:
@@ -49,6 +50,20 @@ def read_map(message: Any) -> Event:
         return OccupancyMap(data, info.resolution, origin, yaw_of(info.origin.orientation), frame)
     except ValueError as error:
         return Malformed(f"a bad map: {error}")
+
+
+def read_mask(message: Any) -> Event:
+    mask = read_map(message)
+    if isinstance(mask, Malformed):
+        return Malformed(mask.cause.replace("a bad map", "a bad keepout mask"))
+    return Keepout(mask)
+
+
+def read_speed_limits(message: Any) -> tuple[SpeedLimit, ...]:
+    return tuple(
+        SpeedLimit((m.start.x, m.start.y), (m.end.x, m.end.y), m.speed, m.share)
+        for m in message.limits
+    )
 
 
 def read_region(message: Any) -> Event:
@@ -138,6 +153,14 @@ def map_fields(occupancy: OccupancyMap, now: int) -> Fields:
     info = {"resolution": occupancy.resolution, "width": width, "height": height, "origin": origin}
     header = header_fields(now, occupancy.frame)
     return {"header": header, "info": info, "data": occupancy.data.ravel()}
+
+
+def speed_limits_fields(limits: tuple[SpeedLimit, ...], now: int, frame: str) -> Fields:
+    rows = [
+        {"start": point_fields(*start), "end": point_fields(*end), "speed": speed, "share": share}
+        for start, end, speed, share in limits
+    ]
+    return {"header": header_fields(now, frame), "limits": rows}
 
 
 def region_fields(event: Region | Clear, now: int) -> Fields:

@@ -12,6 +12,7 @@ import yaml
 from limp_planner import values
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats.parameters import check_names, parameters_of, robots_of, sift
+from limp_planner.formats.site import site_of, typed, with_stations
 from limp_planner.formats.text import FilePath, read_yaml, write_atomically
 
 NODE = "limp_planner"
@@ -48,7 +49,9 @@ def read_parameters_file(
 
 def _typed(texts: dict[str, Any]) -> dict[str, Any]:
     """Check the values, and give each its type."""
-    known = parameters_of(Settings.of(texts), robots_of(texts))
+    site = site_of(texts)
+    known = parameters_of(Settings.of(texts), robots_of(with_stations(texts, site)))
+    known |= typed(texts, site)
     if "use_sim_time" in texts:
         known["use_sim_time"] = values.flag("use_sim_time", texts["use_sim_time"])
     texts.pop("start_type_description_service", None)

@@ -11,6 +11,7 @@ from typing import Any
 from limp_planner import values
 from limp_planner.fleet.events import Entry, Event, Goal, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
+from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, is_of_the_site
 
 VERSION = 2
 FIRST_RELEASE = {"movement": "lattice", "obstacle_timeout": 0.0}  # what its bags imply
@@ -22,7 +23,7 @@ ROBOT_PARAMETERS: dict[str, tuple[Callable[[str, Any], Any], str]] = {
     "priority": (values.priority, "tracked: the higher goes first"),
     "max_speed": (values.speed, "tracked: m/s; by default, what odometry shows"),
 }
-KNOWN = *SETTINGS, *NODE_PARAMETERS
+KNOWN = *SETTINGS, *NODE_PARAMETERS, *GRAPH_PARAMETERS
 SHARED_WORDS = "priority", "max_speed"  # other nodes have these too, as in FollowPath.max_speed
 SLIP, ALIKE = 0.88, 0.72  # difflib's ratios: a letter or so apart, and a few
 
@@ -46,7 +47,7 @@ def sift(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     for name, value in parameters.items():
         head, _, tail = name.partition(".")
         word, options = (tail, ROBOT_PARAMETERS) if head in robots else (name, KNOWN)
-        if _is_known(name) and (head in robots or tail not in SHARED_WORDS):
+        if _is_known(name) and (head in (*robots, *GROUPS) or tail not in SHARED_WORDS):
             ours[name] = value
         elif len(name) >= 8 and get_close_matches(word.lower(), options, cutoff=SLIP):
             check_names({name: value})
@@ -57,11 +58,15 @@ def sift(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
 
 def _is_known(name: str) -> bool:
     head, _, tail = name.partition(".")
-    return head in ROS_PARAMETERS or name in KNOWN or tail in ROBOT_PARAMETERS
+    return (
+        head in ROS_PARAMETERS or name in KNOWN or is_of_the_site(name) or tail in ROBOT_PARAMETERS
+    )
 
 
 def _hint(name: str) -> str:
     _, dot, tail = name.partition(".")
+    if name in GROUPS:
+        return f"name each one, as {name}.NAME"
     return values.suggestion(tail, [*ROBOT_PARAMETERS]) if dot else values.suggestion(name, KNOWN)
 
 
@@ -106,6 +111,7 @@ class Notice:
     paused: bool = False
     goals: dict[str, Any] = field(default_factory=dict)  # set by parameter, or None: cancelled
     missions: dict[str, Any] = field(default_factory=dict)  # Missions.given; each notice has all
+    ruled: bool = False  # there is a message on `site_rules` too
 
     def encode(self) -> str:
         return json.dumps({"version": VERSION, **vars(self)})
@@ -122,6 +128,7 @@ class Notice:
                 bool(keys["paused"]),
                 dict(keys["goals"]),
                 {name: (n, goal) for name, (n, goal) in dict(keys.get("missions", {})).items()},
+                bool(keys.get("ruled")),
             )
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"cannot read the recorded settings: {error}") from None

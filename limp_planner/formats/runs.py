@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.events import Clear, Event, Goal, Pose, Region, Robots
+from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Pose, Region, Robots
 from limp_planner.fleet.reports import FleetReport, RobotReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 from limp_planner.values import joined_goal
 
@@ -46,6 +47,8 @@ class Run:
     poses: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
     yaws: dict[str, list[float]] = field(default_factory=dict)  # one for each pose
     statuses: dict[str, list[tuple[float, str, str]]] = field(default_factory=dict)
+    site: Site = NO_RULES
+    masks: list[tuple[float, OccupancyMap]] = field(default_factory=list)
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
     _last: dict[str, Route] = field(default_factory=dict)
@@ -75,11 +78,16 @@ class Run:
         elif self.with_picture and isinstance(event, OccupancyMap):
             if not self.maps or not event.same_as(self.maps[-1][1]):
                 self.maps[19:] = [(self.seconds(now), event)]  # SLAM may send thousands
+        elif self.with_picture and isinstance(event, Keepout):
+            self.masks[19:] = [(self.seconds(now), event.mask)]
         elif self.with_picture and isinstance(event, Pose) and self.settings.tracked:
             poses, time = self.poses.setdefault(event.robot, []), self.seconds(now)
             if not poses or (time - poses[-1][2]) * SECOND >= POSE_PERIOD * 0.99:
                 poses.append((round(event.x, 3), round(event.y, 3), time))
                 self.yaws.setdefault(event.robot, []).append(round(event.yaw, 2))
+
+    def floors(self) -> list[tuple[float, OccupancyMap]]:
+        return self.maps or [(0.0, self.site.floor())]
 
     def latest_trip(self, robot: str) -> dict[str, Any]:
         return self._trip[robot]

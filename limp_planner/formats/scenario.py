@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,18 @@ from scipy.spatial import cKDTree
 
 from limp_planner import values
 from limp_planner.fleet.events import Entry, Region, Robots
+from limp_planner.fleet.ground import check_site
 from limp_planner.fleet.regions import MAX_CORNERS, Regions, check_placement
 from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.floor.tight_spots import ways_out
 from limp_planner.floor.walls import Walls
 from limp_planner.formats import movingai
+from limp_planner.formats.graph_draft import mapping
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map, occupancy_of
+from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, site_of, typed
 from limp_planner.formats.text import FilePath, read_yaml
 from limp_planner.robot.follower import Limits
 from limp_planner.values import Point
@@ -32,8 +37,11 @@ CONFIG = next(
 )
 DEMO = CONFIG / "demo.yaml"
 LIMITS = [limit.name for limit in fields(Limits)]
-KEYS = "version", "map", "robots", "blocks", "obstacles", "real_time_factor", *LIMITS, *SETTINGS
-ROBOT_KEYS: tuple[str, ...] = (
+KEYS = (
+    *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout"),
+    *(*LIMITS, *SETTINGS, *GRAPH_PARAMETERS, *GROUPS),
+)
+ROBOT_KEYS = (
     "name",
     "start",
     "yaw",
@@ -43,8 +51,8 @@ ROBOT_KEYS: tuple[str, ...] = (
     "freezes",
     "priority",
     "max_speed",
+    "controller",
 )
-ROBOT_KEYS += ("controller",)
 OBSTACLE_KEYS = "area", "start", "duration"
 CONTROLLERS = "follower", "pursuit"
 BLOCK_KEYS = "id", "vertices", "area", "announced", "start", "duration", "cleared"
@@ -91,6 +99,9 @@ class Scenario:
     limits: Limits = field(default_factory=Limits)
     real_time_factor: float = 1.0
     obstacles: tuple[Obstacle, ...] = ()
+    site: Site = NO_RULES
+    keepout: OccupancyMap | None = None
+    site_parameters: Mapping[str, Any] = field(default_factory=dict)  # that give a node the site
 
     def fleet(self) -> Robots:
         """Return the robots as the planner is first told of them."""
@@ -112,8 +123,9 @@ def load_scenario(
     try:
         if isinstance(document, dict) and "image" in document and "map" not in document:
             raise ValueError("this is a map; name it under 'map' in a scenario file")
-        keys = values.keys("the scenario", document, KEYS, ("map", "robots"))
-        scenario = _read(Path(path), keys | dict(overrides or {}))
+        keys = values.keys("the scenario", document, KEYS, ("robots",))
+        scenario = _read(Path(path), _flat(Path(path), keys) | dict(overrides or {}))
+        check_site(scenario.site, scenario.settings)
         _check_places(scenario)
         if check_starts:
             (_check_starts if scenario.settings.free else _check_start_cells)(scenario)
@@ -122,14 +134,27 @@ def load_scenario(
         raise ValueError(f"{path}: {error}") from None
 
 
+def _flat(path: Path, keys: dict[str, Any]) -> dict[str, Any]:
+    """Give the site's rules the form that they have as parameters."""
+    for group in GROUPS:
+        keys |= {f"{group}.{name}": v for name, v in mapping(group, keys.pop(group, None)).items()}
+    if "route_graph" in keys:
+        keys["route_graph"] = str(path.parent / values.text("route_graph", keys["route_graph"]))
+    return keys
+
+
 def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     version = values.whole("version", keys.get("version", VERSION), 1)
     if version > VERSION:
         raise ValueError(f"version {version} needs a newer limp_planner; this one reads {VERSION}")
-    map_file = path.parent / values.text("map", keys["map"])
-    defaults = {"execution": "tracked", **(MOVINGAI_SETTINGS if is_movingai(map_file) else {})}
+    site = site_of(keys | {"robots": ()})
+    files = {k: path.parent / values.text(k, keys[k]) for k in ("map", "keepout") if k in keys}
+    if "map" not in files and site.graph is None:
+        raise ValueError("the scenario lacks the key 'map'; add it")
+    benchmark = "map" in files and is_movingai(files["map"])
+    defaults = {"execution": "tracked", **(MOVINGAI_SETTINGS if benchmark else {})}
     listed = enumerate(values.items("robots", keys["robots"]))
-    robots = tuple(_robot(f"robots[{i}]", robot) for i, robot in listed)
+    robots = tuple(_robot(f"robots[{i}]", robot, site) for i, robot in listed)
     if not values.robot_names("robots", [robot.name for robot in robots]):
         raise ValueError("robots is empty; list at least one")
     headed = any(len(goal) == 3 for robot in robots for goal in robot.goals)
@@ -146,21 +171,44 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     obstacles = tuple(_obstacle(f"obstacles[{i}]", obstacle) for i, obstacle in listed)
     if obstacles and not settings.tracked:
         raise ValueError("only under 'execution: tracked' can robots stop short of obstacles")
-    return Scenario(load_map(map_file), settings, robots, blocks, limits, factor, obstacles)
+    maps = {key: load_map(file) for key, file in files.items()}
+    floor = maps.get("map") or site.floor()
+    rules = site, maps.get("keepout"), typed(keys, site)
+    return Scenario(floor, settings, robots, blocks, limits, factor, obstacles, *rules)
 
 
-def _robot(what: str, document: Any) -> Robot:
+def _pose(site: Site, what: str, value: Any) -> tuple[float, ...]:
+    """Read [x, y], [x, y, yaw] or a station's name."""
+    if not isinstance(value, str):
+        return values.goal(what, value)
+    try:
+        return site.station(value)
+    except ValueError as error:
+        numeric = value.lstrip("+-").replace(".", "").isdecimal()
+        cause = " must be a list of points; write [[x, y]] for one" if numeric else f": {error}"
+        raise ValueError(what + cause) from None
+
+
+def _robot(what: str, document: Any, site: Site) -> Robot:
     keys = values.keys(what, document, ROBOT_KEYS, ("name", "start"))
     freezes = []
     for freeze in values.items(f"{what}.freezes", keys.get("freezes", ())):
         span = values.keys(f"{what}.freezes", freeze, ("start", "duration"), ("start", "duration"))
         start, duration = (_time(f"{what}.freezes: {k}", span[k]) for k in ("start", "duration"))
         freezes.append((start, start + duration))
+    named, goals = (
+        isinstance(keys["start"], str),
+        values.items(f"{what}.goals", keys.get("goals", ())),
+    )
+    x, y, yaw, *_ = (
+        *(partial(_pose, site) if named else values.point)(f"{what}.start", keys["start"]),
+        0,
+    )
     return Robot(
         keys["name"],
-        values.point(f"{what}.start", keys["start"]),
-        _points(f"{what}.goals", keys.get("goals", ()), values.goal),
-        values.number(f"{what}.yaw", keys.get("yaw", 0)),
+        (x, y),
+        tuple(_pose(site, f"{what}.goals", goal) for goal in goals),
+        values.number(f"{what}.yaw", keys.get("yaw", yaw)),
         values.number(f"{what}.speed", keys.get("speed", 1), 0.01, 1),
         values.number(f"{what}.noise", keys.get("noise", 0), 0, 10),
         tuple(freezes),
@@ -197,11 +245,11 @@ def _block(what: str, name: str, document: Any) -> Announcement:
     return Announcement(announced, region, times.get("cleared"))
 
 
-def _points(what: str, value: Any, read: Callable[[str, Any], Any] = values.point) -> Any:
+def _points(what: str, value: Any) -> tuple[Point, ...]:
     listed = values.items(what, value)
     if listed and isinstance(listed[0], str):
         raise ValueError(f"{what} must be a list of points; write [[x, y]] for one")
-    return tuple(read(what, point) for point in listed)
+    return tuple(values.point(what, point) for point in listed)
 
 
 def _time(what: str, value: Any) -> int:
@@ -270,4 +318,5 @@ def benchmark_scenario(
         Robot(f"r{i}", (sx + 0.5, sy + 0.5), ((gx + 0.5, gy + 0.5),))
         for i, ((sx, sy), (gx, gy)) in enumerate(trips, 1)
     )
-    return Scenario(occupancy_of(grid), Settings.of(MOVINGAI_SETTINGS | dict(overrides)), robots)
+    settings = Settings.of(MOVINGAI_SETTINGS | dict(overrides))
+    return Scenario(occupancy_of(grid), settings, robots, site=site_of(overrides))

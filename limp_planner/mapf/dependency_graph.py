@@ -59,6 +59,13 @@ class ActionDependencyGraph:
         robot.trip.move(self.state.reservations.step(robot.index))
         self.state.wear[robot.trip.cell] += 1
 
+    def reroute(self, name: str, *, insisting: bool = False) -> None:
+        """Have a robot planned again; if `insisting`, through the others, who then go round it."""
+        robot = self.robot(name)
+        robot.insists = insisting
+        self.state.unroute(robot)
+        self._retimed()
+
     def only_retimed(self, name: str) -> bool:
         """Say whether the robot's path is the one that the last `retime` gave it."""
         robot = self.robot(name)

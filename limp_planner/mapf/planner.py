@@ -31,6 +31,9 @@ from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
 Spot = Cell | int  # a cell of a Grid, or a place of a Digraph
+PROMPTLY = (
+    1  # of the paced robots that a lifted block had held up, and of those that it had diverted
+)
 
 # Each solver's low level, and whether it repairs before it starts afresh.
 SOLVERS: dict[str, tuple[Callable[[Trip, SIPP], LowLevel], bool]] = {
@@ -182,6 +185,8 @@ class Planner:
         diverted = [robot for robot in block.diverted if self._robots.get(robot.name) is robot]
         for robot in hindered:
             robot.alone = 0
+        if state.paced:  # its caller looks for quicker routes, a few robots at a time
+            hindered, diverted = hindered[:PROMPTLY], diverted[:PROMPTLY]
         self._review([*hindered, *diverted, *state.troubled, *state.stuck])
         self._eased()
 

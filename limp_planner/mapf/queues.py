@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from limp_planner.mapf.state import PlannerState, Robot
-from limp_planner.search.constants import FAR, FOREVER, NOWHERE
+from limp_planner.search.constants import FAR, FOREVER, NOWHERE, PARKING_SPOT
 from limp_planner.search.graph import Graph
 
 NEAREST = 3  # steps from the goal, so that there is room to turn and leave
@@ -54,6 +54,7 @@ def _best(
         scores[place] += WELL_WORN * wear[place] / worn + STAYING * (place == robot.home)
     for place in sorted(scores, key=scores.__getitem__):
         usable = floor.blocks.during(place, floor.now, FOREVER) == NOWHERE
+        usable = usable and floor.graph.parking_cost(place) <= PARKING_SPOT
         if usable and not floor.graph.exit_only(place) and _can_pass(floor.graph, place, taken):
             return place
     return None

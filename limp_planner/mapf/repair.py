@@ -34,7 +34,9 @@ def repair_touched(state: PlannerState, work: int, *, hasty: bool = False) -> No
                     drifters.append(robot)
                     continue
                 spent = budget.spent
-                if not crowd or (work > 0 and len(state.unrouted) <= too_many):
+                if robot.insists:
+                    robot.insists = False
+                elif not crowd or (work > 0 and len(state.unrouted) <= too_many):
                     _route(state, robot, shortest)
                 work -= budget.spent - spent
                 _done(state, robot)
@@ -76,7 +78,11 @@ def _route(state: PlannerState, robot: Robot, shortest: Path) -> None:
 
 
 def _find_room(state: PlannerState, robot: Robot) -> None:
-    if not state.on_course(robot) or state.reservations.path(robot.index).end > state.floor.now:
+    path, cost = state.path(robot), state.floor.graph.parking_cost
+    fine = path is not None and state.on_course(robot)
+    if path and fine and path.end > state.floor.now:  # it goes on only to a better place
+        fine = cost(path.last_cell) < cost(robot.trip.cell)
+    if not fine:
         _detour(state, robot, FOREVER)
     settle(state, robot)
     _done(state, robot)

@@ -9,7 +9,7 @@ from enum import IntEnum
 from itertools import count
 
 from limp_planner.mapf.plan import Status
-from limp_planner.search.constants import ANYWHERE, FOREVER, NOWHERE
+from limp_planner.search.constants import ANYWHERE, FOREVER, NO_PARKING, NOWHERE
 from limp_planner.search.floor import Floor
 from limp_planner.search.low_level import LowLevel
 from limp_planner.search.path import Path
@@ -64,6 +64,7 @@ class Robot:
     blockers: tuple[Robot, ...] = ()
     retry_at: int = 0
     patience: int = 1
+    insists: bool = False  # its next route is to be made by eviction, not round the others
 
     def aim(self, goal: int) -> None:
         if goal != self.trip.goal:
@@ -129,7 +130,7 @@ class PlannerState:
         if goal is not None:
             self.claims.setdefault(goal, []).append(robot)
             robot.claimed = next(self._claim_numbers)
-        at_home = goal is None and not self.floor.graph.exit_only(robot.trip.cell)
+        at_home = goal is None and self.floor.graph.can_be_home(robot.trip.cell)
         robot.goal, robot.home = goal, robot.trip.cell if at_home else None
         robot.patience = 1
         self.touch([other for other in self.stuck if robot in other.blockers])
@@ -200,7 +201,12 @@ class PlannerState:
     def on_course(self, robot: Robot) -> bool:
         """Say whether the robot has a path, clear of blocks, to where it is being sent."""
         path, trip = self.reservations.get(robot.index), robot.trip
-        return path is not None and trip.goal in (path.last_cell, ANYWHERE) and trip.allows(path)
+        if path is None or trip.goal not in (path.last_cell, ANYWHERE):
+            return False
+        stranded = (
+            trip.goal == ANYWHERE and self.floor.graph.parking_cost(path.last_cell) >= NO_PARKING
+        )
+        return not stranded and trip.allows(path)
 
     def in_the_way(self, robot: Robot, path: Path) -> list[Robot]:
         """List the robots that `path` collides with, the earliest first."""

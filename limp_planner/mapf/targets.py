@@ -116,7 +116,7 @@ def settle(state: PlannerState, robot: Robot) -> None:
         return
     cell = path.last_cell
     claimed = any(rival.trip.goal == rival.goal for rival in state.claimants(cell))
-    if not (claimed or state.residents(cell) or state.floor.graph.exit_only(cell)):
+    if state.floor.graph.can_be_home(cell) and not (claimed or state.residents(cell)):
         robot.home = cell
         robot.aim(cell)
         state.homes[cell] = robot

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.reports import Clearance, SpeedLimit
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.robot.course import SHARP_BEND, Course
+from limp_planner.robot.speed_limits import allowed_speed
 from limp_planner.values import Point
 
 LAST_STRETCH, STOPPED_ON, KNOCKED_OFF = 0.02, 0.005, 0.05  # m from the end
@@ -47,6 +48,7 @@ class Follower:
         self._seen = self._odometry_offset = 0
         self._stopped_on: Point | None = None
         self._at_rest = True
+        self.speed_limits: tuple[SpeedLimit, ...] = ()
         self._curvature = 0.0  # of the line, where it last steered along it
 
     def clear(self, clearance: Clearance) -> None:
@@ -133,15 +135,20 @@ class Follower:
         self._at_rest = self._at_rest and abs(error) > ASKEW_AT_REST
         share = 0.0 if self._at_rest else min(1.0, max(0.0, (ASKEW - abs(error)) / SLOWING))
         limits = self._limits
-        top = min(limits.max_speed, self._approach(math.hypot(stop - along, aside)))
+        top, braking = (
+            self._approach(math.hypot(stop - along, aside)),
+            BRAKING * limits.max_acceleration,
+        )
+        if self.speed_limits:
+            lead = KNOCKED_OFF + 2 * LAG * abs(pose.speed)
+            here = pose.x, pose.y
+            top = min(top, allowed_speed(self.speed_limits, here, limits.max_speed, braking, lead))
         for bend in course.bends[max(leg - 1, 0) : leg + len(bends)]:
             if not bend.sharp and along < bend.at + bend.after:
                 through = IN_A_BEND * limits.max_turn_rate / (bend.curvature + 1e-6)
                 through = min(through, math.sqrt(limits.max_acceleration / (bend.curvature + 1e-6)))
                 to_go = max(0.0, bend.at - bend.before - along - pose.speed * LAG)
-                top = min(
-                    top, math.sqrt(through**2 + 2 * BRAKING * limits.max_acceleration * to_go)
-                )
+                top = min(top, math.sqrt(through**2 + 2 * braking * to_go))
         run = max(0.0, pose.speed) * PREVIEW
         bending = (course.bearing(leg, along + run, bends) - bearing) / PREVIEW
         rate, self._curvature = self._turn(error) + bending, bending / max(pose.speed, ROLLING)

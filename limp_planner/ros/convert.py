@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker
 from limp_planner.action import Navigate
 from limp_planner.fleet.events import Goal
 from limp_planner.formats.messages import Fields, goal_fields
-from limp_planner.msg import BlockedRegion, RobotStatus
+from limp_planner.msg import BlockedRegion, RobotStatus, SpeedLimit
 
 _ELEMENTS = {
     "sequence<geometry_msgs/Point>": Point,
@@ -21,6 +21,7 @@ _ELEMENTS = {
     "sequence<geometry_msgs/Point32>": Point32,
     "sequence<limp_planner/BlockedRegion>": BlockedRegion,
     "sequence<limp_planner/RobotStatus>": RobotStatus,
+    "sequence<limp_planner/SpeedLimit>": SpeedLimit,
     "sequence<diagnostic_msgs/DiagnosticStatus>": DiagnosticStatus,
     "sequence<diagnostic_msgs/KeyValue>": KeyValue,
     "sequence<visualization_msgs/Marker>": Marker,
@@ -41,6 +42,7 @@ def fill(message: Any, fields: Fields) -> Any:
     return message
 
 
-def navigate_goal(goal: Goal) -> Any:
-    fields = {"robot": goal.robot, "pose": goal_fields(goal, 0)}
+def navigate_goal(goal: Goal, station: str = "") -> Any:
+    fields: Fields = {"robot": goal.robot, "station": station}
+    fields |= {"pose": goal_fields(goal, 0)} if goal.point else {}
     return fill(Navigate.Goal(), fields | {"use_heading": goal.heading is not None})

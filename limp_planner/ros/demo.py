@@ -16,6 +16,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
+from limp_planner.fleet.events import Keepout
 from limp_planner.fleet.reports import Update
 from limp_planner.formats import messages
 from limp_planner.formats.cdr import read_odometry_bytes
@@ -33,7 +34,9 @@ SILENCE = 90.0  # s without a status, after which the nodes are taken to have mi
 class Listener(Node):
     def __init__(self, scenario: Scenario, sim_time: bool) -> None:
         super().__init__("demo", parameter_overrides=[Parameter("use_sim_time", value=sim_time)])
-        self.run = Run(scenario.settings, 0, with_picture=True)
+        self.run = Run(scenario.settings, 0, with_picture=True, site=scenario.site)
+        if scenario.keepout:
+            self.run.note_event(Keepout(scenario.keepout), 0)
         self.run.note_event(scenario.map, 0)
         self.verdict: dict[str, Any] | None = None
         self.heard = time.monotonic()

@@ -5,10 +5,13 @@ This module imports nothing of ROS.
 
 from __future__ import annotations
 
+import atexit
+import shutil
 import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 from limp_planner import values
@@ -16,6 +19,7 @@ from limp_planner.fleet.settings import SETTINGS
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import parameters_of, robots_of
 from limp_planner.formats.scenario import CONFIG, DEMO, Scenario, load_scenario
+from limp_planner.formats.site import is_of_the_site, unpacked
 
 SIMULATORS = "stub", "gazebo", "none"
 
@@ -47,7 +51,7 @@ def fleet_nodes(
     """List the nodes, the planner first. `namespace` only picks the section of `params_file`."""
     sim = values.choice("sim", sim, SIMULATORS)
     given = read_parameters_file(params_file, namespace, required=False) if params_file else {}
-    overrides = {name: value for name, value in given.items() if name in SETTINGS}
+    overrides = {name: value for name, value in given.items() if _overrides(name)}
     if bag:
         nodes = _playback(bag, overrides)
     elif sim == "none" and not scenario:
@@ -76,7 +80,11 @@ def fleet_nodes(
 def scenario_of(parameters: Mapping[str, Any]) -> Scenario:
     """Load the scenario that a node's parameters name. The settings among them override its own."""
     file = values.text("scenario", parameters.get("scenario", str(DEMO)))
-    return load_scenario(file, {n: value for n, value in parameters.items() if n in SETTINGS})
+    return load_scenario(file, {n: value for n, value in parameters.items() if _overrides(n)})
+
+
+def _overrides(name: str) -> bool:
+    return name in SETTINGS or is_of_the_site(name)
 
 
 def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool) -> list[NodeSpec]:
@@ -89,7 +97,10 @@ def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool)
     if sim != "none" and any(robot.controller != "follower" for robot in scenario.robots):
         warnings.warn(f"{path}: only 'limp run' has controller: pursuit", stacklevel=2)
     planner = NodeSpec("planner", parameters_of(settings, scenario.fleet()), ends_run=True)
+    planner.parameters.update(scenario.site_parameters)
     if sim == "none":
+        if scenario.keepout:
+            warnings.warn(f"{path}: with no simulator, publish its keepout yourself", stacklevel=2)
         return [planner]
     planner.parameters["use_sim_time"] = sim == "gazebo" or scenario.real_time_factor != 1
     driving = {"clearance_timeout": settings.clearance_timeout, "odom_topic": settings.odom_topic}
@@ -97,7 +108,7 @@ def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool)
         NodeSpec("follower", driving | asdict(scenario.limits_of(robot)), robot.name)
         for robot in (scenario.robots if settings.tracked else ())
     ]
-    stage = {"scenario": str(path), **settings.as_dict()}
+    stage = {"scenario": str(path), **settings.as_dict(), **scenario.site_parameters}
     scenery = [NodeSpec("scenery", dict(stage))] * (sim == "gazebo")
     awaited = ["limp_planner", *(f"{node.namespace}/follower" for node in followers)]
     stage |= {"physics": sim == "stub", "exit_when_done": exit_when_done, "wait_for": awaited}
@@ -110,6 +121,9 @@ def _playback(bag: str, overrides: dict[str, Any]) -> list[NodeSpec]:
 
     with open_bag(bag, overrides) as opened:
         parameters = parameters_of(opened.settings, robots_of(opened.parameters))
+        if opened.site:
+            atexit.register(shutil.rmtree, folder := mkdtemp(prefix="limp-"), True)
+            parameters |= unpacked(opened.site, Path(folder))
     # Improving depends on idle time, so it would make the routes differ from `limp replay`'s.
     planner = NodeSpec("planner", parameters | {"improve": False}, ends_run=True)
     playing = {"bag": str(Path(bag).resolve())}

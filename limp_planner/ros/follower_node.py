@@ -14,6 +14,7 @@ from limp_planner.fleet.events import Pose
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
 from limp_planner.formats.cdr import read_odometry_bytes
+from limp_planner.msg import SpeedLimits
 from limp_planner.robot.follower import Follower, Limits
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
@@ -38,6 +39,7 @@ class FollowerNode(Shell):
         self._commands = publisher(
             self, TwistStamped if self._stamped else Twist, "cmd_vel", qos.COMMANDS
         )
+        subscribe(self, SpeedLimits, "speed_limits", self._take_limits, qos.LATCHED)
         subscribe(self, Path, "cleared_path", self._take_clearance, qos.LATCHED)
         subscribe(self, Odometry, settings.odom_topic, self._take_odometry, qos.SENSOR, raw=True)
         # A robot keeps to its last command, so one whose odometry stops must be told to stop.
@@ -51,6 +53,9 @@ class FollowerNode(Shell):
         clearance = messages.read_clearance(message)
         self._follower.clear(clearance)
         self._refuse(lapsed_on_arrival(clearance, self.now(), self._lease))
+
+    def _take_limits(self, message: Any) -> None:
+        self._follower.speed_limits = messages.read_speed_limits(message)
 
     def _take_odometry(self, data: bytes) -> None:
         pose = read_odometry_bytes("", data)

@@ -2,15 +2,39 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from visualization_msgs.msg import Marker
 
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.formats.messages import Fields, header_fields, point_fields, pose_fields
-from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, colour_of, corners_of
+from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, Colour, colour_of, corners_of
+from limp_planner.view.site import sketch_of
 
 MAX_BLOCK_CELLS = 5000
+
+
+def _add(
+    markers: list[Fields], space: str, kind: int, size: float, colour: Colour, **more: Any
+) -> None:
+    rgba = dict(zip("rgba", (value / 255 for value in (*colour, 220)), strict=True))
+    scale = {"x": size, "y": size, "z": size if kind == Marker.TEXT_VIEW_FACING else 0.1}
+    marker = {"ns": space, "id": len(markers), "type": kind}
+    markers.append(marker | {"scale": scale, "color": rgba} | more)
+
+
+def site_fields(coordinator: Coordinator) -> Fields:
+    """These never change. They have no frame yet."""
+    markers: list[Fields] = []
+    width = 2 * coordinator.settings.robot_radius
+    for space, colour, legs, labels in sketch_of(coordinator.inputs.site, width):
+        if points := [point_fields(*end) for leg in legs for end in leg]:
+            _add(markers, space, Marker.LINE_LIST, width / 10, colour, points=points)
+        for text, point in labels:
+            label = {"pose": pose_fields(*point), "text": text}
+            _add(markers, space, Marker.TEXT_VIEW_FACING, width * 0.7, colour, **label)
+    return {"markers": markers}
 
 
 def marker_fields(coordinator: Coordinator, now: int) -> Fields:
@@ -18,13 +42,7 @@ def marker_fields(coordinator: Coordinator, now: int) -> Fields:
     roadmap, width = execution.roadmap, 2 * settings.robot_radius
     header = header_fields(0, roadmap.lattice.map.frame)
     markers: list[Fields] = [{"header": header, "action": Marker.DELETEALL}]
-
-    def add(space: str, kind: int, size: float, colour: tuple[int, ...], **more: Any) -> None:
-        rgba = dict(zip("rgba", (value / 255 for value in (*colour, 220)), strict=True))
-        scale = {"x": size, "y": size, "z": size if kind == Marker.TEXT_VIEW_FACING else 0.1}
-        marker = {"header": header, "ns": space, "id": len(markers), "type": kind}
-        markers.append(marker | {"scale": scale, "color": rgba} | more)
-
+    add = partial(_add, markers, header=header)
     for index, member in enumerate(coordinator.inputs.members.values()):
         route, colour = member.route, colour_of(index)
         here = member.pose and (member.pose.x, member.pose.y)

@@ -19,6 +19,7 @@ from limp_planner.robot.handover import CORNER_RADIUS, Cancel, Follow, Handover
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.locator import Locator
+from limp_planner.ros.nav2_speed_limit import SpeedLimiter
 from limp_planner.ros.navigate_to_pose import NavigateToPoseServer
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import publisher, subscribe
@@ -33,6 +34,7 @@ class Nav2FollowerNode(Shell):
     def __init__(self) -> None:
         try:
             from nav2_msgs.action import FollowPath, NavigateToPose
+            from nav2_msgs.msg import SpeedLimit
             from tf2_msgs.msg import TFMessage
         except ImportError as error:
             raise ImportError(f"{error}: install ros-$ROS_DISTRO-nav2-msgs and -tf2-msgs") from None
@@ -48,6 +50,7 @@ class Nav2FollowerNode(Shell):
         self._lease = Settings(clearance_timeout=lease).clearance_timeout
         self._handover = Handover(spacing, self._lease, radius)
         self._locator = Locator(self, TFMessage, self._map_frame, self._base_frame)
+        self._limiter = SpeedLimiter(self, SpeedLimit)
         self._goal_type = FollowPath.Goal
         self._client = ActionClient(self, FollowPath, self.resolve_topic_name("follow_path"))
         self._running: dict[int, Any] = {}  # goal handles, by serial
@@ -79,6 +82,7 @@ class Nav2FollowerNode(Shell):
     def _cycle(self) -> None:
         if pose := self._locator.locate(self.now()):
             self._handover.locate(pose)
+            self._limiter.locate(pose)
             fields = messages.odometry_fields(pose) | {"child_frame_id": self._base_frame}
             self._poses.publish(fill(Odometry(), fields))
         self._navigator.watch(self.now())

@@ -9,6 +9,7 @@ from typing import Any
 
 from limp_planner import values
 from limp_planner.fleet.settings import Settings
+from limp_planner.formats.messages import KEEPOUT_TOPIC
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.robot.handover import planner_settings
 from limp_planner.ros.fleet_nodes import NodeSpec, recorder_of, rviz_nodes
@@ -38,13 +39,16 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     settings = Settings.of(planner)
     if not settings.tracked:
         raise ValueError(f"{file}: Nav2's robots need 'execution: tracked'")
-    map_topic = ("map", options.get("map_topic", f"{robots[0]}/map"))
-    nodes = [NodeSpec("planner", planner, remappings=(map_topic,), ends_run=True)]
+    maps = (
+        ("map", options.get("map_topic", f"{robots[0]}/map")),
+        (KEEPOUT_TOPIC, options.get("keepout_topic", f"{robots[0]}/{KEEPOUT_TOPIC}")),
+    )
+    nodes = [NodeSpec("planner", planner, remappings=maps, ends_run=True)]
     nodes += [_follower(robot, settings, options) for robot in robots]
     if options.get("record", "false").lower() != "false":
-        nodes.append(replace(recorder_of(options["record"], planner), remappings=(map_topic,)))
+        nodes.append(replace(recorder_of(options["record"], planner), remappings=maps))
     if values.flag("rviz", options.get("rviz", False)):
-        nodes += [replace(node, remappings=(map_topic,)) for node in rviz_nodes()]
+        nodes += [replace(node, remappings=maps) for node in rviz_nodes()]
     clock = options.get("use_sim_time", given.get("use_sim_time"))
     for node in nodes if clock is not None else ():  # left out, a parent's holds
         node.parameters["use_sim_time"] = values.flag("use_sim_time", clock)

@@ -11,13 +11,14 @@ from visualization_msgs.msg import MarkerArray
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.site import Site
 from limp_planner.formats.cdr import clearance_bytes, path_bytes
-from limp_planner.formats.messages import status_fields
-from limp_planner.msg import FleetStatus
+from limp_planner.formats.messages import speed_limits_fields, status_fields
+from limp_planner.msg import FleetStatus, SpeedLimits
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.health import Health
-from limp_planner.ros.markers import marker_fields
+from limp_planner.ros.markers import marker_fields, site_fields
 from limp_planner.ros.spin import Shell
 from limp_planner.ros.topics import publisher
 
@@ -25,8 +26,12 @@ MARKER_PERIOD = 0.1  # s
 
 
 class Outputs:
-    def __init__(self, node: Shell, settings: Settings) -> None:
+    def __init__(self, node: Shell, settings: Settings, site: Site) -> None:
         self._node = node
+        lanes = site.graph.lanes if site.graph and settings.tracked else ()
+        self._limited = any(lane.speed or lane.share for lane in lanes)
+        self._limits: dict[str, Any] = {}
+        self._site_markers: list[Any] | None = None
         self._kinds = ("path", "cleared_path") if settings.tracked else ("path",)
         self._paths: dict[str, Any] = {}
         self._status = publisher(node, FleetStatus, "fleet_status", qos.LATCHED)
@@ -40,10 +45,16 @@ class Outputs:
         for topic in (f"{name}/{kind}" for name in names for kind in self._kinds):
             if topic not in self._paths:
                 self._paths[topic] = publisher(self._node, Path, topic, qos.LATCHED)
+        for name in names if self._limited else ():
+            if name not in self._limits:
+                output = publisher(self._node, SpeedLimits, f"{name}/speed_limits", qos.LATCHED)
+                self._limits[name] = output
 
     def publish(self, update: Update, coordinator: Coordinator, now: int) -> None:
         lattice = coordinator.inputs.lattice
         frame = lattice.map.frame if lattice else "map"
+        for name, limits in update.speed_limits.items():
+            self._limits[name].publish(fill(SpeedLimits(), speed_limits_fields(limits, now, frame)))
         for name, clearance in update.clearances.items():
             self._paths[f"{name}/cleared_path"].publish(clearance_bytes(clearance, frame))
         for name, route in update.routes.items():
@@ -58,7 +69,13 @@ class Outputs:
         self.health.publish(update.warnings, report, now)
         began = time.monotonic()
         if began >= self._draw_at and lattice and self._markers.get_subscription_count():
-            self._markers.publish(fill(MarkerArray(), marker_fields(coordinator, now)))
+            if self._site_markers is None:
+                self._site_markers = fill(MarkerArray(), site_fields(coordinator)).markers
+            markers = fill(MarkerArray(), marker_fields(coordinator, now))
+            for marker in self._site_markers:
+                marker.header.frame_id = frame
+            markers.markers += self._site_markers
+            self._markers.publish(markers)
             self._draw_at = _rested(began) + MARKER_PERIOD
 
 

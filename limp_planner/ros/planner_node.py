@@ -28,6 +28,14 @@ from limp_planner.formats.parameters import (
     robots_of,
     sift,
 )
+from limp_planner.formats.site import (
+    GRAPH_PARAMETERS,
+    GROUPS,
+    encode_site,
+    is_of_the_site,
+    site_of,
+    with_stations,
+)
 from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import BothWays
@@ -49,13 +57,19 @@ class PlannerNode(Shell):
         self._settings = Settings.of(self._given)
         self._inputs: dict[str, tuple[Any, Any]] = {}
         state_file = values.text("state_file", self._given["state_file"])
+        self._site = site = site_of(self._given)
+        self._given = with_stations(self._given, site)
         robots = robots_of(self._given)
-        self._worker = Worker(self, self._settings, robots, state_file, self._publish_notice)
+        self._worker = Worker(self, self._settings, site, robots, state_file, self._publish_notice)
         self._announcing = threading.RLock()
         self._paused = self._worker.paused
         self._notices = publisher(self, String, "fleet_settings", qos.LATCHED)
+        self._rules = publisher(self, String, "site_rules", qos.LATCHED)
+        if site:
+            self._rules.publish(String(data=encode_site(site)))
         self._costmap = CostmapUpdates(self, "map")
         BothWays(self, OccupancyGrid, "map", self._take_maps)
+        BothWays(self, OccupancyGrid, messages.KEEPOUT_TOPIC, self._take_masks)
         BothWays(self, BlockedRegion, "blocked_regions", partial(self._take, messages.read_region))
         self.every(0.5, self._check_inputs)
         self.create_service(Trigger, "pause", partial(self._pause, True))
@@ -64,7 +78,7 @@ class PlannerNode(Shell):
         self._announce({}, post=False)
         self._worker.start()
         for name in self._given:
-            if name.endswith(OF_A_ROBOT) and name.partition(".")[0] not in self._inputs:
+            if name.endswith(OF_A_ROBOT) and name.partition(".")[0] not in (*self._inputs, *GROUPS):
                 self.get_logger().warning(f"{name} is set, but 'robots' does not list that robot")
 
     def close(self) -> None:
@@ -79,6 +93,10 @@ class PlannerNode(Shell):
         table["state_file"] = "", "where blocks and goals are kept across restarts"
         for name in filter(lambda name: name.endswith(OF_A_ROBOT), given):
             table[name] = None, ROBOT_PARAMETERS[name.rpartition(".")[2]][1]
+        table |= GRAPH_PARAMETERS
+        for name in given:
+            if is_of_the_site(name) and name not in table:
+                table[name] = None, GROUPS[name.partition(".")[0]]
         for name, (default, meaning) in table.items():
             given[name] = self.setting(name, default, meaning)
         return given
@@ -90,6 +108,9 @@ class PlannerNode(Shell):
         self._costmap.note_map()
         self._take(messages.read_map, heard[-1:])
 
+    def _take_masks(self, heard: list[Any]) -> None:
+        self._take(messages.read_mask, heard[-1:])
+
     def _check_inputs(self) -> None:
         health = self._worker.health
         health.stand("costmap", self._costmap.fault())
@@ -100,7 +121,8 @@ class PlannerNode(Shell):
         """Apply, and publish for bags to record, what has come in by parameter or service."""
         robots = robots_of(self._given)
         with self._announcing:
-            self._notice = Notice(parameters_of(self._settings, robots), self._paused, goals)
+            parameters = parameters_of(self._settings, robots)
+            self._notice = Notice(parameters, self._paused, goals, ruled=bool(self._site))
             for event in self._notice.events(self._settings) if post else ():
                 self._worker.post(event)
             self._publish_notice()
@@ -134,8 +156,10 @@ class PlannerNode(Shell):
         changes = {parameter.name: parameter.value for parameter in parameters}
         try:
             check_names(changes)
+            changes = with_stations(changes, self._site)
             for name, value in changes.items():
                 fixed = name in (*SETTINGS, "state_file") or name.startswith("qos_overrides.")
+                fixed |= is_of_the_site(name) and name.partition(".")[0] not in self._inputs
                 if fixed and value != self._given.get(name):
                     raise ValueError(f"{name} can be set only when the node starts")
             points = {n: of_a_robot(n, v) for n, v in changes.items() if n.endswith(OF_A_ROBOT)}

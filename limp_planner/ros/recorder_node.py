@@ -24,10 +24,12 @@ class RecorderNode(Shell):
         odom_topic = values.topic("odom_topic", self.setting("odom_topic", "odom"))
         self._bag = BagWriter(values.text("bag", self.setting("bag", "limp-bag")))
         self._early: list[tuple[str, str, bytes]] = []
-        for topic, msgtype in (("map", messages.MAP), ("blocked_regions", messages.REGION)):
+        inputs = dict.fromkeys(("map", messages.KEEPOUT_TOPIC), messages.MAP)
+        for topic, msgtype in (inputs | {"blocked_regions": messages.REGION}).items():
             BothWays(self, TYPES[msgtype], topic, partial(self._write_all, topic, msgtype))
         topics = [
             ("fleet_settings", messages.TEXT, qos.latched(1000)),
+            ("site_rules", messages.TEXT, qos.LATCHED),
             ("fleet_status", messages.STATUS, qos.LATCHED),
         ]
         for name in robots:

@@ -48,6 +48,9 @@ class SimulatorNode(Shell):
         self._steps = self._ready_for = 0
         self._bodies = {body.robot.name: body for body in bodies_for(self._scenario, 0)}
         self._map = publisher(self, OccupancyGrid, "map", qos.LATCHED)
+        if mask := self._scenario.keepout:
+            self._mask = publisher(self, OccupancyGrid, messages.KEEPOUT_TOPIC, qos.LATCHED)
+            self._mask.publish(fill(OccupancyGrid(), messages.map_fields(mask, 0)))
         self._blocks = publisher(self, BlockedRegion, "blocked_regions", qos.BLOCKS)
         self._verdict = publisher(self, String, "simulator/result", qos.LATCHED)
         self._goals: dict[str, Any] = {}

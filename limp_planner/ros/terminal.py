@@ -49,7 +49,7 @@ class Terminal:
         output.wait_for_all_acked(Duration(seconds=self._patience))
 
     def navigate(
-        self, goal: Goal, show: Callable[[Any], None], *, wait: bool
+        self, goal: Goal, station: str, show: Callable[[Any], None], *, wait: bool
     ) -> tuple[bool | None, Any]:
         """Return whether the robot arrived, and the result; or None if it is left on its way."""
         client, fed_back = ActionClient(self._node, Navigate, "navigate"), list[Any]()
@@ -61,7 +61,7 @@ class Terminal:
 
         self._until(client.server_is_ready)
         self._pause(MATCHING)
-        accepted = client.send_goal_async(navigate_goal(goal), feed_back)
+        accepted = client.send_goal_async(navigate_goal(goal, station), feed_back)
         self._until(accepted.done)
         handle = accepted.result()
         answer = handle.get_result_async()

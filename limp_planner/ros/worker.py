@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from limp_planner.fleet.coordinator import Coordinator
-from limp_planner.fleet.events import Event, Goal, Pause, Region, Robots
+from limp_planner.fleet.events import Event, Goal, Keepout, Pause, Region, Robots
 from limp_planner.fleet.missions import Cancellation, Missions, Order
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import Site
 from limp_planner.formats.state import load_state, save_state
 from limp_planner.formats.timing import LEAD_IN
 from limp_planner.ros.navigate_server import NavigateServer
@@ -45,12 +46,13 @@ class Worker:
         self,
         node: Shell,
         settings: Settings,
+        site: Site,
         robots: Robots,
         state_file: str,
         announce: Callable[[], None],
     ) -> None:
         self._node, self._settings, self._state_file = node, settings, state_file
-        self._outputs = Outputs(node, settings)
+        self._site, self._outputs = site, Outputs(node, settings, site)
         self.health = self._outputs.health
         self._queue: deque[Posted] = deque()
         self._recent: deque[Posted] = deque(maxlen=1000)
@@ -60,6 +62,7 @@ class Worker:
         self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
         self._robots = robots
         self._map: OccupancyMap | None = None
+        self._mask: Keepout | None = None
         self._map_stamp = 0
         self._restored: list[Input] = [*self._load()]
         self.paused = any(getattr(event, "paused", False) for event in self._restored)
@@ -108,7 +111,7 @@ class Worker:
         self._telemetry.connect(names)
 
     def _begin_pass(self) -> None:
-        self._coordinator = Coordinator(self._settings, stopwatch=time.perf_counter)
+        self._coordinator = Coordinator(self._settings, self._site, stopwatch=time.perf_counter)
         self._now = self._saved = self._fruitless = self._repairs = 0
         self._improving = 0.0
 
@@ -141,7 +144,7 @@ class Worker:
             if not isinstance(posted.event, Order):
                 self._recent.append(posted)
         self._move_to(now)
-        if self._map and self._coordinator.inputs.lattice is None and now >= self._map_stamp:
+        if self._map and self._coordinator.inputs.ground.map is None and now >= self._map_stamp:
             self._handle(self._map, self._map_stamp)
         if time.monotonic() - self._polled >= POLL:
             self._polled = time.monotonic()
@@ -188,7 +191,8 @@ class Worker:
         # In a bag's lead-in the map is yet to come, and is kept back until its time.
         kept_back = 0 < self._map_stamp - now <= LEAD_IN
         self._map_stamp *= kept_back
-        self._restored = [*filter(None, [None if kept_back else self._map]), *paused, *early]
+        self._restored = [*filter(None, [self._mask, None if kept_back else self._map])]
+        self._restored += [*paused, *early]
         self._move_to(now)
 
     def _handle(self, event: Input, stamp: int = 0) -> None:
@@ -197,6 +201,8 @@ class Worker:
                 self._connect(event)
             elif isinstance(event, OccupancyMap):
                 self._map, self._map_stamp = event, stamp
+            elif isinstance(event, Keepout):
+                self._mask = event
 
     def _update(self) -> None:
         coordinator = self._coordinator
@@ -208,7 +214,7 @@ class Worker:
                 save_state(self._state_file, coordinator.inputs)
             except OSError as error:
                 self.health.alarm(f"cannot write state_file: {error}")
-        self.health.stand("map", coordinator.inputs.map_doubt, logged=True)
+        self.health.stand("map", coordinator.inputs.ground.doubt, logged=True)
         self._outputs.publish(update, coordinator, self._now)
         if self.missions.given != self._announced:
             self._announced = self.missions.given

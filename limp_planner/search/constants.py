@@ -10,6 +10,12 @@ ANYWHERE = -2
 OVERLAP = -3
 FAR = 65535
 
+# Parking costs, in ticks of driving. A dead end costs nothing.
+PARKING_SPOT = 8  # one that others may need to drive through
+IN_THE_WAY = 80  # anywhere else on a lane
+LAST_RESORT = 1000  # in a zone, or where no lane leads back from
+NO_PARKING = 100_000  # even a robot that is there already must go
+
 
 class Constraint(NamedTuple):
     """One robot may not be on `cell` from tick `first` to `last`.

@@ -10,7 +10,7 @@ cdef class Graph:
     cdef readonly bint regular, overlapping
     cdef Links onward, inward, around
     cdef vector[vector[int]] overlaps
-    cdef vector[int] index, xs, ys, parts, spare
+    cdef vector[int] index, xs, ys, parts, spare, parking_costs
     cdef set added, altered
 
     # How many places overlap this one. It is defined here so that the searches can inline it.
@@ -30,6 +30,7 @@ cdef class Graph:
     cpdef bint overlap(self, int cell, int other) noexcept
     cpdef int degree(self, int cell) noexcept
     cpdef bint exit_only(self, int cell) noexcept
+    cpdef int parking_cost(self, int cell) noexcept
     cpdef int part(self, int cell) noexcept
     cpdef int manhattan(self, int a, int b) noexcept
     cdef int fewest_steps(self, int a, int b) noexcept

@@ -87,6 +87,20 @@ class Graph:
     def exit_only(self, cell: int) -> bool:
         return self.onward.degree(cell) > 0 and self.inward.degree(cell) == 0
 
+    def parking_cost(self, cell: int) -> int:
+        """Return how many ticks a robot with nowhere to be should drive, not to end up here."""
+        known = cython.cast(cython.int, self.parking_costs.size())
+        return self.parking_costs[cell] if cell < known else 0
+
+    def set_parking_cost(self, cell: int, cost: int) -> None:
+        if cost != self.parking_cost(cell):
+            self.parking_costs.resize(self.size)
+            self.parking_costs[cell] = cost
+
+    def can_be_home(self, cell: int) -> bool:
+        """Say whether an idle robot that gives way from here should come back."""
+        return not (self.exit_only(cell) or self.parking_cost(cell))
+
     def part(self, cell: int) -> int:
         """Return a label that places share if steps, taken either way, connect them."""
         if self.parts.empty():

@@ -9,6 +9,7 @@ from cython.cimports.limp_planner.search.types import (
     FAR,
     FOREVER,
     MAX_NODES,
+    NO_PARKING,
     NOWHERE,
     node_of,
     ranked,
@@ -167,6 +168,8 @@ class SIPP:
         if self.goal == ANYWHERE:
             if self.slots[index].last != FOREVER or self.slots[index].busy:
                 return 0
+            cost = self.floor.graph.parking_cost(cell)
+            toll += cost if parent != NOWHERE or cost >= NO_PARKING else 0
         elif cell != self.goal or index < self.settling:
             return 0
         for later in range(index + 1, self.of_cell[cell].end):

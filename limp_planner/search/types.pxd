@@ -6,6 +6,7 @@ cdef enum:
     ANYWHERE = -2         # as a goal: any cell where the robot can stay for good
     OVERLAP = -3          # as a conflict's source: the robots are on places that overlap
     MAX_NODES = 16777216  # in one search: what a heap entry has room for
+    NO_PARKING = 100000   # as a parking cost: even a robot that is there already must go
     FAR = 65535           # in a distance table: not connected
 
 

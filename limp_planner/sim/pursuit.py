@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.reports import Clearance, SpeedLimit
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.corners import bearing, point_ahead
 from limp_planner.robot.follower import Limits
 from limp_planner.robot.handover import Cancel, Follow, Handover
+from limp_planner.robot.speed_limits import LIMIT_AHEAD, limit_near
 
 LOOKAHEAD = 0.4  # m
 XY_TOLERANCE, YAW_TOLERANCE = 0.1, 0.2  # of its goal checker, m and rad
@@ -27,6 +28,7 @@ class Pursuit:
         self._goal: Follow | None = None
         self._pose: Pose | None = None
         self._there = False
+        self.speed_limits: tuple[SpeedLimit, ...] = ()
 
     def clear(self, clearance: Clearance) -> None:
         self._handover.clear(clearance)
@@ -55,5 +57,9 @@ class Pursuit:
             return 0.0, 3 * error
         curvature = 2 * math.sin(error) / math.dist(here, carrot)
         share = min(1, math.dist(here, line[-1]) / APPROACH, 1 / (TIGHT * abs(curvature) + 1e-9))
-        speed = max(CREEP, share * min(TOP_SPEED, self._limits.max_speed))
+        top, (most, part) = (
+            min(TOP_SPEED, self._limits.max_speed),
+            limit_near(self.speed_limits, here, LIMIT_AHEAD),
+        )
+        speed = max(CREEP, share * min(top * (part or 1), most or top))
         return speed, curvature * min(speed, abs(pose.speed) + 0.1)

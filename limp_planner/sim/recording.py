@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from limp_planner.fleet.events import Event, Goal, Pose, Robots
 from limp_planner.fleet.settings import SECOND
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.scenario import Robot
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ class Recording:
     """`events` has all the inputs but goals and odometry. Times are the bag's."""
 
     def __init__(self, bag: Bag) -> None:
-        self.settings = bag.settings
+        self.settings, self.site = bag.settings, bag.site
         self.events: list[tuple[int, Event]] = []
         self.orders: dict[str, list[Order]] = defaultdict(list)
         self.robots: dict[str, Robot] = {}
@@ -41,6 +42,8 @@ class Recording:
         for time, event in bag.events():
             self._take(time, event)
         self._take_reports(bag)
+        maps = (event for _, event in self.events if isinstance(event, OccupancyMap))
+        self.first_map = next(maps, self.site.graph and self.site.floor())
         for name, robot in self.robots.items():
             speeds = sorted(self._speeds[name])
             seen = round(speeds[len(speeds) * 4 // 5], 2) if speeds else None

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from limp_planner.fleet.events import Pose
-from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.parameters import check_names
 from limp_planner.formats.runs import VERSION, Run, first_difference, load_run
 from limp_planner.formats.text import FilePath
@@ -42,7 +41,7 @@ def replay(
     with open_bag(bag, parameters, namespace, params_file) as opened:
         if simulate:
             recording = Recording(opened)
-            if not any(isinstance(event, OccupancyMap) for _, event in recording.events):
+            if recording.first_map is None:
                 raise ValueError(f"{bag}: it has no usable map")
             if not recording.robots:
                 raise ValueError(f"{bag}: it has no odometry and no starts to put robots on")
@@ -65,7 +64,7 @@ def _open_loop(opened: Bag, bag: FilePath, with_picture: bool) -> Run:
     session, now, updated, urgent = None, 0, 0, False
     for time, event in opened.events():
         if session is None:
-            session, now = Session(opened.settings, time, with_picture), time
+            session, now = Session(opened.settings, opened.site, time, with_picture), time
         if time > now:
             if urgent or now - updated >= BATCH or time // period > now // period:
                 _update_until(session, now, time, period)
@@ -73,7 +72,8 @@ def _open_loop(opened: Bag, bag: FilePath, with_picture: bool) -> Run:
             now = time
         session.handle(event, now)
         urgent = urgent or not isinstance(event, Pose)
-    assert session is not None, "a bag that opens has a map"
+    if session is None:
+        raise ValueError(f"{bag}: it has none of the planner's inputs")
     _update_until(session, now, opened.end + 1, period)
     if session.coordinator.inputs.lattice is None:
         raise ValueError(f"{bag}: it has no usable map: {next(iter(session.run.warnings), '')}")

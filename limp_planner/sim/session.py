@@ -10,6 +10,7 @@ from limp_planner.fleet.events import Event
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.reports import Update
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.site import Site
 from limp_planner.formats.runs import Run
 from limp_planner.sim.validator import InvalidPlan, check_plan
 
@@ -21,11 +22,16 @@ class Session:
     """Its time limit counts work, not seconds, so the same inputs always give the same run."""
 
     def __init__(
-        self, settings: Settings, began: int, with_picture: bool, bag: BagWriter | None = None
+        self,
+        settings: Settings,
+        site: Site,
+        began: int,
+        with_picture: bool,
+        bag: BagWriter | None = None,
     ) -> None:
-        self.run = Run(settings, began, with_picture)
+        self.run = Run(settings, began, with_picture, site=site)
         self.coordinator = Coordinator(
-            settings, repeatable=True, stopwatch=perf_counter, audit=self._audit
+            settings, site, repeatable=True, stopwatch=perf_counter, audit=self._audit
         )
         self._bag = bag
 

@@ -10,15 +10,17 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
-from limp_planner.fleet.events import Region
+from limp_planner.fleet.events import Goal, Keepout, Region
 from limp_planner.fleet.reports import Clearance, Update
 from limp_planner.fleet.settings import SECOND
+from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.parameters import Notice, parameters_of
 from limp_planner.formats.runs import Run
 from limp_planner.formats.scenario import Robot, Scenario
 from limp_planner.formats.timing import first_tick
 from limp_planner.robot.follower import Follower
 from limp_planner.sim.bodies import Body, DiffDrive, Glider
+from limp_planner.sim.breaches import Breaches
 from limp_planner.sim.changes import cut_a_route
 from limp_planner.sim.contacts import Contacts
 from limp_planner.sim.pursuit import Pursuit
@@ -57,7 +59,7 @@ class Simulation:
     ) -> None:
         self.scenario, settings = scenario, scenario.settings
         self.now = self.began = first_tick(settings.period)
-        self.session = Session(settings, self.began, with_picture, bag)
+        self.session = Session(settings, scenario.site, self.began, with_picture, bag)
         self.session.run.true_pose = self._true_pose
         self.contacts = Contacts(scenario)
         # On the lattice, gliders come closest at the middle of a tick. Off it, at any time.
@@ -71,9 +73,23 @@ class Simulation:
         self._last_post: dict[object, int] = {}
         self._serial = count()
         if bag:
-            bag.notice(Notice(parameters_of(settings, scenario.fleet())), self.now)
+            parameters = parameters_of(settings, scenario.fleet())
+            bag.notice(Notice(parameters, ruled=bool(scenario.site)), self.now)
+        if bag and scenario.site:
+            bag.site(scenario.site, self.now)
+        self.breaches = Breaches(scenario)
         self.recast(scenario.robots)
+        if scenario.keepout:
+            self.keep_out(scenario.keepout)
         self.session.handle(scenario.map, self.now)
+
+    def keep_out(self, mask: OccupancyMap) -> None:
+        self.session.handle(Keepout(mask), self.now)
+        self.breaches.set_mask(mask)
+
+    def cancel(self, name: str) -> None:
+        self.script.goals[name].clear()
+        self.session.handle(Goal(name, None), self.now)
 
     def recast(self, robots: tuple[Robot, ...]) -> None:
         """Go on with other robots, of other names, on the same floor."""
@@ -109,7 +125,7 @@ class Simulation:
             watch(self.session.run)
         run = self.session.run
         run.contacts = self.contacts.count
-        run.problems += self.contacts.first + self.script.unfinished()
+        run.problems += self.contacts.first + self.breaches.first + self.script.unfinished()
         return run
 
     def step(self) -> None:
@@ -135,8 +151,13 @@ class Simulation:
             for body in self.bodies.values():
                 body.move(self.now, self._step / self._looks / SECOND)
             self.contacts.measure(list(self.bodies.values()), (self.now - self.began) / SECOND)
+        if self.scenario.site or self.breaches.masked:
+            self.breaches.measure(list(self.bodies.values()), (self.now - self.began) / SECOND)
 
     def _instruct(self, update: Update) -> None:
+        for name, limits in update.speed_limits.items():
+            if follower := self._followers.get(name):
+                self._send((name, "cleared"), partial(setattr, follower, "speed_limits", limits))
         for name, route in update.routes.items():
             if isinstance(body := self.bodies.get(name), Glider):
                 body.follow(route)

@@ -22,9 +22,10 @@ class WhatIf:
     """Everything comes when it did, but a goal that followed an arrival waits for that arrival."""
 
     def __init__(self, recording: Recording, with_picture: bool) -> None:
-        first = next(event for _, event in recording.events if isinstance(event, OccupancyMap))
+        first = recording.first_map
+        assert first
         self._robots = {n: r for n, r in recording.robots.items() if first.contains(r.start)}
-        self._scenario = Scenario(first, recording.settings, ())
+        self._scenario = Scenario(first, recording.settings, (), site=recording.site)
         self._simulation = simulation = Simulation(self._scenario, with_picture=with_picture)
         self._run = simulation.session.run
         self._shift = simulation.began - recording.events[0][0]

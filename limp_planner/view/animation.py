@@ -19,8 +19,11 @@ OVERSAMPLE = 2
 
 
 def write_gif(run: Run, path: FilePath) -> None:
-    occupancy = run.maps[-1][1]
+    occupancy = run.floors()[-1][1]
     canvas = Canvas(occupancy, OVERSAMPLE * WIDTH / max(occupancy.size))
+    canvas.print_site(
+        run.site, run.masks[-1][1] if run.masks else None, 2 * run.settings.robot_radius
+    )
     frames, headings = [], {name: headings_of(run, name) for name in run.statuses}
     for time in np.linspace(0, run.duration, FRAMES):
         canvas.wipe()

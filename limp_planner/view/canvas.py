@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+import numpy as np
 from PIL import Image, ImageDraw
 
+from limp_planner.floor.keepout import covered
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import Site
 from limp_planner.view.shapes import Colour, map_image
+from limp_planner.view.site import mask_image, sketch_of
 
 Spot = Sequence[float]
 
@@ -19,6 +24,19 @@ class Canvas:
         size = [max(1, round(side * scale)) for side in occupancy.size]
         self._blank = map_image(occupancy).resize((size[0], size[1])).convert("RGB")
         self.wipe()
+
+    def print_site(self, site: Site, mask: OccupancyMap | None, width: float) -> None:
+        """Make a site's rules part of the blank floor."""
+        if mask:
+            tint = mask_image(replace(self._map, data=np.int8(100) * covered(self._map, mask)))
+            tint = tint.resize(self.image.size).convert("RGBA")
+            self.image.paste(tint, mask=tint)
+        for _, colour, legs, labels in sketch_of(site, width):
+            for leg in legs:
+                self.line(leg, colour, width / 8)
+            for text, (x, y) in labels:
+                self.label((x + 0.6 * width, y + 0.9 * width), text, colour)
+        self._blank = self.image.copy()
 
     def wipe(self) -> None:
         self.image: Image.Image = self._blank.copy()
@@ -42,4 +60,6 @@ class Canvas:
         self._draw.polygon(pixels + pixels[:1], colour)
 
     def label(self, point: Spot, text: str, colour: Colour) -> None:
-        self._draw.text(self.pixel(point), text, colour)
+        self._draw.text(
+            self.pixel(point), text.encode("latin-1", "replace").decode("latin-1"), colour
+        )

@@ -10,13 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from limp_planner.fleet.ground import check_site
+from limp_planner.fleet.layout import lay_out
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.keepout import covered
+from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
-from limp_planner.floor.roadmap import Roadmap
-from limp_planner.floor.terminals import Terminals
+from limp_planner.floor.site import NO_RULES, Site
+from limp_planner.search.budget import Budget
+from limp_planner.search.constants import FAR
+from limp_planner.search.distances import Distances
 from limp_planner.values import Point
 
+NO_ROOM = "there is no room for the robot there"
 GOOD_SHARE = 0.8
 SAMPLES = 5000
 WAY_ROUND = 12  # steps: with no shorter way round a robot, another cannot pass it
@@ -25,28 +32,49 @@ WAY_ROUND = 12  # steps: with no shorter way round a robot, another cannot pass 
 class Coverage:
     """`parts` labels each place of the roadmap with its connected part, 0 for the largest."""
 
-    def __init__(self, occupancy: OccupancyMap, settings: Settings) -> None:
-        self.settings = settings
-        self.lattice = Lattice(occupancy, settings.sizes)
-        self.roadmap = Roadmap(self.lattice)
-        self._terminals = Terminals(self.roadmap) if settings.free else None
+    def __init__(
+        self,
+        occupancy: OccupancyMap,
+        settings: Settings,
+        site: Site = NO_RULES,
+        mask: OccupancyMap | None = None,
+    ) -> None:
+        self.settings, self.site, self.mask = settings, site, mask
+        check_site(site, settings)
+        lethal = covered(occupancy, mask) if mask else None
+        self.lattice = Lattice(occupancy, settings.sizes, None, lethal, bare=bool(site.graph))
+        self.roadmap, self._terminals = lay_out(self.lattice, settings, site)
         graph = self.roadmap.graph
         labels = np.array([graph.part(place) for place in range(graph.size)], np.int64)
         _, part, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         self.parts = np.argsort(np.argsort(-sizes, kind="stable"))[part]
 
-    def part_of(self, point: Point, start: Point | None = None) -> int | None:
-        """Return the part that a robot here starts in, or with a `start` that a goal here is in."""
-        if self._terminals is None:
-            place = self.roadmap.place_of(self.lattice.snap(point))
-        else:
-            spot = (
-                self._terminals.way_out(point)
-                if start is None
-                else self._terminals.aim(point, start)
-            )
-            place = None if spot is None else self._terminals.foothold(spot)
-        return None if place is None else int(self.parts[place])
+    def place_of(self, point: Point, start: Point | None = None) -> int | None:
+        """Return where a robot here joins the roadmap, or with a `start` where a goal here does."""
+        terminals = self._terminals
+        if terminals is None:
+            return self.roadmap.place_of(self.lattice.snap(point))
+        spot = terminals.way_out(point) if start is None else terminals.aim(point, start)
+        return None if spot is None else terminals.foothold(spot)
+
+    def why_not(self, point: Point) -> str:
+        return self._terminals.why_not(point) if self._terminals else NO_ROOM
+
+    def leads(self, start: int, goal: int) -> bool:
+        if not self.roadmap.on_lanes:
+            return bool(self.parts[start] == self.parts[goal])
+        return self._distances.to(goal).at(start) != FAR
+
+    @cached_property
+    def _distances(self) -> Distances:
+        return Distances(self.roadmap.graph, Budget())
+
+    @property
+    def hub(self) -> int | None:
+        """A place of the largest part, and on lanes one of its largest loop."""
+        if isinstance(self.roadmap, Lanes):
+            return self.roadmap.hub
+        return int(self.parts.argmin()) if len(self.parts) else None
 
     @cached_property
     def _room(self) -> NDArray[np.float64]:
@@ -138,7 +166,7 @@ class Coverage:
             changed = Settings.of(settings.as_dict() | changes)
             if (changed.sizes, changed.free) == (settings.sizes, settings.free):
                 continue
-            connected = Coverage(self.lattice.map, changed).connected_area()
+            connected = Coverage(self.lattice.map, changed, mask=self.mask).connected_area()
             if connected > 1.25 * area:
                 shown = changes | ({"cell_size": changed.cell} if "cell_size" in changes else {})
                 words = ", ".join(f"{key}: {str(value).lower()}" for key, value in shown.items())

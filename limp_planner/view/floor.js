@@ -45,7 +45,7 @@ class Floor {
     this.canvas = canvas;
     this.run = run;
     this.selected = null;
-    for (const map of run.maps) {
+    for (const map of [...run.maps, ...run.masks]) {
       map.image = Object.assign(new Image(), {onload: loaded, src: map.source});
     }
   }
@@ -73,8 +73,9 @@ class Floor {
     pen.save();
     pen.translate(...this.toScreen([0, 0]));
     pen.scale(this.scale, -this.scale);
-    this.drawMap(time);
-    const labels = this.drawBlocks(time);
+    this.drawMap(this.run.maps.findLast(m => m.time <= time) || this.run.maps[0]);
+    this.drawMap(this.run.masks.findLast(m => m.time <= time));
+    const labels = [...this.drawSite(), ...this.drawBlocks(time)];
     const robots = this.run.robots.map(robot => [robot, positionOf(robot, time)]).filter(r => r[1]);
     for (const [robot, here] of robots) this.drawRoutes(robot, here, time);
     const radius = Math.max(this.run.radius, 2 / this.scale);
@@ -110,8 +111,21 @@ class Floor {
     pen.fill();
   }
 
-  drawMap(time) {
-    const {pen, run} = this, map = run.maps.findLast(m => m.time <= time) || run.maps[0];
+  drawSite() {
+    const {pen} = this, labels = this.run.site.flatMap(layer => layer.labels);
+    pen.lineWidth = 1.5 / this.scale;
+    for (const {colour, legs} of this.run.site) {
+      pen.strokeStyle = `rgb(${colour})`;
+      pen.beginPath();
+      for (const [start, end] of legs) { pen.moveTo(...start); pen.lineTo(...end); }
+      pen.stroke();
+    }
+    return labels.length <= 60 ? labels : [];
+  }
+
+  drawMap(map) {
+    if (!map) return;
+    const {pen} = this;
     pen.save();
     pen.translate(...map.origin);
     pen.rotate(map.yaw);

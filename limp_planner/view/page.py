@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.runs import Run
 from limp_planner.formats.text import FilePath, write_atomically
 from limp_planner.view.shapes import colour_of, headings_of, map_image, thinned
+from limp_planner.view.site import mask_image, sketch_of
 
 HERE = Path(__file__).parent
 
@@ -40,7 +42,9 @@ def write_page(run: Run, path: FilePath, title: str) -> None:
         "cell": run.settings.cell,
         "period": run.settings.tick_period,
         "problems": run.problems,
-        "maps": [_map(time, occupancy) for time, occupancy in run.maps],
+        "maps": [_map(time, floor, map_image(floor)) for time, floor in run.floors()],
+        "masks": [_map(time, mask, mask_image(mask)) for time, mask in run.masks],
+        "site": [layer._asdict() for layer in sketch_of(run.site, 2 * run.settings.robot_radius)],
         "robots": robots,
         "blocks": run.blocks,
         "repairs": run.repairs,
@@ -59,9 +63,9 @@ def _flat(rows: Any) -> list[float]:
     return thinned(np.array(rows, np.float64).reshape(-1, 3)).ravel().tolist()
 
 
-def _map(time: float, occupancy: OccupancyMap) -> dict[str, Any]:
+def _map(time: float, occupancy: OccupancyMap, image: Image.Image) -> dict[str, Any]:
     file = io.BytesIO()
-    map_image(occupancy).save(file, "PNG")
+    image.save(file, "PNG")
     return {
         "time": time,
         "origin": occupancy.origin,

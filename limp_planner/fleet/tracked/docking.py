@@ -44,6 +44,9 @@ def dock(holds: Holds, track: Track, now: int, closed: Callable[[int], bool]) ->
 
 def _rival(holds: Holds, track: Track, place: int) -> str | None:
     roadmap, move = holds.roadmap, (track.at, holds.roadmap.points[place])
+    for near in roadmap.graph.overlaps_of(place):  # in a zone
+        for name in holds.space.lines.of(near):
+            return name
     swept = {p for spot in spread_along(*move, 8) for p in roadmap.between(spot, holds.near)}
     for name in sorted({n for p in swept for n in holds.space.others_on(p, track.name)}):
         other = holds.tracks[name]

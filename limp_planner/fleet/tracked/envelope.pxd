@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from limp_planner.floor.band cimport Spot
 from limp_planner.floor.lines cimport Leg
+from limp_planner.floor.speed_limits cimport SpeedLimits
 from limp_planner.mapf.pace cimport Pace
 from limp_planner.search.path cimport Path
 
@@ -34,5 +35,5 @@ cdef class Envelope:
     cdef list _bends(self, int visit)
     cpdef list advance(self)
     cpdef list line(self)
-    cpdef int time(self, double speed, double unit, double turn) except -1
+    cpdef int time(self, double top_speed, SpeedLimits limits, double unit, double turn) except -1
     cpdef list stamped(self)

@@ -11,6 +11,7 @@ from cython.cimports.limp_planner.floor.band import FINE, Spot, bend_at, span_of
 from cython.cimports.limp_planner.floor.lines import Leg, leg_of, to_leg
 from numpy.typing import NDArray
 
+from limp_planner.floor.speed_limits import SpeedLimits
 from limp_planner.mapf.pace import Pace
 from limp_planner.search.path import Path
 from limp_planner.values import Point
@@ -140,13 +141,16 @@ class Envelope:
                 found.append((spot.x, spot.y))
         return found
 
-    def time(self, speed: float, unit: float, turn: float) -> int:
+    def time(self, top_speed: float, limits: SpeedLimits, unit: float, turn: float) -> int:
         """Work out each step's duration, in ticks of `unit` s. `turn` is on the spot, at first."""
         acceleration = cython.declare(cython.double, ACCELERATION)
         bend_rate, sharp = cython.cast(cython.double, BEND_RATE), cython.cast(cython.double, SHARP)
         start, legs = self.first * FINE, max(self.steps(), 0) * FINE
         tops, turns = cython.declare(vector[cython.double]), cython.declare(vector[cython.double])
-        tops.assign(legs + 1, 0.0 if turn else speed)
+        speeds = cython.declare(vector[cython.double])
+        for visit in range(self.first, self.first + legs // FINE):
+            speeds.push_back(limits.cap(self.route[visit], self.route[visit + 1], top_speed))
+        tops.assign(legs + 1, 0.0 if turn or not legs else speeds[0])
         turns.assign(legs + 1, turn)
         for i in range(1, legs):
             a, b, c = self.points[start + i - 1], self.points[start + i], self.points[start + i + 1]
@@ -154,12 +158,13 @@ class Envelope:
             turns[i] = bend if bend > sharp else 0.0
             top = bend_rate * min((before + span_of(b, c)) / 2, 0.24) / (bend + 1e-9)
             reached = sqrt(tops[i - 1] ** 2 + 2 * acceleration * before)
-            tops[i] = 0.0 if turns[i] else min(speed, top, reached)
+            tops[i] = 0.0 if turns[i] else min(speeds[i // FINE], top, reached)
         tops[legs] = 0.0
         self.pace.durations.assign(legs // FINE, 0.0)
         for i in range(legs - 1, -1, -1):
             length = span_of(self.points[start + i], self.points[start + i + 1])
             tops[i] = min(tops[i], sqrt(tops[i + 1] ** 2 + 2 * acceleration * length))
+            speed = speeds[i // FINE]
             mean = max((tops[i] + tops[i + 1]) / 2, min(speed, sqrt(acceleration * length) / 2))
             seconds = length / (mean + 1e-9)
             if turns[i]:

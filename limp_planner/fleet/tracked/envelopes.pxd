@@ -13,6 +13,9 @@ cdef class Fence:
     cdef vector[Obstacle] sides
     cdef Leg box
     cdef double first, last
+    cdef set places
+
+    cdef bint admits(self, Envelope mine, int visit) except -1
 
 
 @cython.final

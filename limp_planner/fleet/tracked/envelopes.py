@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from limp_planner.fleet.tracked.envelope import Envelope
 from limp_planner.floor.band import Band
 from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.zones import Zone
 from limp_planner.search.path import Path
 from limp_planner.values import Point
 
@@ -22,12 +23,20 @@ TETHER, LOOSE_TETHER = 0.9, 4.0  # cells between a line and its places
 
 
 class Fence:
-    """A block's outline, with how far to keep from each side, between two ticks."""
+    """A block's outline, with how far to keep from each side, between two ticks.
+
+    A zone's has `places`, and does not hold for a step that begins or ends on one of them.
+    """
 
     def __init__(
-        self, name: str, sides: Iterable[tuple[Point, Point, float]], first: float, last: float
+        self,
+        name: str,
+        sides: Iterable[tuple[Point, Point, float]],
+        first: float,
+        last: float,
+        places: set[int] | None = None,
     ) -> None:
-        self.name, self.first, self.last = name, first, last
+        self.name, self.first, self.last, self.places = name, first, last, places
         box = Leg(1e30, 1e30, -1e30, -1e30)
         for start, end, reach in sides:
             side = Obstacle(leg_of(start, end), reach)
@@ -37,6 +46,12 @@ class Fence:
             box.x1 = max(box.x1, max(side.leg.x0, side.leg.x1) + side.reach)
             box.y1 = max(box.y1, max(side.leg.y0, side.leg.y1) + side.reach)
         self.box = box
+
+    def admits(self, mine: Envelope, visit: int) -> bool:
+        places = self.places
+        return places is not None and (
+            mine.route[visit] in places or mine.route[visit + 1] in places
+        )
 
     def cuts(self, start: Point, end: Point) -> bool:
         return meets(self, leg_of(start, end))
@@ -50,7 +65,7 @@ class Envelopes:
 
     def __init__(self, roadmap: Roadmap, unit: float) -> None:
         self.of: dict[str, Envelope] = {}
-        self.fences: dict[str, Fence] = {}
+        self.fences: dict[str | Zone, Fence] = {}
         self.band = Band(roadmap.lattice.walls, roadmap.lattice.sizes)
         self.cell, self.apart = roadmap.cell, roadmap.apart
         self.window, self.horizon = WINDOW / unit, HORIZON / unit
@@ -83,6 +98,10 @@ class Envelopes:
         for step in range(steps):
             if step and (mine.route[step - 1] == mine.route[step + 1] or self._waits(mine, step)):
                 band.pin(step, step)
+            for each in fences:  # a robot lets go of a zone on the first place outside it
+                fence = cython.cast(Fence, each)
+                if fence.admits(mine, step) and mine.route[step + 1] not in fence.places:
+                    band.pin(step + 1, step + 1)
             self._find(mine, step, others, fences, min(1.25 * tether, 2 * self.cell))
             for i in range(self.found.size()):
                 band.avoid(step, self.found[i].leg, self.found[i].reach)
@@ -156,6 +175,7 @@ class Envelopes:
             for block in () if plain else self.fences.values():
                 fence = cython.cast(Fence, block)
                 in_force = fence.first <= mine.due(mine.first + 2) and fence.last >= now
+                in_force = in_force and not fence.admits(mine, mine.first)
                 if in_force and meets(fence, leg) and not meets(fence, origin):  # or it may leave
                     return fence.name
         tip, time = Leg(end.x, end.y, end.x, end.y), mine.due(mine.first + 1)
@@ -226,7 +246,11 @@ class Envelopes:
         for block in fences:
             fence = cython.cast(Fence, block)
             begun = fence.first <= mine.due(visit + 2) + 1
-            if begun and fence.last >= mine.due(visit) - self.horizon:
+            if (
+                begun
+                and fence.last >= mine.due(visit) - self.horizon
+                and not fence.admits(mine, visit)
+            ):
                 for i in range(fence.sides.size() if boxed(lane, fence.box, 2 * reach) else 0):
                     if closer(lane, fence.sides[i].leg, fence.sides[i].reach + 2 * reach):
                         self.found.push_back(fence.sides[i])

@@ -23,6 +23,7 @@ from limp_planner.fleet.tracked.remap import carry_over
 from limp_planner.fleet.tracked.standing import Standing
 from limp_planner.fleet.tracked.track import Finish, Phase, Track
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.site import Site
 from limp_planner.mapf.plan import Status
 from limp_planner.values import Point
 
@@ -41,8 +42,10 @@ class Tracked(Execution):
     out of the planner, and a block on its places stands in for it.
     """
 
-    def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
-        super().__init__(settings, members, repeatable)
+    def __init__(
+        self, settings: Settings, site: Site, members: dict[str, Member], repeatable: bool
+    ) -> None:
+        super().__init__(settings, site, members, repeatable)
         self.lead = settings.lookahead + 1  # cleared places should be behind it when a block begins
         self.near_enough = settings.goal_reach
         self.paused = False
@@ -307,6 +310,8 @@ class Tracked(Execution):
             # What is left of a withdrawn clearance keeps its stamp, and so lapses in time.
             stamp = sent.stamp if sent and points and not driving else now
             track.sent = update.clearances[track.name] = Clearance(points, stamp, heading)
+            if driving and (limits := self._holds.speed_limits(track)) != track.limits:
+                track.limits = update.speed_limits[track.name] = limits
             if len(points) > 1 or (sent and len(sent.points) > 1):
                 track.driven = stamp
             self.eventful |= sent is None or min(len(points), 2) != min(len(sent.points), 2)

@@ -1,10 +1,11 @@
-"""A block's true outline, for lines that leave the roadmap's steps."""
+"""The true outline of a block or a zone, for lines that leave the roadmap's steps."""
 
 from __future__ import annotations
 
 from limp_planner.fleet.closures import Closure
 from limp_planner.fleet.tracked.envelopes import Fence
 from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.zones import Zone
 from limp_planner.search.constants import FOREVER
 
 
@@ -20,3 +21,11 @@ def fence_of(closure: Closure, roadmap: Roadmap) -> Fence:
         sides.append((centre, centre, roadmap.apart))
     last = FOREVER if closure.last is None else closure.last
     return Fence(closure.block.name, sides, closure.first, last)
+
+
+def fence_round(zone: Zone, roadmap: Roadmap) -> Fence:
+    corners = zone.outline
+    sides = [
+        (a, b, roadmap.cell / 2) for a, b in zip(corners, corners[1:] + corners[:1], strict=True)
+    ]
+    return Fence(f"the zone '{zone.name}'", sides, 0, FOREVER, roadmap.zones[zone])

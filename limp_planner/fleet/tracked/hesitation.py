@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from limp_planner.fleet.settings import SECOND
-from limp_planner.mapf.dependency_graph import ActionDependencyGraph
+from limp_planner.fleet.tracked.shortcuts import Shortcuts
 
 BURST, MOST_IN_A_BURST = SECOND // 10, 8
 FOR_ONE_FAR_OFF = 2 * SECOND
 
 
 class Hesitation:
-    def __init__(self, order: ActionDependencyGraph) -> None:
-        self._order = order
+    def __init__(self, shortcuts: Shortcuts) -> None:
+        self._shortcuts, self._order = shortcuts, shortcuts.order
         self._given: dict[str, int] = {}  # when each robot of the present burst got its goal
         self._asked: dict[str, int] = {}  # since when each idle robot has had a way to go
 
@@ -20,7 +20,8 @@ class Hesitation:
         order, state = self._order, self._order.state
         self._given = {n: t for n, t in self._given.items() if now - t < BURST and n != name}
         for other in self._given:
-            state.unroute(order.robot(other))
+            order.reroute(other)
+            self._shortcuts.forget(other)  # its line too, even if the path comes out the same
         resting = (r for r in state.robots.values() if r.name != name and not order.ahead(r.name))
         if at_rest and len(self._given) < MOST_IN_A_BURST and next(resting, None):
             self._given[name] = now

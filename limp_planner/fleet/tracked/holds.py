@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from itertools import pairwise
 
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Condition
+from limp_planner.fleet.reports import Condition, SpeedLimit
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
 from limp_planner.fleet.tracked.envelope import Envelope
 from limp_planner.fleet.tracked.envelopes import Envelopes
@@ -14,7 +15,7 @@ from limp_planner.fleet.tracked.space import Space
 from limp_planner.fleet.tracked.standstill import Standstill
 from limp_planner.fleet.tracked.track import Phase, Stretch, Track
 from limp_planner.floor.corners import rounded
-from limp_planner.floor.lines import distance_to_line, length_left, spread_along
+from limp_planner.floor.lines import distance_to_leg, distance_to_line, length_left, spread_along
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.values import Point
 
@@ -47,7 +48,8 @@ class Holds:
         track.pose, track.at = pose, at
         track.standstill.observe(pose)
         if self._free:
-            track.speedometer.observe(pose, len(track.line) > 2 and track.phase not in HALTED)
+            free = len(track.line) > 2 and track.phase not in HALTED
+            track.speedometer.observe(pose, free and not self.speed_limits(track))
         if track.phase not in HALTED:
             self._follow(track, now)
         if track.phase in HALTED:
@@ -59,6 +61,14 @@ class Holds:
                 track.line, track.points, track.cleared, track.sweep = [], [], [], []
                 track.way, track.stretches, track.recalled = [], [], []
             self._hold(track, now)
+
+    def speed_limits(self, track: Track) -> tuple[SpeedLimit, ...]:
+        """A step is let go of a little early, so its limit lasts until the robot is off it."""
+        limits, points = self.roadmap.limits, self.roadmap.points
+        steps = ((a, b, limits.get(a, b)) for a, b in pairwise(track.line)) if limits else ()
+        ahead = [SpeedLimit(points[a], points[b], *limit) for a, b, limit in steps if any(limit)]
+        behind = [old for old in track.limits if distance_to_leg(track.at, *old[:2]) < self.near]
+        return tuple(dict.fromkeys(behind + ahead))
 
     def _follow(self, track: Track, now: int) -> None:
         at, told = track.at, track.told()
@@ -161,9 +171,26 @@ class Holds:
                     near = roadmap.at(spot, 2 * roadmap.cell)
                     held = [place for place in near if self.space.lines.of(place)]
                     track.shadow |= roadmap.crowded_by(spot, roadmap.apart, held)
-        return self.space.footprint(track.name) | track.shadow
+        return self.space.footprint(track.name) | track.shadow | self._zones_of(track)
+
+    def _zones_of(self, track: Track) -> set[int]:
+        """Return the places of the zones that a robot is in, or may enter, off any line."""
+        return self.roadmap.zones.places_at([track.at] * (track.phase in HALTED) + track.sweep)
+
+    def in_zone_with(self, track: Track) -> str:
+        """Name a robot that has its place in a zone where this one has turned up."""
+        for place in sorted(self._zones_of(track)):
+            for name in self.space.lines.of(place):
+                if name != track.name and self.tracks[name].line[0] == place:
+                    return name
+        return ""
 
     def _cover(self, track: Track) -> set[int]:
+        """One that shares a zone leaves it to the other, who could not get out otherwise."""
+        zones = self._zones_of(track)
+        return self._surroundings(track) | (set() if zones and self.in_zone_with(track) else zones)
+
+    def _surroundings(self, track: Track) -> set[int]:
         roadmap, halted = self.roadmap, track.phase in HALTED
         if not self._free:
             spots = [track.at] * halted + track.sweep

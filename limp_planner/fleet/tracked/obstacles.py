@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import count, product
+from itertools import count, pairwise, product
 
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Clear, Region
@@ -104,7 +104,10 @@ class Obstacles:
         return name not in self._broken and self._execution.cleared_to_drive(name)
 
     def _suspect(self, track: Track, line: list[Point], now: int) -> None:
-        cell = self._settings.cell
+        cell, roadmap = self._settings.cell, self._execution.roadmap
+        steps_back = (roadmap.graph.has_step(b, a) for a, b in pairwise(track.line[:3]))
+        if roadmap.on_lanes and not (track.line[1:] and all(steps_back)):
+            return  # on a one-way lane there is nothing for it but to go on trying
         mine = [o for o in self._known.values() if o.in_force and o.finder == track.name]
         from_here = [o for o in mine if math.dist(o.spot, track.at) < cell / 4]
         if from_here and abs(math.remainder(from_here[-1].yaw - track.pose.yaw, math.tau)) < TURNED:
@@ -121,7 +124,7 @@ class Obstacles:
             except ValueError:  # it is past the limits on blocks
                 self._broken[track.name] = track.since
             else:
-                track.ways_back = self._ways_back(found)
+                track.ways_back = [] if roadmap.on_lanes else self._ways_back(found)
                 self._execution.turn_back(track, f"block '{found.region.id}'", now)
 
     def _block_ahead(self, track: Track, line: list[Point], now: int) -> Obstacle:

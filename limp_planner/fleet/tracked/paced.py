@@ -15,7 +15,7 @@ from limp_planner.fleet.reports import Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.execution import Tracked
-from limp_planner.fleet.tracked.fences import fence_of
+from limp_planner.fleet.tracked.fences import fence_of, fence_round
 from limp_planner.fleet.tracked.hesitation import Hesitation
 from limp_planner.fleet.tracked.passing import Passing
 from limp_planner.fleet.tracked.recall import steps_to_keep
@@ -25,6 +25,7 @@ from limp_planner.fleet.tracked.speedometer import USUAL
 from limp_planner.fleet.tracked.track import Track
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.lines import length_left
+from limp_planner.floor.site import Site
 from limp_planner.mapf.plan import Plan
 from limp_planner.search.budget import OutOfTime
 from limp_planner.search.constants import FOREVER, NOWHERE
@@ -32,7 +33,7 @@ from limp_planner.values import Point
 
 TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step takes 0.71 of it
 CLEARED_FOR = 1.0  # s of driving for each step of `lookahead`: a slow robot holds no more
-SOON = 8 * SECOND
+SOON, OVERDUE = 8 * SECOND, 60 * SECOND
 SLACK = 4  # ticks by which a paced route may be later than one that the planner has fitted in
 
 
@@ -43,8 +44,10 @@ class Paced(Tracked):
 
     time_share = 0.75
 
-    def __init__(self, settings: Settings, members: dict[str, Member], repeatable: bool) -> None:
-        super().__init__(settings, members, repeatable)
+    def __init__(
+        self, settings: Settings, site: Site, members: dict[str, Member], repeatable: bool
+    ) -> None:
+        super().__init__(settings, site, members, repeatable)
         self.lead = 1
         self._quickest = USUAL
         self.period = self.best_period()
@@ -57,11 +60,14 @@ class Paced(Tracked):
         self._shortcuts = Shortcuts(self._order, self._holds, self.members, self.period)
         self._right_of_way = RightOfWay(self._shortcuts)
         self._passing = Passing(self._shortcuts)
-        self._reviewed = -1
-        self._hesitation = Hesitation(self._order)
+        self._reviewed, self._insisted = -1, now
+        self._hesitation = Hesitation(self._shortcuts)
 
     def _envelopes(self) -> Envelopes:
-        return Envelopes(self.roadmap, self.period / SECOND)
+        envelopes = Envelopes(self.roadmap, self.period / SECOND)
+        for zone in (zone for zone in self.roadmap.zones if zone.outline):
+            envelopes.fences[zone] = fence_round(zone, self.roadmap)
+        return envelopes
 
     @property
     def changed(self) -> bool:
@@ -86,6 +92,25 @@ class Paced(Tracked):
                 self._quickest = speed
         self._order.retime(self.tick_at(now), ready, shortcuts.paces())
         self._in_step = True
+
+    def place(self, now: int) -> None:
+        super().place(now)
+        if self.roadmap.on_lanes and now >= self._insisted + OVERDUE:
+            self._insisted = now
+            self._hurry_the_oldest(now)
+
+    def _hurry_the_oldest(self, now: int) -> None:
+        """On lanes, a robot that is replanned goes to the back of every queue, and could starve."""
+        late = [
+            member
+            for name, member in self.members.items()
+            if name in self.planned and len(member.route.times) and (due := self._tracks[name].due)
+            if member.goal and member.route.times[-1] > max(due, now) + OVERDUE
+        ]
+        if late:
+            self.retime(now)
+            oldest = min(late, key=lambda member: member.goal_revision)
+            self._order.reroute(oldest.name, insisting=True)
 
     def set_region(self, name: str, region: Region | None) -> None:
         super().set_region(name, region)
@@ -139,12 +164,13 @@ class Paced(Tracked):
 
     def adopt(self, make: Callable[[], Plan]) -> list[str]:
         def refined() -> Plan:
-            self._refine(make().timed_out)
+            repairing = self.changed
+            self._refine(make().timed_out, repairing)
             return self.planner.snapshot()
 
         return super().adopt(refined)
 
-    def _refine(self, timed_out: bool) -> None:
+    def _refine(self, timed_out: bool, repairing: bool) -> None:
         shortcuts, now = self._shortcuts, self._in_ticks(self._now)
         fresh = self._fresh()
         for name in fresh:
@@ -162,14 +188,19 @@ class Paced(Tracked):
         shortcuts.survey(now)
         finished = not timed_out
         try:
+            for name in fresh if tangled and not (timed_out or self.roadmap.on_lanes) else ():
+                shortcuts.pull(
+                    name, plain=FOREVER
+                )  # so that the first line avoids the last's steps
             for name in () if timed_out else list(shortcuts.rough):
                 end = shortcuts.path(name).end
                 shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
                 del shortcuts.rough[name]
-            if self._reviewed != self.planner.tick and not (fresh or timed_out):
+            if self._reviewed != self.planner.tick and not (fresh or timed_out or repairing):
                 self._reviewed = self.planner.tick
                 self._right_of_way.review(now)
-                self._passing.keep_apart(now)
+                if not self.roadmap.on_lanes:
+                    self._passing.keep_apart(now)
         except OutOfTime:
             finished = False
         budget.start(math.inf)

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from limp_planner.fleet.tracked.envelope cimport Envelope
 from limp_planner.floor.band cimport Spot
 from limp_planner.floor.lines cimport Leg
+from limp_planner.floor.speed_limits cimport SpeedLimits
 from limp_planner.mapf.pace cimport Pace
 from limp_planner.search.distances cimport Table
 from limp_planner.search.floor cimport Floor
@@ -49,6 +50,7 @@ cdef struct Lingering:
 cdef class PacedSIPP:
     cdef Floor floor
     cdef ReservationTable reservations
+    cdef SpeedLimits limits
     cdef Heap heap
     cdef Trip trip
     cdef Table table
@@ -64,8 +66,8 @@ cdef class PacedSIPP:
     cdef vector[double] guide_left
     cdef long long search
     cdef int robot, goal
-    cdef bint disturbs
-    cdef double cell, turning, hx, hy, latest, earliest
+    cdef bint disturbs, on_lanes
+    cdef double cell, unit, turning, hx, hy, latest, earliest
     cdef readonly double arrival
 
     @cython.locals(pace=Pace)

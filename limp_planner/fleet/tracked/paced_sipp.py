@@ -9,12 +9,13 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import acos
 from cython.cimports.limp_planner.fleet.tracked.paced_sipp import Busy, Lingering, Node, Nodes
-from cython.cimports.limp_planner.floor.band import Spot, span_of
+from cython.cimports.limp_planner.floor.band import Spot, bend_at, span_of
 from cython.cimports.limp_planner.floor.lines import leg_of, to_leg
 from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, node_of, ranked
 from numpy.typing import NDArray
 
 from limp_planner.fleet.tracked.envelope import Envelope
+from limp_planner.floor.roadmap import Roadmap
 from limp_planner.mapf.pace import Pace
 from limp_planner.search.heap import Heap
 from limp_planner.search.path import Path
@@ -31,10 +32,13 @@ class PacedSIPP:
     robot and away from the guide. It is a heuristic, and may miss a path that there is.
     """
 
-    def __init__(self, reservations: ReservationTable, cell: float, turning: float) -> None:
-        """`turning` is the ticks lost by turning back."""
+    def __init__(
+        self, reservations: ReservationTable, roadmap: Roadmap, unit: float, turning: float
+    ) -> None:
+        """A tick lasts `unit`, and turning back `turning`, in s."""
         self.reservations, self.floor, self.heap = reservations, reservations.floor, Heap()
-        self.cell, self.turning = cell, turning
+        self.cell, self.unit, self.turning = roadmap.cell, unit, turning / unit
+        self.limits, self.on_lanes = roadmap.limits, roadmap.on_lanes
 
     def survey(self, paces: list[Pace], spots: NDArray[np.float64]) -> int:
         """Take note of all the robots, and of where the places are, for the searches to come."""
@@ -195,6 +199,13 @@ class PacedSIPP:
             turn = max(0.0, acos(max(-1.0, min(ahead, 1.0))) - 1.2) / 1.94
         elif self.nodes[parent].cell == cell:
             turn = 1.0
+        elif self.on_lanes:
+            bend = bend_at(self._spot(self.nodes[parent].cell), here, end)
+            turn = 0.4 + 0.2 * bend if bend > 0.8 else 0.0
+        if self.on_lanes:  # where no line cuts across
+            speed = self.cell / self.pace.step / self.unit
+            speed = self.limits.cap(self.nodes[index].cell, cell, speed)
+            return length / speed / self.unit + turn * self.turning
         for _ in range(3):
             if parent == NOWHERE:
                 break
@@ -207,6 +218,8 @@ class PacedSIPP:
     def _company(self, cell: int, time: float) -> float:
         """Return a toll if another robot is a step away at about that time: lines need room."""
         around = self.floor.graph.around
+        if self.on_lanes:
+            return 0
         for side in range(around.count(cell)):
             row = cython.address(self.reservations.visits[around.at(cell, side)])
             for i in range(row.size()):

@@ -14,6 +14,8 @@ def steps_to_keep(track: Track, goal: int | None, shortcuts: Shortcuts) -> int:
     """Return the fewest steps in which it can stop, or 0 if it had better keep them all."""
     if track.phase is not Phase.FOLLOWING or track.recalled:
         return 0
+    if shortcuts.roadmap.zones.any_of(track.line[1:]):  # one that hears late would drive in
+        return 0
     speed, end = abs(track.pose.speed), 0
     braking = speed * HEARING + speed**2 / (2 * ACCELERATION)
     least = shortcuts.order.state.floor.distances.least

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from limp_planner.fleet.tracked.shortcuts import Shortcuts
-from limp_planner.search.constants import FOREVER
+from limp_planner.search.constants import ANYWHERE, FOREVER
 from limp_planner.search.path import Path
 
 EVERY = 2.0  # s between two looks at one robot
@@ -78,6 +78,17 @@ class RightOfWay:
                 shortcuts.shorten(each)
         shortcuts.order.forecast(shortcuts.paces())
 
+    def _park(self, name: str) -> bool:
+        shortcuts = self._shortcuts
+        old, trip = shortcuts.path(name), shortcuts.order.robot(name).trip
+        shortcuts.put(name, None)
+        way = None
+        try:
+            way = shortcuts.order.state.sipp.route(trip, ANYWHERE, shortcuts.reservations)
+        finally:
+            shortcuts.put(name, way or old)
+        return way is not None
+
     def _pass(self, name: str, path: Path, passed: list[str], gain: float) -> bool:
         """Give a robot a path and route others round it, or leave all as it was."""
         shortcuts, sipp, members = self._shortcuts, self._sipp, self._shortcuts.members
@@ -87,6 +98,10 @@ class RightOfWay:
         try:
             for other in passed:
                 going, robot = shortcuts.choose(other), shortcuts.order.robot(other)
+                if robot.goal is None and robot.home is None and shortcuts.roadmap.on_lanes:
+                    if not self._park(other):
+                        return False
+                    continue
                 if robot.trip.goal != before[other].last_cell:
                     return False
                 outranked = members[other].priority < members[name].priority

@@ -13,7 +13,7 @@ from limp_planner.fleet.tracked.track import Track
 from limp_planner.floor.lines import length_left
 from limp_planner.mapf.dependency_graph import ActionDependencyGraph
 from limp_planner.mapf.pace import Pace
-from limp_planner.search.constants import NOWHERE
+from limp_planner.search.constants import FOREVER, NO_PARKING, NOWHERE
 from limp_planner.search.path import Path
 from limp_planner.values import Point
 
@@ -35,7 +35,7 @@ class Shortcuts:
         self.order, self.holds, self.envelopes = order, holds, holds.envelopes
         self.members, self.unit = members, period / SECOND
         self.reservations, self.roadmap = order.state.reservations, holds.roadmap
-        self.sipp = PacedSIPP(self.reservations, self.roadmap.cell, TURNING_BACK / self.unit)
+        self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit, TURNING_BACK)
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
         self._timed_for: dict[str, float] = {}  # the speed
@@ -107,11 +107,14 @@ class Shortcuts:
         """Charge the budget for a pull, which cannot be broken off once it has begun."""
         self.order.state.floor.budget.spend(PULL_WORK * self.path(name).length)
 
-    def put(self, name: str, path: Path) -> None:
+    def put(self, name: str, path: Path | None) -> None:
         self.reservations.put(self.order.robot(name).index, path)
 
     def shorten(self, name: str) -> None:
         """Pull the path as taut as the floor allows, and move its places to where the line is."""
+        if self.roadmap.on_lanes:
+            self.pull(name)
+            return
         self.pull(name, loose=True)
         path, pace = self.path(name), self.holds.envelope(name).pace
         latest = path.end + 1 + pace.step + (path.end - pace.ready) / 25
@@ -129,6 +132,10 @@ class Shortcuts:
         path, visit = self.reservations.path(index), self.reservations.visit_of(index)
         if self.roadmap.graph.exit_only(track.line[-1]):  # only its steps are sure to lead out
             plain = max(plain, 1)
+        cost = self.roadmap.graph.parking_cost
+        while visit + plain < path.length and cost(path.visit(visit + plain)[0]) == NO_PARKING:
+            plain += 1  # and so are those out of a keepout, where the band sees only walls
+        plain = FOREVER if self.roadmap.on_lanes else plain
         heading = _heading(track) if len(track.way) > 1 and not track.recalled else (0.0, 0.0)
         envelope, spots = self.holds.envelope(name), self.roadmap.array
         self.envelopes.pull(envelope, path, visit, spots, track.way[-1], heading, plain, loose)
@@ -144,7 +151,7 @@ class Shortcuts:
             hx, hy = _heading(track)
             turn = abs(math.atan2(hx * y - hy * x, hx * x + hy * y))
             turn = turn + 0.01 if len(track.way) == 1 or turn > 0.8 else 0.0
-        envelope.time(speed, self.unit, turn)
+        envelope.time(speed, self.roadmap.limits, self.unit, turn)
 
     def forget(self, name: str) -> None:
         self._timed_for.pop(name, None)

@@ -15,6 +15,7 @@ from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.floor.terminals import Terminals
 
 TOUCHING = 1.8  # radii between centres. From 2 down to this, it is taken for noise
+NO_LANE = "no lane is in sight within lane_reach of where it stands"
 AVERAGING = SECOND // 2  # a tight row is worth a better look
 
 
@@ -28,6 +29,9 @@ class Standing:
 
     def place(self, track: Track, goal: int | None, now: int) -> None:
         holds, roadmap, here = self._holds, self._roadmap, track.standstill.spot
+        if inside := self._zone_holders(track):
+            holds.flag(track, (Condition.UNPLACED, f"it is in a zone that {inside[0]} holds"))
+            return
         held = [p for p in roadmap.at(here, 2 * roadmap.cell) if holds.space.lines.of(p)]
         close = self._close_to(track, held)
         least = min((math.dist(here, other.at) for other in close), default=math.inf)
@@ -57,9 +61,14 @@ class Standing:
             here, held, tight, crowded=track.crowded or bool(close), ways_back=track.ways_back
         )
         if place is None:
-            holds.flag(track, (Condition.UNPLACED, NO_ROOM))
+            stranded = roadmap.on_lanes and roadmap.fits(here, here)
+            holds.flag(track, (Condition.UNPLACED, NO_LANE if stranded else NO_ROOM))
         else:
             self._settle(track, place, now)
+
+    def _zone_holders(self, track: Track) -> list[str]:
+        places = self._roadmap.zones.places_at([track.standstill.spot])
+        return sorted(name for place in places for name in self._holds.space.lines.of(place))
 
     def _close_to(self, track: Track, held: list[int]) -> list[Track]:
         """List the robots that are, or may drive, less than a cell from this one.

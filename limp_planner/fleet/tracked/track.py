@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Clearance, Condition
+from limp_planner.fleet.reports import Clearance, Condition, SpeedLimit
 from limp_planner.fleet.tracked.speedometer import Speedometer
 from limp_planner.fleet.tracked.standstill import Standstill
 from limp_planner.values import Point
@@ -75,6 +75,7 @@ class Track:
     trouble: tuple[str, str] | None = None
     waiting: str = ""
     sent: Clearance | None = None
+    limits: tuple[SpeedLimit, ...] = ()  # as last sent
     driven: int = 0  # the stamp of the last clearance that had it drive
     due: int | None = None  # when it was first expected at its goal
 

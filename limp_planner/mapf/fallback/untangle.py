@@ -4,14 +4,22 @@ from __future__ import annotations
 
 from limp_planner.mapf import reasons, shares
 from limp_planner.mapf.escape import grant_pardons
+from limp_planner.mapf.fallback.corridors import mostly_corridors, shunted
 from limp_planner.mapf.fallback.eviction import Trial
-from limp_planner.mapf.fallback.groups import Goals, all_unrouted, everyone, joint_search, tidy
+from limp_planner.mapf.fallback.groups import (
+    Goals,
+    all_unrouted,
+    everyone,
+    joint_search,
+    tidy,
+)
 from limp_planner.mapf.fallback.halt import halt
 from limp_planner.mapf.fallback.jam import Jam
 from limp_planner.mapf.repair import jam_size, repair_touched
 from limp_planner.mapf.state import PlannerState, Robot, Routing
 from limp_planner.mapf.targets import aim_at_target, settle
 from limp_planner.search.constants import ANYWHERE
+from limp_planner.search.path import Path
 
 PROBE_WORK = 10_000
 # Where places overlap, a robot cannot be pushed along: it needs some ticks to get clear first.
@@ -47,6 +55,13 @@ def untangle(state: PlannerState, jam: Jam, work: int) -> None:
             _hold(state, robot, list(group))
         repair_touched(state, work)
     jam.reset()
+    cost, path = state.floor.graph.parking_cost, state.reservations.path
+    for robot in state.robots.values():  # a joint search leaves idle robots just anywhere
+        if robot.goal is None and robot.home is None and robot not in state.stuck:
+            way = path(robot.index)
+            if way.end > state.floor.now and cost(way.last_cell):
+                state.touch([robot])
+    repair_touched(state, work)
 
 
 def plainly_impossible(state: PlannerState) -> bool:
@@ -61,10 +76,16 @@ def plainly_impossible(state: PlannerState) -> bool:
 def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
     """Try all means for the one robot in `goals`. Those that turn out to be involved join it."""
     budget = state.floor.budget
+    corridors = mostly_corridors(state.floor.graph)  # there, shunting beats a long wait
     with budget.allowing(shares.EVICTION.of(work)):
-        for head_start in HEAD_STARTS if state.floor.graph.overlapping else HEAD_STARTS[:1]:
+        for head_start in HEAD_STARTS[
+            : 3 if corridors else 5 if state.floor.graph.overlapping else 1
+        ]:
             if _by_eviction(state, goals, head_start):
                 return
+    with budget.allowing(shares.SHUNTING.of(work)):
+        if corridors and _by_shunting(state, goals):
+            return
     with budget.allowing(shares.JOINT_SEARCH.of(work)):
         if _jointly(state, goals, limit):
             return
@@ -101,28 +122,46 @@ def _by_eviction(state: PlannerState, goals: Goals, head_start: int) -> bool:
     return False
 
 
+def _by_shunting(state: PlannerState, goals: Goals) -> bool:
+    """Each round takes in those that could not make way, so in the end there are no others."""
+    while (paths := shunted(state, goals)) is not None:
+        count = len(goals)
+        if _install(state, goals, paths):
+            return True
+        if len(goals) == count:
+            break
+    return False
+
+
 def _jointly(state: PlannerState, goals: Goals, limit: int) -> bool:
     """Solve for the group alone by LaCAM, and widen it while others cannot make way.
 
     If a group has no solution, nor has any wider one.
     """
     for _ in range(3):
-        group = list(goals)
         paths = joint_search(state, goals).solve()
         if paths is None:
             return False
-        with Trial(state, goals) as trial:
-            trial.lift(group)
-            evicted = [r for pair in zip(group, paths, strict=True) for r in trial.force(*pair)]
-            for robot in group:
-                state.reservations.pin(robot.index, True)
-            trial.keep = trial.route(evicted) is None
-        if trial.keep:
-            tidy(state, trial.goals)
+        if _install(state, goals, paths):
             return True
-        goals |= trial.goals
     goals |= everyone(state, goals)
     return Jam(state).solve(goals, limit)
+
+
+def _install(state: PlannerState, goals: Goals, paths: list[Path]) -> bool:
+    """Give a group its paths, and route others round them. If that fails, those join `goals`."""
+    group = list(goals)
+    with Trial(state, goals) as trial:
+        trial.lift(group)
+        evicted = [r for pair in zip(group, paths, strict=True) for r in trial.force(*pair)]
+        for robot in group:
+            state.reservations.pin(robot.index, True)
+        trial.keep = trial.route(evicted) is None
+    if trial.keep:
+        tidy(state, trial.goals)
+    else:
+        goals |= trial.goals
+    return trial.keep
 
 
 def _hold(state: PlannerState, robot: Robot, involved: list[Robot]) -> None:

@@ -1,0 +1,102 @@
+"""The floor as it has been given: the map, the keepout mask on it, and the site's rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limp_planner.fleet.regions import check_frame
+from limp_planner.fleet.settings import Settings
+from limp_planner.floor import keepout
+from limp_planner.floor.lanes import check_length
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.site import Site
+from limp_planner.values import Point
+
+
+def check_site(site: Site, settings: Settings) -> None:
+    if site.graph and not settings.free:
+        raise ValueError(
+            "a route_graph cannot be kept to under 'movement: lattice'; leave that out"
+        )
+    if site.graph:
+        check_length(site.graph, settings.cell)
+    for zone in site.zones:
+        zone.check_size(settings.cell)
+
+
+class Ground:
+    """Until there is a `map`, a route graph lies on a blank floor.
+
+    Under `movement: free` the mask is part of the lattice's walls. On the lattice, where a robot
+    that is caught could have no other way out, it closes the cells at `barred` as a block does.
+    """
+
+    def __init__(self, settings: Settings, site: Site) -> None:
+        check_site(site, settings)
+        self._settings, self._graph = settings, site.graph
+        self.map: OccupancyMap | None = None
+        self.lattice: Lattice | None = None
+        self.barred: tuple[Point, ...] = ()
+        self.doubt = ""  # why the map may be misread
+        self.changed = False  # for its reader to reset
+        self.warnings = list(site.warnings)  # likewise
+        self._given: OccupancyMap | None = None  # the last map, as it came
+        self._mask: OccupancyMap | None = None
+        self._lethal: NDArray[np.bool_] | None = None
+        if site.graph:
+            self._lay(site.graph.blank_map(), None)
+
+    def take_map(self, occupancy: OccupancyMap, robots: Iterable[Point]) -> None:
+        given, earlier, settings = occupancy, self.map, self._settings
+        if self._given and self._given.same_as(occupancy):
+            return
+        if earlier:
+            check_frame(occupancy.frame, earlier)
+        if earlier and settings.paced:
+            occupancy = occupancy.without_bodies(earlier, robots, settings.robot_radius)
+        self._lay(occupancy, self._mask)
+        self.map, self._given, doubt = occupancy, given, occupancy.doubt(settings.lethal_cost)
+        self.warnings += [doubt] * bool(doubt and not self.doubt)
+        self.doubt = doubt
+        if occupancy.yaw and not (earlier and earlier.yaw):
+            self.warnings.append("the map's origin has a yaw: Nav2's costmap and AMCL ignore it")
+        frames = {"route graph": self._graph, "keepout mask": self._mask}
+        for what, other in () if earlier else frames.items():
+            if other and other.frame != occupancy.frame:
+                self.warnings.append(
+                    f"the {what}'s frame, '{other.frame}', is taken for the map's '{given.frame}'"
+                )
+
+    def take_mask(self, mask: OccupancyMap) -> None:
+        if self._mask and self._mask.same_as(mask):
+            return
+        if self.map:
+            check_frame(mask.frame, self.map)
+        if self.lattice:
+            self._lay(self.lattice.map, mask)
+        self._mask = mask
+
+    def _lay(self, occupancy: OccupancyMap, mask: OccupancyMap | None) -> None:
+        earlier, settings, lethal = self.lattice, self._settings, self._lethal
+        if mask and not (mask is self._mask and earlier and earlier.map.aligned_with(occupancy)):
+            lethal = keepout.covered(occupancy, mask)
+            self.warnings += keepout.doubts(occupancy, mask, lethal)
+        walls = lethal if settings.free else None
+        lattice = Lattice(occupancy, settings.sizes, earlier, walls, bare=bool(self._graph))
+        if lethal is not None and not settings.free:
+            self.barred = _barred(lattice, lethal)
+        self.lattice, self._lethal = lattice, lethal
+        self.changed |= earlier is None or not lattice.same_as(earlier, to_the_pixel=settings.free)
+
+
+def _barred(lattice: Lattice, lethal: NDArray[np.bool_]) -> tuple[Point, ...]:
+    """Return the cells that a mask takes away, and an end of each edge that it does."""
+    grid, masked = lattice.grid, Lattice(lattice.map, lattice.sizes, lattice, lethal).grid
+    closed = grid.free & ~masked.free
+    for edges, kept, axis in ((grid.east, masked.east, 1), (grid.south, masked.south, 0)):
+        closed |= edges & ~kept & ~np.roll(closed, -1, axis)
+    return tuple(map(tuple, lattice.centres(np.argwhere(closed)[:, ::-1]).tolist()))

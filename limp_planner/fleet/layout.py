@@ -1,0 +1,74 @@
+"""Making the roadmap that the settings and the site's rules call for."""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import cached_property
+
+from limp_planner.fleet.settings import Settings
+from limp_planner.floor.lane_terminals import LaneTerminals
+from limp_planner.floor.lanes import Lanes
+from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.site import Site
+from limp_planner.floor.terminals import Terminals
+from limp_planner.values import Point
+
+
+def lay_out(lattice: Lattice, settings: Settings, site: Site) -> tuple[Roadmap, Terminals | None]:
+    """Under `movement: lattice` there are no terminals, and the roadmap is the lattice alone."""
+    escape = KeepoutEscape(lattice, settings, site) if lattice.keepout else None
+    if site.graph:
+        tick = None if settings.tracked else settings.tick_period
+        lanes = Lanes(lattice, site.zones, site.graph, tick)
+        return lanes, LaneTerminals(lanes, escape, settings.lane_reach)
+    roadmap = Roadmap(lattice, site.zones)
+    return roadmap, Terminals(roadmap, escape) if settings.free else None
+
+
+def unfit_in_words(roadmap: Roadmap) -> list[str]:
+    if not (isinstance(roadmap, Lanes) and roadmap.unfit):
+        return []
+    graph, count = roadmap.route_graph, len(roadmap.unfit)
+    names = ", ".join(map(graph.describe, roadmap.unfit[:5])) + ", ..." * (count > 5)
+    hint = "check route_graph_origin" if 2 * count > len(graph.lanes) else "'limp check' shows them"
+    return [f"the robot does not fit along {count} of {len(graph.lanes)} lanes ({names}); {hint}"]
+
+
+class KeepoutEscape:
+    """Finds a caught robot the fewest steps out, on the roadmap as it would be with no mask."""
+
+    def __init__(self, lattice: Lattice, settings: Settings, site: Site) -> None:
+        self._lattice, self._settings, self._site = lattice, settings, Site(site.graph)
+        self._hopeless: set[int] = set()
+
+    @cached_property
+    def _unmasked(self) -> tuple[Roadmap, Terminals | None]:
+        lattice = self._lattice
+        unmasked = Lattice(lattice.map, lattice.sizes, lattice, bare=bool(self._site.graph))
+        return lay_out(unmasked, self._settings, self._site)
+
+    def __call__(self, point: Point, masked: Terminals) -> list[Point]:
+        keepout, clearance = self._lattice.keepout, self._lattice.clearance
+        if not keepout or keepout.room(point, point, clearance) >= clearance:
+            return []
+        roadmap, terminals = self._unmasked
+        assert terminals
+        spot = terminals.way_out(point)
+        if spot is None or terminals.foothold(spot) in self._hopeless:
+            return []
+        start = terminals.stand(point)
+        assert start is not None
+        ways, queue = {start: start}, deque([start])
+        while queue:
+            place = queue.popleft()
+            if masked.foothold(roadmap.points[place]) is not None:
+                way = [place]
+                while ways[way[-1]] != start:
+                    way.append(ways[way[-1]])
+                return [roadmap.points[each] for each in reversed(way)]
+            onward = [other for other in roadmap.graph.neighbours(place) if other not in ways]
+            queue += onward
+            ways |= dict.fromkeys(onward, place)
+        self._hopeless.update(ways)
+        return []
