@@ -33,7 +33,11 @@ def examples(page, language):
 
 def test_the_parameter_table():
     rows = {name: default for name, default, _ in table("ros.md", "Parameters")}
-    assert rows.keys() == {*KNOWN, *(f"<robot>.{n}" for n in ROBOT_PARAMETERS), *(f"{g}.<name>" for g in GROUPS)}
+    assert rows.keys() == {
+        *KNOWN,
+        *(f"<robot>.{n}" for n in ROBOT_PARAMETERS),
+        *(f"{g}.<name>" for g in GROUPS),
+    }
     for name, setting in SETTINGS.items():
         assert yaml.safe_load(rows[name]) == setting.default, name
 
@@ -58,7 +62,10 @@ def test_the_topic_and_service_tables():
         own = "/rosout", "/parameter_events", "/limp_planner/", "/navigate/"
         return {(name, types[0]) for name, types in topics if not name.startswith(own)}
 
-    planner = NodeSpec("planner", {"robots": ["a"], "execution": "tracked", "route_graph": str(CONFIG / "lanes.geojson")})
+    planner = NodeSpec(
+        "planner",
+        {"robots": ["a"], "execution": "tracked", "route_graph": str(CONFIG / "lanes.geojson")},
+    )
     with dds.connect() as client, client.beside(planner):
         node = client.node
         for ask, expected in (

@@ -23,6 +23,7 @@ BENCHMARKS = (
     "limits",
     "nav2",
     "lanes",
+    "crowds",
 )
 PARTS = "reach", "alone", "fleets", "forecasts"
 
@@ -47,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--controllers", nargs="+", help="nav2: mppi, rpp, dwb, or files like ours")
     parser.add_argument("--missions", nargs="+", help="nav2: by default all")
     parser.add_argument("--jobs", type=positive, default=1, help="nav2: missions at a time")
-    for kind, name in BINARIES.items():
+    for kind, name in (BINARIES | {"lllg": "LLLG"}).items():
         parser.add_argument(
             f"--{kind}", type=_binary, metavar="BINARY", help=f"compare with {name}"
         )

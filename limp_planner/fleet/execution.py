@@ -66,6 +66,7 @@ class Execution(ABC):
             s.seed,
             rings=not s.tracked,
             repeatable=self._repeatable,
+            windows=False,  # a Path leads to its goal
         )
         self._editor = self.planner.editor()
         self.closures = Closures(self.roadmap, self.planner, self._editor)

@@ -39,6 +39,7 @@ class Stage(Word):
     CBS_AFRESH = "cbs_afresh"
     FALLBACK = "fallback"
     IMPROVE = "improve"
+    WINDOW = "window"
     HOLD = "hold"
 
 

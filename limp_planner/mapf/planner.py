@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from limp_planner.mapf import checks, reasons
+from limp_planner.mapf.crowd.horizon import Horizon
 from limp_planner.mapf.dependency_graph import ActionDependencyGraph
 from limp_planner.mapf.editor import Editor
 from limp_planner.mapf.fallback.untangle import stop
@@ -49,7 +50,8 @@ class Planner:
 
     Changes take effect at the next `replan`. With `rings` off, no plan has robots moving round a
     loop all at once. With `repeatable` on, `time_limit` counts work in place of seconds, so that
-    even a plan that has timed out is the same on every machine.
+    even a plan that has timed out is the same on every machine. With `windows` off, even a
+    crowd's paths always lead all the way to the goals.
     """
 
     def __init__(
@@ -62,6 +64,7 @@ class Planner:
         *,
         rings: bool = True,
         repeatable: bool = False,
+        windows: bool = True,
     ) -> None:
         if not isinstance(grid, Grid | Digraph):
             raise ValueError(f"grid must be a Grid or a Digraph, not a {type(grid).__name__}")
@@ -77,6 +80,8 @@ class Planner:
             self._floor, search, checks.whole("seed", seed, -(2**63), 2**64), grid.describe
         )
         self._ladder = Ladder(self._state, factor, self._time_limit, incremental=incremental)
+        self._horizon = Horizon(self._state, self._ladder.work)
+        self._horizon.allowed &= windows and factor > 1 and solver.startswith("limp")
         self._robots: dict[str, Robot] = {}
         self._standing: dict[int, Robot] | None = {}  # by cell; rebuilt when it is needed
         self._cast: tuple[dict[str, int], frozenset[int]] | None = None  # shared between plans
@@ -132,6 +137,8 @@ class Planner:
         robot = self._robot(name)
         target = None if goal is None else checks.free_cell(self.grid, "goal", goal)
         if target != robot.goal:
+            if target is not None and robot.goal is not None:
+                self._horizon.note_renewal()
             self._assign(robot, target)
 
     def block(
@@ -196,7 +203,13 @@ class Planner:
         if state.stuck:
             self._review([robot for robot in state.stuck if robot.retry_at <= self._floor.now])
         exact = self._ladder.suboptimality == 1
-        if self._changed or self._timed_out or (exact and not self._ladder.acceptable()):
+        outdated = (window := self._horizon.window) and window.tick != self._floor.now
+        if (
+            self._changed
+            or self._timed_out
+            or outdated
+            or (exact and not self._ladder.acceptable())
+        ):
             self._solve()
         return self.snapshot()
 
@@ -207,6 +220,8 @@ class Planner:
             raise ValueError("seconds must be finite: improving may never finish by itself")
         if self._changed:
             self._solve()
+        if window := self._horizon.window:  # `replan` does all that pays
+            return self.snapshot() if window.tick == self._floor.now else self.replan()
         self._floor.budget.start(seconds * 0.97, self._repeatable)
         cost = self._state.reservations.cost()
         with suppress(OutOfTime):
@@ -217,10 +232,18 @@ class Planner:
 
     def advance(self, ticks: int = 1) -> None:
         """Let every robot take its next step, replanning first if anything has changed."""
-        floor, reservations = self._floor, self._state.reservations
-        ticks = checks.whole("ticks", ticks, 0, checks.MAX_TICK - floor.now)
+        horizon = self._horizon
+        ticks = checks.whole("ticks", ticks, 0, checks.MAX_TICK - self._floor.now)
         if self._changed:
             self._solve()
+        while horizon.window and ticks > horizon.ticks_left:
+            ticks -= (steps := max(horizon.ticks_left, 0))
+            self._move(steps)
+            self._solve()
+        self._move(ticks)
+
+    def _move(self, ticks: int) -> None:
+        floor, reservations = self._floor, self._state.reservations
         floor.now = now = floor.now + ticks
         least = floor.distances.least
         for robot in self._robots.values():
@@ -240,7 +263,7 @@ class Planner:
         """
         if self._floor.rings:
             raise ValueError("robots can go at their own pace only in a planner with rings=False")
-        self._state.paced = paced
+        self._state.paced, self._horizon.allowed = paced, False
         return ActionDependencyGraph(self._state, self._robot, self._retimed)
 
     def editor(self) -> Editor:
@@ -293,10 +316,19 @@ class Planner:
         self._changed = True
 
     def _solve(self) -> None:
-        state = self._state
         # The rest of the limit is for stopping safely, and for the snapshot.
         reserve = min(0.3 * self._time_limit, 0.05 * self._time_limit + 30e-6 * len(self._robots))
         self._floor.budget.start(self._time_limit - reserve, self._repeatable)
+        if window := self._horizon.choose():
+            window.plan()
+            self._stage, self._changed = Stage.WINDOW, False
+            self._timed_out = window.behind or not self._horizon.lifelong
+        else:
+            self._climb()
+            self._horizon.note_climb(self._timed_out)
+
+    def _climb(self) -> None:
+        state = self._state
         self._stage, self._timed_out = Stage.HOLD, True
         try:
             self._stage, self._timed_out = self._ladder.climb(), False
@@ -329,5 +361,5 @@ class Planner:
             self._cast[0],
             state.reservations.paths.copy(),  # type: ignore[arg-type]  # each has one by now
             self._cast[1],
-            reasons.notes(state),
+            window.notes() if (window := self._horizon.window) else reasons.notes(state),
         )

@@ -23,7 +23,7 @@ def notes(state: PlannerState) -> dict[int, tuple[Status, str]]:
         path = state.reservations.path(robot.index)
         block = state.blocks.get(state.floor.blocks.first_on(path, state.floor.now))
         if block is not None:
-            found[robot.index] = _caught(state, robot, block)
+            found[robot.index] = caught(state, robot, block)
     return found
 
 
@@ -48,7 +48,7 @@ def _waiting(state: PlannerState, index: int) -> str:
     return f"waiting until tick {tick - 1} for the way ahead to clear"
 
 
-def _caught(state: PlannerState, robot: Robot, block: Block) -> tuple[Status, str]:
+def caught(state: PlannerState, robot: Robot, block: Block) -> tuple[Status, str]:
     if robot.trip.pardons and robot.trip.allows(state.reservations.path(robot.index)):
         hindrance = f"; {robot.trouble[1]}" if robot.trouble else ""
         return Status.ESCAPING, f"caught inside {state.name_of(block)}{hindrance}"

@@ -37,7 +37,7 @@ class Ladder:
         self.suboptimality = suboptimality
         self.proven = 0  # a lower bound from CBS, which holds until something is made easier
         self.debt = 0
-        self._work = int(min(time_limit, 10.0) * UNITS_PER_SECOND)
+        self.work = int(min(time_limit, 10.0) * UNITS_PER_SECOND)
         self._jam = Jam(state)
         self._touched: list[Robot] = []
         self._impossible: bool | None = None  # the probe's verdict, once in a climb
@@ -58,23 +58,23 @@ class Ladder:
         self._scratch.refit()
 
     def repair(self) -> bool:
-        repair_touched(self.state, shares.REPAIR.of(self._work), hasty=self.suboptimality > 1)
+        repair_touched(self.state, shares.REPAIR.of(self.work), hasty=self.suboptimality > 1)
         return self.acceptable()
 
     def cbs_resumed(self) -> bool:
         """CBS from the previous solution: only the touched robots start from their shortest."""
         state, touched = self.state, set(self._touched)
         kept = [r for r in state.travellers() if r not in touched and state.on_course(r)]
-        return bool(kept) and self._hopeful() and self._cbs(kept, shares.CBS_RESUMED.of(self._work))
+        return bool(kept) and self._hopeful() and self._cbs(kept, shares.CBS_RESUMED.of(self.work))
 
     def cbs_afresh(self) -> bool:
-        return self._hopeful() and self._cbs([], shares.CBS_AFRESH.of(self._work))
+        return self._hopeful() and self._cbs([], shares.CBS_AFRESH.of(self.work))
 
     def fallback(self) -> bool:
         state = self.state
         if state.unrouted:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
-            untangle(state, self._jam, self._work)
+            untangle(state, self._jam, self.work)
             if len(state.robots) < CROWD and not state.paced:
                 with state.floor.budget.allowing(POLISH_WORK):
                     improve(state)
@@ -98,7 +98,7 @@ class Ladder:
             return False
         for robot in list(state.stale):
             state.mark(robot, Routing.UNROUTED)
-        if not plainly_impossible(state) and self._cbs([], shares.CBS_ALONE.of(self._work)):
+        if not plainly_impossible(state) and self._cbs([], shares.CBS_ALONE.of(self.work)):
             return True
         state.touch(list(state.unrouted))
         return False

@@ -99,7 +99,7 @@ class PlannerState:
         self._lists: list[dict[Robot, None]] = [{} for _ in Routing]
         _, self.stale, self.unrouted, self.stuck = (robots.keys() for robots in self._lists)
         self.troubled: dict[Robot, None] = {}
-        self.block_changes = 0
+        self.block_changes = self.cast_changes = 0
         self.paced = False  # ticks are forecasts, and a robot whose goal is taken queues near it
         self.wear: Counter[int] = Counter()  # how often robots at their own pace have had a place
         self._search = search
@@ -110,6 +110,7 @@ class PlannerState:
         index = self._spare.pop() if self._spare else len(self.robots)
         trip = Trip(self.floor, cell, ANYWHERE)
         robot = self.robots[index] = Robot(name, index, trip, self._search(trip, self.sipp))
+        self.cast_changes += 1
         self.floor.distances.fit(len(self.robots))
         return robot
 
@@ -119,6 +120,7 @@ class PlannerState:
         robot.trip.move(NOWHERE)
         del self.robots[robot.index], self._lists[robot.routing][robot]
         self._spare.append(robot.index)
+        self.cast_changes += 1
 
     def assign(self, robot: Robot, goal: int | None) -> None:
         """Give the robot a new goal, and wake whoever was waiting on its old one."""

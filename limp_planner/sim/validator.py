@@ -38,7 +38,8 @@ def check_plan(
         first, last = route[0].tolist(), route[-1].tolist()
         if first[-1] != plan.tick or (starts and first[:-1] != _listed(starts[name])):
             raise InvalidPlan(f"{name} does not start where it is")
-        routed = plan.status[name] in ("moving", "arrived") and goals and goals[name] is not None
+        ending = ("arrived",) if plan.stage == "window" else ("moving", "arrived")
+        routed = plan.status[name] in ending and goals and goals[name] is not None
         if routed and goals and last[:-1] != _listed(goals[name]):
             raise InvalidPlan(f"{name} is {plan.status[name]} but does not end on its goal")
     cost = sum(int(route[-1, -1]) - plan.tick for route in routes)

@@ -12,6 +12,10 @@ COMMIT_WORK = 700  # for each robot: putting its new path in the reservations ca
 LEEWAY = 200_000  # a small fleet's commit fits in the 10 ms by which any call may overrun
 
 
+def can_commit(state: PlannerState, work: int) -> bool:
+    return len(state.robots) * COMMIT_WORK <= work + LEEWAY
+
+
 class Jam:
     """The first search starts from the present.
 
@@ -32,7 +36,7 @@ class Jam:
     def solve(self, goals: Goals, work: int) -> bool:
         """Say whether all these robots have got paths. `work` is the whole time limit."""
         state, budget = self._state, self._state.floor.budget
-        if self._exhausted or len(state.robots) * COMMIT_WORK > work + LEEWAY:
+        if self._exhausted or not can_commit(state, work):
             return False
         if not self._still_valid():
             self._begin(goals, work)

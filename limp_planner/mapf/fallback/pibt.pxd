@@ -23,6 +23,8 @@ cdef struct Choices:
 
 @cython.final
 cdef class PIBT:
+    cdef vector[int] wishes
+    cdef bint shuns_blocks
     cdef Floor floor
     cdef Graph graph
     cdef Rng rng
@@ -38,7 +40,7 @@ cdef class PIBT:
     cdef void assign(self, int robot, int cell) noexcept
     cdef bint complete(self, int* order) except -1
     @cython.locals(pushes=bint, pulls=bint)
-    cdef bint _move(self, int robot, int wanted) except -1
+    cdef bint move(self, int robot, int wanted) except -1
     cdef int _make_room(self, int wanted) except -1
     @cython.locals(taken=bint)
     cdef Choices _choices(self, int robot, int wanted) noexcept

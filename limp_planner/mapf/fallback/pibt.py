@@ -13,7 +13,10 @@ from limp_planner.search.trip import Trip
 
 
 class PIBT:
-    """Robots go from `here` to `there`. `leaving` and `entering` say the same by cell."""
+    """Robots go from `here` to `there`. `leaving` and `entering` say the same by cell.
+
+    A robot tries the cell in `wishes` first, if it has one.
+    """
 
     def __init__(self, floor: Floor, trips: list[Trip], tables: list[Table], rng: Rng) -> None:
         self.floor, self.trips, self.tables, self.rng = floor, trips, tables, rng
@@ -22,6 +25,7 @@ class PIBT:
             self.steps.push_back(cython.cast(Table, table).steps.data())
         self.here.assign(self.robots, floor.graph.size)
         self.there.assign(self.robots, NOWHERE)
+        self.wishes.assign(self.robots, NOWHERE)
         self.leaving.assign(floor.graph.size + 1, NOWHERE)
         self.entering.assign(floor.graph.size + 1, NOWHERE)
 
@@ -46,6 +50,8 @@ class PIBT:
             return False
         if not self.floor.blocks.marked[cell]:
             return True
+        if self.shuns_blocks and not self.floor.blocks.marked[self.here[robot]]:
+            return False
         return cython.cast(Trip, self.trips[robot]).open_until(cell, self.tick) != NOWHERE
 
     def _crosses(self, robot: int, cell: int) -> bool:
@@ -76,7 +82,7 @@ class PIBT:
     def complete(self, order: cython.p_int) -> bool:
         """Move every robot that has no move yet, and say whether all found one."""
         for rank in range(self.robots):
-            if self.there[order[rank]] == NOWHERE and not self._move(order[rank], NOWHERE):
+            if self.there[order[rank]] == NOWHERE and not self.move(order[rank], NOWHERE):
                 return False
         for robot in range(self.robots):  # one that was pushed in vain stays, even on a block
             cell = self.there[robot]
@@ -87,10 +93,12 @@ class PIBT:
                 return False
         return True
 
-    def _move(self, robot: int, wanted: int) -> bool:
+    def move(self, robot: int, wanted: int) -> bool:
         """Find the robot a move, if it can be one that makes room round the cell `wanted`."""
         choices, here = self._choices(robot, wanted), self.here[robot]
-        partner = self._partner(robot, choices.cells[0]) if wanted == NOWHERE else NOWHERE
+        partner = NOWHERE
+        if wanted == NOWHERE and self.wishes[robot] == NOWHERE:
+            partner = self._partner(robot, choices.cells[0])
         wanted = NOWHERE
         for i in range(choices.count):
             cell = choices.cells[i if partner == NOWHERE else choices.count - 1 - i]
@@ -101,7 +109,7 @@ class PIBT:
             self.assign(robot, cell)
             other = self.leaving[cell]
             pushes = other not in (NOWHERE, robot) and self.there[other] == NOWHERE
-            if pushes and not self._move(other, NOWHERE):
+            if pushes and not self.move(other, NOWHERE):
                 continue
             pulls = i == 0 and partner != NOWHERE and self.there[partner] == NOWHERE
             if (
@@ -121,7 +129,7 @@ class PIBT:
         for i in range(self.graph.crowd(wanted)):
             other = self.leaving[self.graph.overlaps[wanted][i]]
             if other != NOWHERE and self.there[other] == NOWHERE:
-                self._move(other, wanted)
+                self.move(other, wanted)
         return 0
 
     def _choices(self, robot: int, wanted: int) -> Choices:
@@ -131,6 +139,8 @@ class PIBT:
         choices.count, choices.cells[0], choices.keys[0] = 1, here, self.steps[robot][here] << 8
         if wanted != NOWHERE:
             choices.keys[0] += 2 * IN_THE_WAY
+        if here == self.wishes[robot]:
+            choices.keys[0] = -1
         for side in range(self.graph.onward.count(here)):
             cell = self.graph.onward.at(here, side)
             if cell == here:
@@ -139,6 +149,8 @@ class PIBT:
             key = (self.steps[robot][cell] << 8) + 1 + 64 * taken + self.rng.below(127)
             if wanted != NOWHERE and (cell == wanted or self.graph.overlap(wanted, cell)):
                 key += IN_THE_WAY
+            if cell == self.wishes[robot]:
+                key = -1
             place = choices.count
             while place > 0 and choices.keys[place - 1] > key:
                 choices.cells[place] = choices.cells[place - 1]
