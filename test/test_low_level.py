@@ -83,7 +83,6 @@ def test_any_history_costs_what_a_fresh_search_does(kind):
                 onward = path.cell_at(floor.now + 1) if path and action == "go" else NOWHERE
                 floor.now += 1
                 trip.cell = onward if onward in near else rng.choice(near)
-                search.advance()
             if rng.random() < 0.7:
                 rules = [*trip.constraints, *blocks.values()]
                 path = search.replan()
@@ -142,8 +141,7 @@ def test_dlpa_frees_the_past():
     path, full = search.replan(), search.size
     for tick in range(1, 271):
         trip.floor.now, trip.cell = tick, path.cell_at(tick)
-        search.advance()
-    assert 0 < search.size < full / 5
     expansions = search.expansions
     assert search.replan().end == 299
+    assert 0 < search.size < full / 5
     assert search.expansions == expansions

@@ -32,8 +32,8 @@ def _measure(seed: int) -> Row:
         began = perf_counter()
         for event in events:
             coordinator.handle(event, now)
-        coordinator.update(now)
-        rows.append({"step": title, "ms": 1000 * (perf_counter() - began), "peak MB": megabytes()})
+        routes, ms = len(coordinator.update(now).routes), 1000 * (perf_counter() - began)
+        rows.append({"step": title, "ms": ms, "new routes": routes, "peak MB": megabytes()})
         audit(coordinator.execution)
 
     pixels = np.zeros((4000, 4000), np.int8)
@@ -47,10 +47,13 @@ def _measure(seed: int) -> Row:
     entries = [Entry(f"r{i}", lattice.centre(a), lattice.centre(b)) for i, (a, b) in trips]
     step("100 robots", [Robots(tuple(entries))])
     step("the same map again", [OccupancyMap(pixels.copy(), 0.05)])
-    step(
-        "a changed map",
-        [OccupancyMap(np.where(np.eye(4000, k=3800), 100, pixels).astype(np.int8), 0.05)],
-    )
+    route = max((m.route for m in coordinator.inputs.members.values()), key=lambda r: len(r.times))
+    x, y = (round(v / 0.05) for v in route.points[len(route.times) // 2])
+    with_pallet = pixels.copy()
+    with_pallet[max(0, y - 8) : y + 8, max(0, x - 12) : x + 12] = 100
+    step("a pallet appears on a route", [OccupancyMap(with_pallet, 0.05)])
+    step("it goes", [OccupancyMap(pixels.copy(), 0.05)])
+    step("a map that has changed all over", [OccupancyMap(np.roll(pixels, 1, 1), 0.05)])
     blocks = [
         Region(f"b{i}", (lattice.centre(cell),), (), now + rng.randrange(300) * SECOND, 60 * SECOND)
         for i, cell in enumerate(rng.sample(cells, 10_001))

@@ -24,6 +24,7 @@ BENCHMARKS = (
     "nav2",
     "lanes",
     "crowds",
+    "closures",
 )
 PARTS = "reach", "alone", "fleets", "forecasts"
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from limp_planner.fleet.events import Region
 from limp_planner.floor.areas import closed_extras, closed_places
+from limp_planner.floor.patches import Patch
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.mapf.editor import Editor
 from limp_planner.mapf.planner import Planner
@@ -52,6 +53,17 @@ class Closures(dict[Key, Closure]):
 
     def stand_ins(self) -> list[str]:
         return [closure.block.name for closure in self.values() if closure.region is None]
+
+    def near(self, patch: Patch) -> list[str]:
+        """List the blocks that a patch may have laid a step across."""
+        (x, y), reach = patch.centre, patch.radius + 2 * self._roadmap.cell
+        return [
+            closure.region.id
+            for closure in self.values()
+            if closure.region and closure.region.area
+            for x0, y0, x1, y1 in [closure.bounds]
+            if x0 - reach < x < x1 + reach and y0 - reach < y < y1 + reach
+        ]
 
     def lift(self, key: Key) -> None:
         if key in self:

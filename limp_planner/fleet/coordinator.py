@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from limp_planner.fleet.events import Event
 from limp_planner.fleet.execution import Execution
@@ -21,6 +22,7 @@ from limp_planner.fleet.timed import Timed
 from limp_planner.fleet.tracked.execution import Tracked
 from limp_planner.fleet.tracked.obstacles import Obstacles
 from limp_planner.fleet.tracked.paced import Paced
+from limp_planner.floor.patches import Patch
 from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.mapf.checks import MAX_TICK
 from limp_planner.mapf.plan import Plan
@@ -65,11 +67,13 @@ class Coordinator:
         if self._obstacles:
             self._obstacles.update(now)
             update.obstacles, self._obstacles.news = self._obstacles.news, []
+        patches = inputs.ground.patches(partial(self._can_patch, now))
+        inputs.eventful |= bool(patches) or inputs.ground.changed
         eventful = inputs.eventful
         if inputs.lattice is not None:
             self._start_if_needed(now)
             tick = execution.planner.tick
-            self._apply_changes(now)
+            self._apply_changes(now, patches)
             rerouted = []
             if execution.changed or execution.planner.tick != tick or execution.plan.timed_out:
                 eventful |= execution.changed or execution.plan.timed_out
@@ -102,12 +106,18 @@ class Coordinator:
                 update.report = self._report(self._now)
         return update
 
+    def _same_ticks(self, now: int) -> bool:
+        execution = self.execution
+        same = self._started and execution.best_period() == execution.period
+        return same and execution.tick_at(now) < MAX_TICK // 2
+
+    def _can_patch(self, now: int, patches: list[Patch]) -> bool:
+        return self._same_ticks(now) and self.execution.can_patch(patches, now)
+
     def _start_if_needed(self, now: int) -> None:
         inputs, execution = self.inputs, self.execution
         assert inputs.lattice is not None
-        period = execution.best_period()
-        same_ticks = self._started and period == execution.period
-        same_ticks = same_ticks and execution.tick_at(now) < MAX_TICK // 2
+        period, same_ticks = execution.best_period(), self._same_ticks(now)
         if same_ticks and not inputs.ground.changed:
             execution.roadmap.lattice = inputs.lattice
             return
@@ -120,11 +130,15 @@ class Coordinator:
         inputs.repeat_all()
         self._started = True
 
-    def _apply_changes(self, now: int) -> None:
+    def _apply_changes(self, now: int, patches: list[Patch]) -> None:
         inputs, execution = self.inputs, self.execution
         if isinstance(execution, Tracked):
             execution.paused = inputs.paused
         execution.catch_up(now, inputs.eventful or execution.plan.timed_out)
+        for patch in patches:
+            execution.patch(patch, now)
+            inputs.regions.changed |= dict.fromkeys(execution.closures.near(patch))
+            inputs.new_goals = dict.fromkeys(execution.goals_near(patch)) | inputs.new_goals
         # A block holds until the end of the tick in which it ends.
         for name in inputs.regions.expire(now - 2 * execution.period):
             execution.expire(name)

@@ -16,6 +16,8 @@ from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import RobotReport, Route, Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.mending import Mended, mend
+from limp_planner.floor.patches import MARGIN, Patch
 from limp_planner.floor.site import Site
 from limp_planner.floor.terminals import Terminals
 from limp_planner.mapf.checks import MAX_TICKS_AHEAD
@@ -24,6 +26,7 @@ from limp_planner.mapf.planner import Planner
 from limp_planner.values import Point
 
 ON_THE_SPOT = 0.01  # m
+MOST_PATCHES = 100
 
 
 class Execution(ABC):
@@ -47,6 +50,7 @@ class Execution(ABC):
         self.eventful = False  # some robot's status may have changed
         self._changed = False
         self._unfit: list[str] = []
+        self._spoilt: set[int] = set()
         self._repeatable = repeatable
 
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
@@ -130,6 +134,32 @@ class Execution(ABC):
         self.closures.cover(self.roadmap.fresh)
         self.roadmap.fresh.clear()
         return True
+
+    def can_patch(self, patches: list[Patch], now: int) -> bool:
+        """Patches leave places behind, so now and then the roadmap is made afresh."""
+        return bool(self.terminals and self.terminals.patches < MOST_PATCHES)
+
+    def patch(self, patch: Patch, now: int) -> Mended:
+        """Mend the roadmap round a change of the map, and have the routes through it repaired."""
+        assert self.terminals
+        mended = mend(self.roadmap, self.terminals, patch)
+        self.refit()
+        self._editor.cut(mended.cut)
+        if patch.opened:
+            self._editor.opened(mended.around, math.ceil(4 * patch.radius / self.roadmap.cell) + 6)
+        self._spoilt = mended.spoilt
+        self._changed = self.eventful = True
+        return mended
+
+    def goals_near(self, patch: Patch) -> list[str]:
+        """List the robots whose goals need another place after the latest patch."""
+        reach = patch.radius + (MARGIN + 1) * self.roadmap.cell
+        return [
+            name
+            for name, member in sorted(self.members.items(), key=lambda item: item[1].goal_revision)
+            if member.goal and name in self.goals and math.dist(member.goal, patch.centre) < reach
+            if self.goals[name] is None or self.goals[name] in self._spoilt or name in self._moved
+        ]
 
     def sweep(self) -> None:
         if self.terminals and self.terminals.sweep(lambda places: not self.in_use(places)):

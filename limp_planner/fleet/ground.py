@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from limp_planner.floor import keepout
 from limp_planner.floor.lanes import check_length
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.patches import Box, Patch, box_of, joined, patches_for
 from limp_planner.floor.site import Site
 from limp_planner.values import Point
 
@@ -47,6 +49,7 @@ class Ground:
         self._given: OccupancyMap | None = None  # the last map, as it came
         self._mask: OccupancyMap | None = None
         self._lethal: NDArray[np.bool_] | None = None
+        self._unpatched: Box | None = None  # where the lattice's obstacles may be out of date
         if site.graph:
             self._lay(site.graph.blank_map(), None)
 
@@ -58,8 +61,17 @@ class Ground:
             check_frame(occupancy.frame, earlier)
         if earlier and settings.paced:
             occupancy = occupancy.without_bodies(earlier, robots, settings.robot_radius)
-        self._lay(occupancy, self._mask)
-        self.map, self._given, doubt = occupancy, given, occupancy.doubt(settings.lethal_cost)
+        looked_at = occupancy
+        if earlier and self.lattice and self._patchable and earlier.aligned_with(occupancy):
+            self.lattice.map = occupancy
+            if box := box_of(occupancy.data != earlier.data):
+                self._unpatched = joined(box, self._unpatched or box)
+            looked_at = replace(occupancy, data=occupancy.data[box or np.s_[:1, :1]])
+        else:
+            self._lay(occupancy, self._mask)
+        doubtful = self.doubt or looked_at is occupancy or looked_at.doubt(settings.lethal_cost)
+        doubt = occupancy.doubt(settings.lethal_cost) if doubtful else ""
+        self.map, self._given = occupancy, given
         self.warnings += [doubt] * bool(doubt and not self.doubt)
         self.doubt = doubt
         if occupancy.yaw and not (earlier and earlier.yaw):
@@ -70,6 +82,23 @@ class Ground:
                 self.warnings.append(
                     f"the {what}'s frame, '{other.frame}', is taken for the map's '{given.frame}'"
                 )
+
+    @property
+    def _patchable(self) -> bool:
+        return self._settings.free and bool(self.lattice and self.lattice.grid.graph.size)
+
+    def patches(self, acceptable: Callable[[list[Patch]], bool]) -> list[Patch]:
+        """Bring the lattice's walls up to date: by patches if that will do, or else `changed`."""
+        lattice, box, self._unpatched = self.lattice, self._unpatched, None
+        if lattice is None or box is None:
+            return []
+        patches = patches_for(lattice, box)
+        if patches is None or (patches and (self.changed or not acceptable(patches))):
+            self._lay(lattice.map, self._mask)
+            return []
+        for patch in patches:
+            lattice.walls.repaint(lattice.map, patch.window, patch.obstacles)
+        return patches
 
     def take_mask(self, mask: OccupancyMap) -> None:
         if self._mask and self._mask.same_as(mask):
@@ -89,8 +118,11 @@ class Ground:
         lattice = Lattice(occupancy, settings.sizes, earlier, walls, bare=bool(self._graph))
         if lethal is not None and not settings.free:
             self.barred = _barred(lattice, lethal)
-        self.lattice, self._lethal = lattice, lethal
-        self.changed |= earlier is None or not lattice.same_as(earlier, to_the_pixel=settings.free)
+        same = earlier is not None and lattice.same_as(earlier, to_the_pixel=settings.free)
+        if earlier and same and self._patchable:  # the roadmap has its walls, and patches go there
+            earlier.map, earlier.keepout, lattice = occupancy, lattice.keepout, earlier
+        self.lattice, self._lethal, self._unpatched = lattice, lethal, None
+        self.changed |= not same
 
 
 def _barred(lattice: Lattice, lethal: NDArray[np.bool_]) -> tuple[Point, ...]:

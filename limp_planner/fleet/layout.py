@@ -48,6 +48,10 @@ class KeepoutEscape:
         unmasked = Lattice(lattice.map, lattice.sizes, lattice, bare=bool(self._site.graph))
         return lay_out(unmasked, self._settings, self._site)
 
+    def forget(self) -> None:
+        vars(self).pop("_unmasked", None)
+        self._hopeless.clear()
+
     def __call__(self, point: Point, masked: Terminals) -> list[Point]:
         keepout, clearance = self._lattice.keepout, self._lattice.clearance
         if not keepout or keepout.room(point, point, clearance) >= clearance:

@@ -16,6 +16,8 @@ from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import NO_ROUTE, Condition, RobotReport, Route, Update
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.lines import distance_to_leg
+from limp_planner.floor.mending import Mended
+from limp_planner.floor.patches import Patch
 from limp_planner.floor.roadmap import SAME, Roadmap
 from limp_planner.mapf.plan import Status
 from limp_planner.values import Point
@@ -57,6 +59,22 @@ class Timed(Execution):
             return lattice.grid.passable([lattice.nearest(start), lattice.nearest(end)])
         room = lattice.walls.room(start, start, lattice.clearance)  # it may be leaving a tight spot
         return self.roadmap.fits(end, end) and lattice.walls.room(start, end, room) >= room - 1e-6
+
+    def can_patch(self, patches: list[Patch], now: int) -> bool:
+        """A move that has to be turned back can hold up any robot behind it."""
+        due, period = self._time(self.tick_at(now) + 1), self.settings.period
+        routes = [member.route for member in self.members.values() if len(member.route.times)]
+        moves = [(route.at(due - period), route.at(due)) for route in routes]
+        clearance = self.settings.clearance
+        touched = any(patch.touches(*move, clearance) for patch in patches for move in moves)
+        return not touched and super().can_patch(patches, now)
+
+    def patch(self, patch: Patch, now: int) -> Mended:
+        mended = super().patch(patch, now)
+        for name in sorted(self.planned):
+            if self.planner.position(name) in mended.spoilt:
+                self.discharge(name)
+        return mended
 
     def catch_up(self, now: int, changes_due: bool) -> None:
         ticks = self.tick_at(now) + 1 - self.planner.tick

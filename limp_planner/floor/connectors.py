@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from limp_planner.floor.passages import Passages, Way
 from limp_planner.floor.roadmap import Roadmap
+from limp_planner.search.constants import NOWHERE
 from limp_planner.values import Point
 
 DETOUR, SPARE_STEPS = 1.15, 1  # a way round may be this many times as long, and so many steps more
@@ -25,7 +26,8 @@ def connect(roadmap: Roadmap, passages: Passages) -> None:
     for point, sample in passages.outposts():
         if not _in_sight(roadmap, point, SPUR * roadmap.cell):
             place, way = passages.trace(sample)
-            _lay(roadmap, passages, place, way[::-1])
+            if place != NOWHERE:
+                _lay(roadmap, passages, place, way[::-1])
 
 
 def _within(roadmap: Roadmap, a: int, b: int, length: float) -> bool:
@@ -33,14 +35,21 @@ def _within(roadmap: Roadmap, a: int, b: int, length: float) -> bool:
     seen, ring = {a}, {a}
     for _ in range(int(DETOUR * length / roadmap.cell) + SPARE_STEPS):
         ring = {other for place in ring for other in roadmap.graph.neighbours(place)} - seen
+        ring = set(filter(roadmap.lasts, ring))
         if b in ring:
             return True
         seen |= ring
     return False
 
 
+def _near(roadmap: Roadmap, point: Point, within: float) -> list[int]:
+    return list(filter(roadmap.lasts, roadmap.at(point, within)))
+
+
 def _in_sight(roadmap: Roadmap, point: Point, within: float) -> bool:
-    return any(roadmap.fits(point, roadmap.points[place]) for place in roadmap.at(point, within))
+    return any(
+        roadmap.fits(point, roadmap.points[place]) for place in _near(roadmap, point, within)
+    )
 
 
 def _lay(roadmap: Roadmap, passages: Passages, place: int, way: Way) -> None:
@@ -56,7 +65,7 @@ def _lay(roadmap: Roadmap, passages: Passages, place: int, way: Way) -> None:
         beside = roadmap.cell / 2 if index < ahead < len(way) - 1 else 0.0
         known = [
             other
-            for other in roadmap.at(target, beside)
+            for other in _near(roadmap, target, beside)
             if (other != place or here == target)
             and math.dist(here, points[other]) <= roadmap.cell
             and roadmap.fits(here, points[other])
@@ -72,7 +81,7 @@ def _lay(roadmap: Roadmap, passages: Passages, place: int, way: Way) -> None:
 
 def _new_place(roadmap: Roadmap, point: Point) -> int:
     """Add a place, with a step to each that is in sight, so that robots can turn off anywhere."""
-    near = roadmap.at(point, roadmap.cell)
+    near = _near(roadmap, point, roadmap.cell)
     place = roadmap.add_place(point)
     for other in near:
         if roadmap.fits(point, roadmap.points[other]):

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from limp_planner.floor.flood import Flood
+from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.roadmap import SAME, Roadmap
+from limp_planner.search.constants import NOWHERE
 from limp_planner.values import Point
 
 SPACING = 0.035  # m between samples at most: half of that is what a passage can lose by them
@@ -28,9 +30,20 @@ Way = list[Waypoint]
 class Passages:
     """A pocket of floor with no cell in it gets a place of its own in the roadmap."""
 
-    def __init__(self, roadmap: Roadmap) -> None:
-        self._roadmap, lattice = roadmap, roadmap.lattice
+    def __init__(
+        self,
+        roadmap: Roadmap,
+        window: Lattice | None = None,
+        cells: Sequence[int] | None = None,
+        change: tuple[Point, float] = ((0.0, 0.0), math.inf),
+    ) -> None:
+        """For a `window` of the floor, give its `cells` as places, and the circle that has changed.
+
+        Its border cuts off pockets that are none. Outside the circle, those have no place.
+        """
+        self._roadmap, lattice = roadmap, window or roadmap.lattice
         self._map, grid, cell = lattice.map, lattice.grid, lattice.cell
+        cells = range(roadmap.cells) if cells is None else cells
         self.comfort = lattice.clearance + min(cell, 3 * lattice.clearance) / 4
         solid, self._spacing = _samples(lattice.obstacles, self._map.resolution, lattice.clearance)
         self._flood = flood = Flood(solid, self._spacing, lattice.clearance, self.comfort)
@@ -39,12 +52,30 @@ class Passages:
             grid.east[:-1, :-1] & grid.east[1:, :-1] & grid.south[:-1, :-1] & grid.south[:-1, 1:]
         )
         for y, x in np.argwhere(whole).tolist():
-            corners = at(x, y), at(x + 1, y), at(x, y + 1), at(x + 1, y + 1)
+            corners = (
+                cells[at(x, y)],
+                cells[at(x + 1, y)],
+                cells[at(x, y + 1)],
+                cells[at(x + 1, y + 1)],
+            )
             flood.cover(left + x * cell, bottom + y * cell, cell, *corners)
-        for place, (y, x) in enumerate(np.argwhere(grid.free).tolist()):
+        for place, (y, x) in zip(cells, np.argwhere(grid.free).tolist(), strict=True):
             flood.seed(lattice.walls, left + x * cell, bottom + y * cell, place)
-        flood.spread(roadmap.cells)
-        self._roots = [roadmap.add_place(self._map.world(root)) for root in flood.roots]
+        middle, known = (
+            self._map.world((self._map.size[0] / 2, self._map.size[1] / 2)),
+            set(cells) if window else (),
+        )
+        for place in roadmap.at(middle, math.hypot(*self._map.size) / 2) if window else ():
+            point = roadmap.points[place]
+            if place not in known and roadmap.lasts(place) and self._map.contains(point):
+                flood.seed(lattice.walls, *self._map.local(point), place)
+        self._seeds = roadmap.graph.size
+        flood.spread(self._seeds)
+        self._roots = [
+            roadmap.add_place(root) if math.dist(root, change[0]) <= change[1] else NOWHERE
+            for root in map(self._map.world, flood.roots)
+        ]
+        self._pockets = set(self._roots)
 
     def meetings(self) -> Iterator[tuple[int, int, int, int]]:
         """Yield two cells with no step between them whose floors touch, and a sample of each."""
@@ -60,10 +91,10 @@ class Passages:
     def trace(self, sample: int) -> tuple[int, Way]:
         """Return the place that owns a sample, and the way there, that place included."""
         owner, samples = self._flood.trace(sample)
-        cells, world = self._roadmap.cells, self._map.world
-        place = owner if owner < cells else self._roots[owner - cells]
+        seeds, world = self._seeds, self._map.world
+        place = owner if owner < seeds else self._roots[owner - seeds]
         way = [Waypoint(world((x, y)), room) for x, y, room in samples]
-        end = self._roadmap.points[place]
+        end = way[-1].point if place == NOWHERE else self._roadmap.points[place]
         return place, [
             *way,
             Waypoint(end, self._roadmap.lattice.walls.room(end, end, self.comfort)),
@@ -72,7 +103,9 @@ class Passages:
     def way_from(self, point: Point) -> tuple[int, Way] | None:
         """The same, from a point where the disc fits. A way to a cell beats one into a pocket."""
         found = None
-        for sample in self._flood.around(*self._map.local(point), 4):
+        for sample in (
+            self._flood.around(*self._map.local(point), 4) if self._map.contains(point) else ()
+        ):
             if self._roadmap.fits(point, self._map.world(self._flood.point(sample))):
                 found = (
                     self.trace(sample)
@@ -81,10 +114,10 @@ class Passages:
                 )
                 if not self._in_pocket(found):
                     break
-        return found
+        return found if found and found[0] != NOWHERE else None
 
     def _in_pocket(self, traced: tuple[int, Way]) -> bool:
-        return traced[0] >= self._roadmap.cells
+        return traced[0] in self._pockets
 
     def farthest(self, start: Point, way: Way, first: int) -> int:
         """Return the last waypoint from `first` on that one step reaches, and is still central."""

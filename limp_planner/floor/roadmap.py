@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import product
 
 import numpy as np
@@ -49,6 +50,8 @@ class Roadmap(Digraph):
         self.fresh: set[int] = set()
         # Starts and goals, which are spared what overlaps they can.
         self.terminals: set[int] = set()
+        self.sealed = False  # places that are added from then on belong to terminals
+        self._fleeting: set[int] = set()
         self.limits, self.zones = SpeedLimits(), Zones(zones, lattice.sizes)
         for zone in self.zones:
             for place in zone.near(self.array, self.cell):
@@ -60,6 +63,21 @@ class Roadmap(Digraph):
             self.graph.add_overlap(place, other)
         self.zones[zone].add(place)
         self.graph.set_parking_cost(place, LAST_RESORT)
+
+    def lasts(self, place: int) -> bool:
+        return place not in self._fleeting
+
+    @property
+    def lasting_places(self) -> int:
+        return self.graph.size - len(self._fleeting)
+
+    @contextmanager
+    def unsealed(self) -> Iterator[None]:
+        self.sealed = False
+        try:
+            yield
+        finally:
+            self.sealed = True
 
     def run_ups(self, places: Collection[int]) -> set[int]:
         """Return what must close with some places, because no robot may wait there."""
@@ -154,6 +172,7 @@ class Roadmap(Digraph):
         self.points[place] = self.array[place] = point
         self.extras.setdefault(self.graph.xy(place), []).append(place)
         self.fresh.add(place)
+        (self._fleeting.add if self.sealed else self._fleeting.discard)(place)
         for other in sorted(crowded):
             self.graph.add_overlap(place, other)
         self.graph.set_parking_cost(place, self.usual_parking_cost)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
+from typing import Protocol
 
 import numpy as np
 
 from limp_planner.floor import tight_spots
 from limp_planner.floor.connectors import connect
 from limp_planner.floor.lines import distance_to_leg, spread_along
-from limp_planner.floor.passages import Passages
+from limp_planner.floor.passages import Passages, Way
 from limp_planner.floor.roadmap import SAME, SLACK, Roadmap
 from limp_planner.search.constants import LAST_RESORT, NO_PARKING
 from limp_planner.values import Point
@@ -19,7 +20,13 @@ from limp_planner.values import Point
 NEIGHBOURLY = 2.0  # cells: terminals this near can be in each other's way out
 MOST_FORKS = 4  # places from which ways out are tried, for one that is hemmed in
 
-Escape = Callable[[Point, "Terminals"], list[Point]]  # a way out of a keepout, step by step
+
+class Escape(Protocol):
+    def __call__(self, point: Point, masked: Terminals) -> list[Point]:
+        """Return a way out of a keepout, step by step."""
+
+    def forget(self) -> None:
+        """Take note that the map has changed."""
 
 
 class Terminals:
@@ -30,9 +37,34 @@ class Terminals:
         self._sizes = roadmap.lattice.sizes
         self._own: dict[int, list[int]] = {}  # by terminal
         self._made = 0
-        self._passages = self._find_passages()
-        # The lasting places come first, and this is the connected part of each.
-        self._parts = [roadmap.graph.part(place) for place in range(roadmap.graph.size)]
+        self._spoilt: set[int] = set()  # terminals that have lost a step
+        self._passages = [*filter(None, [self._find_passages()])]  # the newest first
+        self._patched = False
+        self._parts = roadmap.graph.all_parts()  # of the lasting places
+        roadmap.sealed = True
+
+    def mend(self, passages: Passages, cut: set[int]) -> set[int]:
+        """Follow a patch that has `cut` steps at some places. Return those that this spoils."""
+        self._passages.insert(0, passages)
+        self._patched, self._parts = True, self._roadmap.graph.all_parts()
+        spoilt = [t for t, places in self._own.items() if not cut.isdisjoint(places)]
+        self._spoilt.update(spoilt)
+        if self._escape:
+            self._escape.forget()
+        return {place for terminal in spoilt for place in self._own[terminal]}
+
+    @property
+    def patches(self) -> int:
+        return len(self._passages) - 1
+
+    def _way_from(self, point: Point) -> tuple[int, Way] | None:
+        """A way that was found before the map changed has to be checked."""
+        for passages in self._passages:
+            if found := passages.way_from(point):
+                points = [point, *(waypoint.point for waypoint in found[1])]
+                if not self._patched or all(map(self._roadmap.fits, points, points[1:])):
+                    return found
+        return None
 
     def _find_passages(self) -> Passages | None:
         """On a benchmark map, every free pixel is a cell already, and no gap is left to find."""
@@ -136,7 +168,7 @@ class Terminals:
         """Return a lasting place that a robot can reach from a point where the disc fits."""
         if not self._roadmap.fits(point, point):
             return None
-        if self._passages and (found := self._passages.way_from(point)):
+        if found := self._way_from(point):
             return found[0]
         return next(self._in_sight(point, None), None)
 
@@ -147,6 +179,7 @@ class Terminals:
         self._made = 0
         for terminal in [t for t, places in self._own.items() if unused({t, *places})]:
             self._roadmap.terminals.remove(terminal)
+            self._spoilt.discard(terminal)
             for place in self._own.pop(terminal):
                 self._roadmap.remove_place(place)
         return True
@@ -154,8 +187,8 @@ class Terminals:
     def _can_serve(self, place: int) -> bool:
         """A lasting place will not do if it overlaps a terminal that is a whole cell away."""
         roadmap = self._roadmap
-        if place >= len(self._parts):
-            return place in self._own
+        if not roadmap.lasts(place):
+            return place in self._own and place not in self._spoilt
         foothold = self.foothold(roadmap.points[place])
         if foothold is None or self._parts[foothold] != self._parts[place]:
             return False
@@ -167,7 +200,7 @@ class Terminals:
         """Yield the lasting places that are a step away, and connected to the foothold."""
         roadmap, parts = self._roadmap, self._parts
         for place in roadmap.at(point, roadmap.cell):
-            joined = place < len(parts) and (foothold is None or parts[place] == parts[foothold])
+            joined = roadmap.lasts(place) and (foothold is None or parts[place] == parts[foothold])
             if joined and roadmap.fits(point, roadmap.points[place]):
                 yield place
 
@@ -192,10 +225,10 @@ class Terminals:
         foothold = self.foothold(roadmap.points[place])
         while not (in_sight := list(self._in_sight(roadmap.points[place], foothold))):
             here = roadmap.points[place]
-            found = found or (self._passages and self._passages.way_from(here))
-            assert self._passages and found, "only a point with a foothold is attached"
+            found = found or self._way_from(here)
+            assert found, "only a point with a foothold is attached"
             way = found[1]
-            ahead = self._passages.farthest(here, way, index)
+            ahead = self._passages[0].farthest(here, way, index)
             index = ahead + (ahead == index and here == way[index].point)
             place = self._extend(terminal, place, way[index].point, one_way=one_way)
         if not any([roadmap.add_step(place, other, one_way=one_way) for other in in_sight]):  # noqa: C419
@@ -242,7 +275,7 @@ class Terminals:
         while (
             ring := {other for place in ring for other in graph.neighbours(place)} - seen - closed
         ):
-            if min(ring) < len(self._parts):
+            if any(map(self._roadmap.lasts, ring)):
                 return set()
             seen |= ring
         return seen

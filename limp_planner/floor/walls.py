@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import cos, fabs, sin, sqrt
@@ -23,6 +25,27 @@ class Walls:
         self.pixel = occupancy.resolution
         self.left, self.bottom = occupancy.origin
         self.cos, self.sin = cos(occupancy.yaw), sin(occupancy.yaw)
+
+    def repaint(
+        self, occupancy: OccupancyMap, window: tuple[slice, slice], obstacles: NDArray[np.bool_]
+    ) -> None:
+        """Take on a map whose obstacles differ only in a window, for all who share these walls."""
+        top, left = window[0].start // TILE, window[1].start // TILE
+        rows = slice(top * TILE, (window[0].stop // TILE + 1) * TILE)
+        columns = slice(left * TILE, (window[1].stop // TILE + 1) * TILE)
+        before = _tile_counts(self.obstacles[rows, columns])
+        self.occupancy, self.obstacles[window] = occupancy, obstacles
+        sums: Any = self.counts.base
+        more, counts = (
+            _tile_counts(self.obstacles[rows, columns]) - before,
+            sums[top:, left:],
+        )
+        more = more[: counts.shape[0], : counts.shape[1]]
+        counts += np.pad(
+            more,
+            [(0, all_ - some) for all_, some in zip(counts.shape, more.shape, strict=True)],
+            "edge",
+        )
 
     def room(self, start: Point, end: Point, limit: float) -> float:
         """Return the distance from a line to the nearest obstacle, or `limit` if that is less."""

@@ -92,7 +92,6 @@ class ActionDependencyGraph:
             reservations.put(index, retimed)
         least = floor.distances.least
         for robot in state.robots.values():
-            robot.search.advance()
             if robot.alone:
                 steps = least(robot.trip.cell, robot.trip.goal)
                 robot.alone = max(tick, robot.trip.ready) + steps if steps else tick

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection
+from itertools import pairwise
 
 from limp_planner.mapf.state import Block, PlannerState
-from limp_planner.search.constants import FOREVER
+from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.search.distances import Table
 
 
 class Editor:
@@ -17,11 +20,11 @@ class Editor:
         self._state, self._refitted = state, refitted
         state.floor.graph.take_edits()  # the planner was made for the graph as it is
 
-    def refit(self) -> list[int]:
-        """Return the places that are new or gone. No block has any of them."""
+    def refit(self) -> bool:
+        """Say whether there were edits. No block has any of the places that are new or gone."""
         state = self._state
         fresh, altered = state.floor.graph.take_edits()
-        if fresh:
+        if fresh or altered:
             state.floor.refit(fresh, altered)
             state.reservations.refit()
             state.sipp.refit()
@@ -33,7 +36,36 @@ class Editor:
             edited = fresh + altered
             for robot in state.robots.values():
                 robot.search.refit(edited)
-        return fresh
+        return bool(fresh or altered)
+
+    def cut(self, steps: Collection[tuple[int, int]]) -> None:
+        """Take their paths from the robots that were to take steps which have gone."""
+        state = self._state
+        starts = (state.reservations.visitors(start, 0, FOREVER) for start, _ in steps)
+        for index in sorted({index for visitors in starts for index in visitors}):
+            places = state.reservations.path(index).places(state.floor.now)[:, 0].tolist()
+            if any(step in steps for step in pairwise(places)):
+                state.unroute(state.robots[index])
+        self._refitted()
+
+    def opened(self, places: Collection[int], span: int) -> None:
+        """Review the robots that new steps among some places, `span` steps across, may serve."""
+        state, now = self._state, self._state.floor.now
+        tables: dict[int, Table] = {}  # by connected part
+        for place in filter(state.floor.graph.degree, places):
+            if (part := state.floor.graph.part(place)) not in tables:
+                state.floor.budget.start(math.inf)
+                tables[part] = state.floor.distances.avoiding(place, [])
+        for robot in state.robots.values():
+            path, trip = state.path(robot), robot.trip
+            for table in (
+                tables.values() if path and trip.goal != ANYWHERE and not state.paced else ()
+            ):
+                if path and table.at(trip.cell) + table.at(trip.goal) - span < path.end - now:
+                    robot.alone = 0
+                    state.touch([robot])
+        state.touch([*state.troubled, *state.stuck])
+        self._refitted()
 
     def in_use(self, places: Collection[int]) -> bool:
         """Say whether a robot is on, is routed over or is being sent to any of these places."""

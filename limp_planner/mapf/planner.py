@@ -167,6 +167,8 @@ class Planner:
         state.blocks[number] = block
         if last != FOREVER:
             heapq.heappush(self._endings, (last, number))
+        else:
+            state.endless[number] = block
         state.close(block, numbers)
         self._changed = self._changed or bool(block.diverted)
         if state.troubled:  # a pardon was for the blocks known then, and may now be the wrong one
@@ -181,6 +183,7 @@ class Planner:
         if not isinstance(block, Block) or state.blocks.get(block.id) is not block:
             raise ValueError(f"{block!r} is not a block of this planner, or is lifted already")
         del state.blocks[block.id]
+        state.endless.pop(block.id, None)
         state.block_changes += 1
         self._floor.blocks.remove(block.id, block.cells, False)
         least = self._floor.distances.least
@@ -249,7 +252,6 @@ class Planner:
         for robot in self._robots.values():
             trip = robot.trip
             trip.move(cell := reservations.catch_up(robot.index))
-            robot.search.advance()
             if robot.alone and cell != trip.goal:
                 robot.alone = max(robot.alone, now + least(cell, trip.goal))
         self._ladder.proven -= ticks * len(self._robots)

@@ -72,7 +72,7 @@ def unreachable(state: PlannerState, robot: Robot, goal: int) -> tuple[Status, s
 def _barrier(state: PlannerState, cell: int, goal: int) -> str:
     """Name a block between `cell` and `goal`: the last that borders the robot's side."""
     floor = state.floor
-    lasting = [c for b in state.blocks.values() if b.last == FOREVER for c in b.cells]
+    lasting = [c for b in state.endless.values() for c in b.cells]
     my_side, table = floor.distances.avoiding(cell, lasting, True), floor.distances.to(goal)
     named, passed = NOWHERE, NOWHERE
     for _ in range(table.at(cell)):

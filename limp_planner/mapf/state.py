@@ -64,13 +64,16 @@ class Robot:
     blockers: tuple[Robot, ...] = ()
     retry_at: int = 0
     patience: int = 1
+    searched_for: int = NOWHERE
     insists: bool = False  # its next route is to be made by eviction, not round the others
 
     def aim(self, goal: int) -> None:
+        """The search outlasts a spell of ANYWHERE: a goal that is cut off may be reopened."""
         if goal != self.trip.goal:
-            self.trip.goal = goal
+            self.trip.goal, self.alone = goal, 0
+        if goal not in (ANYWHERE, self.searched_for):
+            self.searched_for = goal
             self.search.forget()
-            self.alone = 0
 
 
 class PlannerState:
@@ -93,6 +96,7 @@ class PlannerState:
         self.rng = Rng(seed)
         self.robots: dict[int, Robot] = {}
         self.blocks: dict[int, Block] = {}
+        self.endless: dict[int, Block] = {}  # those of them that last until they are lifted
         self.claims: dict[int, list[Robot]] = {}  # by goal, first come first
         self.homes: dict[int, Robot] = {}
         # Dicts, as sets whose order is repeatable.

@@ -7,7 +7,7 @@ from limp_planner.mapf.escape import grant_pardons
 from limp_planner.mapf.plan import Status
 from limp_planner.mapf.queues import waiting_place
 from limp_planner.mapf.state import PlannerState, Robot
-from limp_planner.search.constants import ANYWHERE
+from limp_planner.search.constants import ANYWHERE, FAR
 from limp_planner.search.path import Path
 
 
@@ -54,12 +54,24 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
 
 
 def _shortest(state: PlannerState, robot: Robot) -> Path | None:
-    path = robot.search.replan()
+    path = _search(state, robot)
     if path is None and not robot.trip.pardons:
         grant_pardons(state, robot)
         if robot.trip.pardons:
             return robot.search.replan()
     return path
+
+
+def _search(state: PlannerState, robot: Robot) -> Path | None:
+    """A search for a goal that is cut off would cover the floor. A flood finds that out sooner."""
+    floor, trip = state.floor, robot.trip
+    if state.endless and not trip.pardons:
+        with floor.budget.allowing(floor.graph.size // 16 + 256):
+            return robot.search.replan()
+        walls = [cell for b in state.endless.values() if b.first <= floor.now for cell in b.cells]
+        if floor.distances.avoiding(trip.goal, walls).at(trip.cell) == FAR:
+            return None
+    return robot.search.replan()
 
 
 def _holder(state: PlannerState, robot: Robot, target: int) -> Robot | None:

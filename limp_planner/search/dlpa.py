@@ -56,7 +56,10 @@ class DLPAStar(Tree):
         self.reopen_around(cell)
 
     def advance(self) -> None:
-        """Algorithm 5: root the tree where the robot now is, and free all that is out of reach."""
+        """Algorithm 5: root the tree where the robot now is, and free all that is out of reach.
+
+        `replan` calls it, so a robot that nothing touches costs nothing as it drives.
+        """
         if self.root == NOWHERE:
             return
         now = self.floor.now
@@ -64,8 +67,12 @@ class DLPAStar(Tree):
         while index != NOWHERE and not self.nodes[index].first <= now <= self.nodes[index].last:
             index = self.next_at(index)
         mostly_freed = 8 * self.size + 4096 < cython.cast(cython.int, self.nodes.size())
-        if index == NOWHERE or self.nodes[index].last > FOREVER or mostly_freed:
+        # Half of a tree that fills the floor lies behind, and pruning costs more than growing.
+        bushy = index != self.root and self.size > 4096 + 16 * self.nodes[self.root].steps
+        if index == NOWHERE or self.nodes[index].last > FOREVER or mostly_freed or bushy:
             self.forget()
+            return
+        if index == self.root and self.nodes[index].first == now:
             return
         if index != self.root:
             self.nodes[index].parent = NOWHERE
@@ -82,6 +89,7 @@ class DLPAStar(Tree):
 
     def _prepare(self) -> bool:
         trip, now = self.trip, self.floor.now
+        self.advance()
         self.catch_up()
         settles = trip.settles_from(trip.goal)
         last = trip.open_until(trip.cell, now)

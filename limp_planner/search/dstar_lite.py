@@ -48,9 +48,6 @@ class DStarLite(Tree):
             self.prune(self.first_at(cell))
         self.reopen_around(cell)
 
-    def advance(self) -> None:
-        """Nothing to do: the root does not move."""
-
     def refit(self, edited: list[int]) -> None:
         """Start again, with a new anchor: its table is no longer exact."""
         self.forget()

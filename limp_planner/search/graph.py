@@ -107,6 +107,11 @@ class Graph:
             self._label_parts()
         return self.parts[cell]
 
+    def all_parts(self) -> list[int]:
+        if self.parts.empty():
+            self._label_parts()
+        return self.parts  # type: ignore[no-any-return]
+
     def _label_parts(self) -> None:
         stack = cython.declare(vector[cython.int])
         self.parts.assign(self.size, NOWHERE)
@@ -157,6 +162,15 @@ class Graph:
         self.around.add(other, cell)
         self.altered.update((cell, other))
 
+    def remove_step(self, cell: int, other: int) -> None:
+        """Take away the step between two places, both ways."""
+        self._edit()
+        for start, end in ((cell, other), (other, cell)):
+            self.onward.remove(start, end)
+            self.inward.remove(start, end)
+            self.around.remove(start, end)
+        self.altered.update((cell, other))
+
     def add_overlap(self, cell: int, other: int) -> None:
         self._edit()
         self.overlapping = True
@@ -167,13 +181,7 @@ class Graph:
     def remove_place(self, cell: int) -> None:
         self._edit()
         for other in self.around.of(cell):
-            self.onward.remove(cell, other)
-            self.onward.remove(other, cell)
-            self.inward.remove(cell, other)
-            self.inward.remove(other, cell)
-            self.around.remove(cell, other)
-            self.around.remove(other, cell)
-            self.altered.add(other)
+            self.remove_step(cell, other)
         for other in self.overlaps_of(cell):
             self.overlaps[other] = [kept for kept in self.overlaps_of(other) if kept != cell]
         self.overlaps[cell].clear()

@@ -19,9 +19,6 @@ class LowLevel(Protocol):
     def impose(self, constraints: frozenset[Constraint]) -> None:
         """Replace the trip's constraints. This is how CBS moves from one branch to another."""
 
-    def advance(self) -> None:
-        """Take note that the floor's tick and the trip's cell have moved on."""
-
     def forget(self) -> None:
         """Drop whatever was kept, because the trip's goal or pardons have changed."""
 
@@ -41,9 +38,6 @@ class AStar:
 
     def impose(self, constraints: frozenset[Constraint]) -> None:
         self._trip.constrain(constraints)
-
-    def advance(self) -> None:
-        """There is nothing to move on."""
 
     def forget(self) -> None:
         """There is nothing to forget."""

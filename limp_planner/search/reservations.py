@@ -73,6 +73,8 @@ class ReservationTable:
         for i in range(row.size()):
             if row[0][i].robot == robot and row[0][i].first == path.ticks[visit]:
                 row.erase(row.begin() + i)
+                if row.empty() and row.capacity() > 4:  # or each keeps the room of its busiest hour
+                    row.shrink_to_fit()
                 return
 
     def step(self, robot: int) -> int:

@@ -30,7 +30,7 @@ class Tree:
         self.heap.clear()
         self.spare.clear()
         self.buckets.assign(256, NOWHERE)
-        if self.nodes.capacity() > 4096:
+        if self.nodes.capacity() > 1024:  # or each tree would keep the room of its longest search
             self.nodes.shrink_to_fit()
             self.heap = Heap()
             self.spare.shrink_to_fit()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Collection, Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,10 +20,12 @@ from limp_planner.fleet.tracked import arrival
 from limp_planner.fleet.tracked.docking import dock
 from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.holds import BRAKING, HALTED, Holds
-from limp_planner.fleet.tracked.remap import carry_over
+from limp_planner.fleet.tracked.remap import CHANGED_UNDER_IT, carry_over
 from limp_planner.fleet.tracked.standing import Standing
 from limp_planner.fleet.tracked.track import Finish, Phase, Track
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.mending import Mended
+from limp_planner.floor.patches import Patch
 from limp_planner.floor.site import Site
 from limp_planner.mapf.plan import Status
 from limp_planner.values import Point
@@ -125,6 +128,15 @@ class Tracked(Execution):
         if edited := super().refit():
             self._holds.refit()
         return edited
+
+    def patch(self, patch: Patch, now: int) -> Mended:
+        mended, room = super().patch(patch, now), self.roadmap.lattice.sizes.least_room
+        for track in self._tracks.values():
+            cut = any(step in mended.cut for step in pairwise(track.line))
+            spoilt = bool(track.line) and track.line[-1] in mended.spoilt
+            if cut or spoilt or any(patch.touches(a, b, room) for a, b, _ in track.legs()):
+                self._holds.withdraw(track, now, CHANGED_UNDER_IT)
+        return mended
 
     def in_use(self, places: Collection[int]) -> bool:
         return any(map(self._holds.space.lines.of, places)) or super().in_use(places)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -24,7 +24,9 @@ from limp_planner.fleet.tracked.shortcuts import Shortcuts
 from limp_planner.fleet.tracked.speedometer import USUAL
 from limp_planner.fleet.tracked.track import Track
 from limp_planner.floor.lattice import Lattice
-from limp_planner.floor.lines import length_left
+from limp_planner.floor.lines import length_left, spread_along
+from limp_planner.floor.mending import Mended
+from limp_planner.floor.patches import Patch
 from limp_planner.floor.site import Site
 from limp_planner.mapf.plan import Plan
 from limp_planner.search.budget import OutOfTime
@@ -98,6 +100,23 @@ class Paced(Tracked):
         if self.roadmap.on_lanes and now >= self._insisted + OVERDUE:
             self._insisted = now
             self._hurry_the_oldest(now)
+
+    def patch(self, patch: Patch, now: int) -> Mended:
+        mended, state = super().patch(patch, now), self._order.state
+        near = {
+            i for place in mended.around for i in state.reservations.visitors(place, 0, FOREVER)
+        }
+        for robot in (*(state.robots[index] for index in sorted(near)), *state.stale):
+            envelope, cell = self._holds.envelope(robot.name), self.roadmap.cell
+            legs = pairwise(envelope.line() if envelope.steps() > 0 else ())
+            pieces = (
+                pairwise(spread_along(*leg, math.ceil(math.dist(*leg) / cell + 1e-9)))
+                for leg in legs
+            )
+            if any(patch.touches(*leg, self.settings.clearance) for leg in chain(*pieces)):
+                self._shortcuts.forget(robot.name)
+                self._order.reroute(robot.name)
+        return mended
 
     def _hurry_the_oldest(self, now: int) -> None:
         """On lanes, a robot that is replanned goes to the back of every queue, and could starve."""

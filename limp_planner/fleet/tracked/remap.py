@@ -10,6 +10,8 @@ from limp_planner.fleet.tracked.track import Phase, Track
 from limp_planner.floor.lines import spread_along
 from limp_planner.floor.terminals import Terminals
 
+CHANGED_UNDER_IT = Condition.STOPPING, "the map has changed under it"
+
 
 def carry_over(track: Track, holds: Holds, terminals: Terminals | None, now: int) -> None:
     """Move a track to a new roadmap. A robot whose clearance is not on it has to stop."""
@@ -21,7 +23,7 @@ def carry_over(track: Track, holds: Holds, terminals: Terminals | None, now: int
         if terminals and len(track.told()) == 1:  # it stands, and can be placed again at once
             track.phase = Phase.STOPPED
         else:
-            holds.withdraw(track, now, (Condition.STOPPING, "the map has changed under it"))
+            holds.withdraw(track, now, CHANGED_UNDER_IT)
             steps = pairwise([*track.way[:1], *track.way])
             track.sweep = [*track.sweep, *(p for step in steps for p in spread_along(*step, 4))]
         line = []

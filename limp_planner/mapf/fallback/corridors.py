@@ -25,7 +25,7 @@ def mostly_corridors(graph: Graph) -> bool:
 def shunted(state: PlannerState, goals: Goals) -> list[Path] | None:
     """Solve for a group by shunting. If a timed block is in the way, it waits for them all."""
     floor, blocks, trips = state.floor, state.blocks.values(), [robot.trip for robot in goals]
-    closed = [cell for block in blocks if block.last == FOREVER for cell in block.cells]
+    closed = [cell for block in state.endless.values() for cell in block.cells]
     moves = _moves(floor, [trip.cell for trip in trips], [*goals.values()], closed)
     latest = max((block.last for block in blocks if block.last < FOREVER), default=floor.now)
     for tick in (floor.now, latest) if moves is not None else ():

@@ -29,7 +29,7 @@ def joint_search(
         before or [path_of([(robot.trip.cell, floor.now)]) for robot in goals],
         max(tick, floor.now),
         sorted(turn for turn in turns if floor.now < turn < FOREVER),
-        [cell for block in blocks if block.last == FOREVER for cell in block.cells],
+        [cell for block in state.endless.values() for cell in block.cells],
         state.rng,
     )
 
