@@ -1,6 +1,7 @@
 """The docs and the layering, held to the code."""
 
 import ast
+import configparser
 import re
 import shutil
 
@@ -118,3 +119,11 @@ def test_imports_point_down():
                 assert top != "rclpy" or height >= level["ros"], file
                 if top == "limp_planner" and rest and rest[0] in level:
                     assert level[rest[0]] <= height, file
+
+
+def test_every_folder_is_installed():
+    config = configparser.ConfigParser()
+    config.read(ROOT / "setup.cfg")
+    files = (ROOT / "limp_planner").rglob("__init__.py")
+    folders = {".".join(file.parent.relative_to(ROOT).parts) for file in files}
+    assert folders <= set(config["options"]["packages"].split())
