@@ -60,8 +60,11 @@ class Coordinator:
         """Take note of an event and return True, or refuse it and warn in the next update."""
         return self.inputs.take(event, max(now, self._now))
 
-    def update(self, now: int) -> Update:
-        """Move on to `now`, never back; repair what has changed; and return what is new."""
+    def update(self, now: int, at_once: Callable[[Update], None] = lambda _: None) -> Update:
+        """Move on to `now`, never back; repair what has changed; and return what is new.
+
+        `at_once` is called as soon as the update has its routes, which is before its report.
+        """
         self._now = now = max(now, self._now)
         inputs, execution, update = self.inputs, self.execution, Update()
         if self._obstacles:
@@ -86,6 +89,7 @@ class Coordinator:
                 update.routes[name] = NO_ROUTE
                 if self.settings.tracked:
                     update.clearances[name] = Clearance((), now)
+        at_once(update)
         update.warnings, execution.warnings = inputs.finish_batch() + execution.warnings, []
         if eventful:
             update.report = self._report(now)

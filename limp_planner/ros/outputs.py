@@ -50,9 +50,8 @@ class Outputs:
                 output = publisher(self._node, SpeedLimits, f"{name}/speed_limits", qos.LATCHED)
                 self._limits[name] = output
 
-    def publish(self, update: Update, coordinator: Coordinator, now: int) -> None:
-        lattice = coordinator.inputs.lattice
-        frame = lattice.map.frame if lattice else "map"
+    def publish_paths(self, coordinator: Coordinator, now: int, update: Update) -> None:
+        frame = _frame(coordinator)
         for name, limits in update.speed_limits.items():
             self._limits[name].publish(fill(SpeedLimits(), speed_limits_fields(limits, now, frame)))
         for name, clearance in update.clearances.items():
@@ -60,6 +59,9 @@ class Outputs:
         for name, route in update.routes.items():
             data = path_bytes(route.points, route.times, now, frame, route.heading)
             self._paths[f"{name}/path"].publish(data)
+
+    def publish_status(self, coordinator: Coordinator, now: int, update: Update) -> None:
+        lattice, frame = coordinator.inputs.lattice, _frame(coordinator)
         report, began = coordinator.report, time.monotonic()
         if report is not self._reported and (
             report.tick != self._reported.tick or began >= self._report_at
@@ -77,6 +79,10 @@ class Outputs:
             markers.markers += self._site_markers
             self._markers.publish(markers)
             self._draw_at = _rested(began) + MARKER_PERIOD
+
+
+def _frame(coordinator: Coordinator) -> str:
+    return lattice.map.frame if (lattice := coordinator.inputs.lattice) else "map"
 
 
 def _rested(began: float) -> float:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Event, Goal, Keepout, Pause, Region, Robots
 from limp_planner.fleet.missions import Cancellation, Missions, Order
+from limp_planner.fleet.reports import Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.site import Site
@@ -146,7 +147,8 @@ class Worker:
         self._move_to(now)
         if self._map and self._coordinator.inputs.ground.map is None and now >= self._map_stamp:
             self._handle(self._map, self._map_stamp)
-        if time.monotonic() - self._polled >= POLL:
+        # A change goes ahead of the odometry, but not for long.
+        if time.monotonic() - self._polled >= (4 * POLL if batch else POLL):
             self._polled = time.monotonic()
             for event in self._telemetry.poll():
                 self._coordinator.handle(event, now)
@@ -206,20 +208,28 @@ class Worker:
 
     def _update(self) -> None:
         coordinator = self._coordinator
-        update = coordinator.update(self._now)
+        update = coordinator.update(self._now, self._publish_paths)
         self.missions.review(coordinator, self._now)
-        if self._state_file and coordinator.inputs.revision != self._saved:
-            self._saved = coordinator.inputs.revision
-            try:
-                save_state(self._state_file, coordinator.inputs)
-            except OSError as error:
-                self.health.alarm(f"cannot write state_file: {error}")
+        self._save()
         self.health.stand("map", coordinator.inputs.ground.doubt, logged=True)
-        self._outputs.publish(update, coordinator, self._now)
+        self._outputs.publish_status(coordinator, self._now, update)
         if self.missions.given != self._announced:
             self._announced = self.missions.given
             self._announce()
         self._navigate.answer(self.missions)
+
+    def _publish_paths(self, update: Update) -> None:
+        self._save()  # first, so that a restart knows what the robots have been told
+        self._outputs.publish_paths(self._coordinator, self._now, update)
+
+    def _save(self) -> None:
+        inputs = self._coordinator.inputs
+        if self._state_file and inputs.revision != self._saved:
+            self._saved = inputs.revision
+            try:
+                save_state(self._state_file, inputs)
+            except OSError as error:
+                self.health.alarm(f"cannot write state_file: {error}")
 
     def _improve(self) -> bool:
         """Spend a slice of idle time on the plan, and say whether there was reason to."""
@@ -232,7 +242,8 @@ class Worker:
         if not self._wake.is_set():
             began = time.monotonic()
             update = coordinator.improve(IMPROVE_SLICE)
-            self._outputs.publish(update, coordinator, self._now)
+            self._publish_paths(update)
+            self._outputs.publish_status(coordinator, self._now, update)
             self._improving -= time.monotonic() - began
             self._fruitless = 0 if update.report else self._fruitless
         return True

@@ -32,6 +32,7 @@ from limp_planner.values import Point
 
 OBSTACLE = Condition.STALLED, Condition.SILENT, Condition.UNPLACED
 PASSING_TROUBLE = Condition.STOPPING, Condition.OFF_ROUTE
+RESTAMPS = 10  # in one update, or more in a large fleet
 NOT_DRIVING = "it is cleared to drive but does not"
 UNSEEN = Condition.UNPLACED, "waiting to see it stand still"
 SETTLING_SHORT = Condition.STOPPING, "it has arrived short of its goal"
@@ -64,7 +65,8 @@ class Tracked(Execution):
         self._carried, self._tracks = self._tracks, self._holds.tracks
         self._beginnings: list[tuple[int, str]] = []
         self._in_step = True
-        self._drifted: set[str] = set()
+        self._drifted: dict[str, None] = {}
+        self._to_restamp: list[str] = []
         self._restamped_at = 0
         # Robots may still be driving on the clearances of a planner that has died.
         self._wary_until = self._wary_until or now + self._lease + BRAKING
@@ -259,14 +261,12 @@ class Tracked(Execution):
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         for name in rerouted:
-            if self._order.only_retimed(name):  # this can wait for a tick, and a repair cannot
-                self._drifted.add(name)
+            if self._order.only_retimed(name):
+                self._drifted[name] = None
             else:
                 self._restamp(self._tracks[name], update)
-        if self.planner.tick != self._restamped_at:
-            for name in sorted(self._drifted & self.planned):
-                self._restamp(self._tracks[name], update)
-            self._drifted, self._restamped_at = set(), self.planner.tick
+        if not update.routes:  # new stamps can wait, and a repair cannot
+            self._restamp_some(update)
         tracks = self._tracks.values()
         all_seen = now < self._wary_until and len(tracks) == len(self.members)
         if all_seen and all(track.phase is not Phase.STOPPING for track in tracks):
@@ -327,6 +327,16 @@ class Tracked(Execution):
             if len(points) > 1 or (sent and len(sent.points) > 1):
                 track.driven = stamp
             self.eventful |= sent is None or min(len(points), 2) != min(len(sent.points), 2)
+
+    def _restamp_some(self, update: Update) -> None:
+        """Go round those that have drifted once a tick, a few at a time."""
+        if not self._to_restamp and self.planner.tick != self._restamped_at:
+            self._to_restamp, self._drifted = [*self._drifted], {}
+            self._restamped_at = self.planner.tick
+        count = max(RESTAMPS, len(self.planned) // 20)
+        some, self._to_restamp = self._to_restamp[:count], self._to_restamp[count:]
+        for name in filter(self.planned.__contains__, some):
+            self._restamp(self._tracks[name], update)
 
     def _restamp(self, track: Track, update: Update) -> None:
         member = self.members[track.name]
