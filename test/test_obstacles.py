@@ -5,6 +5,7 @@ import math
 
 import pytest
 from floors import Desk, at, floor, save_scenario
+from support import DATA, needs_data
 
 from limp_planner.bench.delays import trial
 from limp_planner.bench.nav2_missions import square
@@ -186,3 +187,8 @@ def test_a_scenario_places_obstacles_and_its_bag_replays(tmp_path):
 @pytest.mark.parametrize("seed", range(6))
 def test_delays_with_robots_that_cut_corners_and_stop_short(seed):
     assert trial(seed, most_robots=5, nav2=True)["problems"] == ""
+
+
+@needs_data
+def test_a_way_back_that_passes_a_hemmed_in_neighbour_traps_neither():
+    assert trial(0, maps=DATA / "ros-maps", nav2=True)["problems"] == ""

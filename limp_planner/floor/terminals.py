@@ -134,6 +134,7 @@ class Terminals:
         if back := next((end for end in ways_back if self._leads_out(point, end, others)), None):
             place = self._enrol(roadmap.add_place(point, held, tight), own=True)
             self._branch(place, place, back, one_way=True)
+            self._unhinder(place, itself=False)
             return place
         for place in () if crowded else roadmap.at(point):
             near = {place, *roadmap.graph.overlaps_of(place)}
@@ -253,11 +254,11 @@ class Terminals:
             place = self._extend(terminal, place, point, one_way=one_way)
         self._attach(terminal, place, one_way=one_way)
 
-    def _unhinder(self, newcomer: int) -> None:
+    def _unhinder(self, newcomer: int, *, itself: bool = True) -> None:
         """See that each terminal round a new one can be used while all the others are."""
         roadmap, graph = self._roadmap, self._roadmap.graph
         near = self._neighbours(newcomer)
-        for terminal in (newcomer, *near) if near else ():
+        for terminal in (newcomer, *near) if near and itself else near:
             rivals = [p for p in self._neighbours(terminal) if not graph.overlap(p, terminal)]
             if not rivals:
                 continue

@@ -14,7 +14,9 @@ from limp_planner.formats.text import FilePath, read_text, read_yaml
 def load_route_graph(path: FilePath, level: str = "") -> tuple[RouteGraph, list[str]]:
     """Return the graph, and warnings that name what it has that is not supported."""
     text = read_text(path)
-    is_json = Path(path).suffix.lower() not in (".yaml", ".yml") and text.lstrip()[:1] in "{["
+    suffix = Path(path).suffix.lower()
+    looks_it = suffix not in (".yaml", ".yml") and text.lstrip()[:1] in "{["
+    is_json = looks_it or suffix in (".json", ".geojson")
     document = None if is_json else read_yaml(path)
     try:
         document = json.loads(text) if is_json else document
