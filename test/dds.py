@@ -86,7 +86,8 @@ class Client:
     def send(self, action, name, goal):
         """Send an action's goal, and return once it has been accepted."""
         if name not in self._actions:
-            self._actions[name] = ActionClient(self.node, action, name)
+            deep = {"result_service_qos_profile": qos.REQUESTS}  # the default holds ten results
+            self._actions[name] = ActionClient(self.node, action, name, **deep)
             self.until(self._actions[name].server_is_ready)
             self.pass_time(0.3)
         feedback = []

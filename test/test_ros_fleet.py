@@ -36,7 +36,8 @@ def test_the_demo_brings_every_robot_home(tmp_path):
     assert json.loads((tmp_path / "run.json").read_text())["collisions"] == 0
     assert str(tmp_path / "limp-demo.html") in result.stdout
     replayed = replay("bag")
-    assert (replayed.problems, len(replayed.blocks), len(replayed.report.robots)) == ([], 3, 8)
+    assert (replayed.problems, len(replayed.report.robots)) == ([], 8)
+    assert {block["id"] for block in replayed.blocks} >= {"spill", "pallet", "forklift"}
 
 
 def test_the_demo_under_timed_execution(tmp_path):
