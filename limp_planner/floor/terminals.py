@@ -37,6 +37,7 @@ class Terminals:
         self._sizes = roadmap.lattice.sizes
         self._own: dict[int, list[int]] = {}  # by terminal
         self._made = 0
+        self._goals: set[int] = set()  # a newer goal overlaps any other terminal first
         self._spoilt: set[int] = set()  # terminals that have lost a step
         self._passages = [*filter(None, [self._find_passages()])]  # the newest first
         self._patched = False
@@ -111,8 +112,12 @@ class Terminals:
             return None
         for place in roadmap.at(spot):
             if not roadmap.graph.exit_only(place) and self._can_serve(place):
-                return self._enrol(place)
-        return self._add(spot, (), (), one_way=False)
+                self._enrol(place)
+                break
+        else:
+            place = self._add(spot, self._goals, (), one_way=False)
+        self._goals.add(place)
+        return place
 
     def stand(
         self,
@@ -181,6 +186,7 @@ class Terminals:
         for terminal in [t for t, places in self._own.items() if unused({t, *places})]:
             self._roadmap.terminals.remove(terminal)
             self._spoilt.discard(terminal)
+            self._goals.discard(terminal)
             for place in self._own.pop(terminal):
                 self._roadmap.remove_place(place)
         return True
