@@ -9,6 +9,7 @@ from support import SEEDS, Checked
 from limp_planner import Grid, Planner
 from limp_planner.bench.crowds import shift
 from limp_planner.bench.instances import connected_cells
+from limp_planner.sim.validator import check_plan
 
 
 def cluttered(seed, side=20):
@@ -136,3 +137,17 @@ def test_thousands_get_under_way_in_a_few_short_calls_and_come_home():
 
 def test_the_benchmarks_shift_counts_goals():
     assert shift(cluttered(0), 70, 40, 0.5, 0)["goals a tick"] > 2
+
+
+def test_a_robot_at_the_end_of_a_borrowed_table_has_not_arrived():
+    grid = Grid(np.ones((100, 100), bool))
+    planner, goals = Planner(grid, time_limit=0.001, repeatable=True), {}
+    for i in range(300):  # in pairs with goals side by side, one starting near and one far
+        x, y = 8 * (i // 2 % 12) + i % 2, 8 * (i // 24)
+        goals[f"r{i}"] = x + 1, y + 3
+        planner.add_robot(f"r{i}", ((x + (9 if i % 2 else 49)) % 100, y + i % 2), goals[f"r{i}"])
+    for _ in range(25):
+        plan = planner.replan()
+        check_plan(grid, plan, (), None, goals)
+        planner.advance()
+    assert plan.stage == "window"

@@ -216,6 +216,10 @@ class Window:
         waiting = self._rollout.waiting.items()
         found = {robots[slot].index: hindrances[other] for slot, other in waiting}
         found |= {r.index: reasons.OUT_OF_TIME for r in self._untabled if r.goal is not None}
+        for robot in self._borrowing:  # its table leads only to the lender's goal
+            at_rest = state.reservations.path(robot.index).end <= self.tick
+            if at_rest and robot.goal != robot.trip.cell:
+                found.setdefault(robot.index, reasons.OUT_OF_TIME)
         found |= {r.index: note for r, note in self._holding.items() if r.goal is not None}
         for block in state.blocks.values():
             for cell in block.cells:
