@@ -223,7 +223,9 @@ def test_known_optima(solver):
     ],
 )
 def test_the_validator_catches_faults(routes, blocks, complaint):
-    plan = SimpleNamespace(tick=0, stage="repair", lower_bound=0, status=dict.fromkeys(routes, "moving"))
+    plan = SimpleNamespace(
+        tick=0, stage="repair", lower_bound=0, status=dict.fromkeys(routes, "moving")
+    )
     plan.cost = sum(len(route) - 1 for route in routes.values())
     plan.visits = {n: np.array([(*c, t) for t, c in enumerate(r)]) for n, r in routes.items()}
     with pytest.raises(InvalidPlan, match=complaint):
