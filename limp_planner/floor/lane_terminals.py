@@ -86,7 +86,7 @@ class LaneTerminals(Terminals):
                     for pair in zip([start, *middle], [*middle, end], strict=True):
                         roadmap.limits.set(*pair, *roadmap.limits.get(a, b))
 
-    def _unhinder(self, newcomer: int) -> None:
+    def _unhinder(self, newcomer: int, *, itself: bool = True) -> None:
         """Robots in single file do hinder each other. Only those too close together need help."""
         if self._roadmap.graph.exit_only(newcomer):
             super()._unhinder(newcomer)
