@@ -89,7 +89,7 @@ class LaneTerminals(Terminals):
     def _unhinder(self, newcomer: int, *, itself: bool = True) -> None:
         """Robots in single file do hinder each other. Only those too close together need help."""
         if self._roadmap.graph.exit_only(newcomer):
-            super()._unhinder(newcomer)
+            super()._unhinder(newcomer, itself=itself)
 
     def _neighbours(self, terminal: int) -> list[int]:
         return list(filter(self._roadmap.graph.exit_only, super()._neighbours(terminal)))
