@@ -183,7 +183,7 @@ class Worker:
         early = [
             posted.event
             for posted in self._recent
-            if time.monotonic() - posted.wall < 0.2
+            if time.monotonic() - posted.wall < (1.0 if posted.stamp else 0.2)
             and (not posted.stamp or abs(posted.stamp - now) < abs(posted.stamp - self._now))
         ]
         self._recent.clear()
