@@ -10,6 +10,7 @@ from itertools import count
 
 from limp_planner.mapf.plan import Status
 from limp_planner.search.constants import ANYWHERE, FOREVER, NO_PARKING, NOWHERE
+from limp_planner.search.descent import Descent
 from limp_planner.search.floor import Floor
 from limp_planner.search.low_level import LowLevel
 from limp_planner.search.path import Path
@@ -92,7 +93,7 @@ class PlannerState:
     ) -> None:
         self.floor, self.describe = floor, describe
         self.reservations = ReservationTable(floor)
-        self.sipp = SIPP(floor)
+        self.descent, self.sipp = Descent(floor), SIPP(floor)
         self.rng = Rng(seed)
         self.robots: dict[int, Robot] = {}
         self.blocks: dict[int, Block] = {}

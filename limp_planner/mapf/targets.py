@@ -54,7 +54,7 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
 
 
 def _shortest(state: PlannerState, robot: Robot) -> Path | None:
-    path = _search(state, robot)
+    path = state.descent.route(robot.trip) or _search(state, robot)
     if path is None and not robot.trip.pardons:
         grant_pardons(state, robot)
         if robot.trip.pardons:
