@@ -7,14 +7,12 @@ import random
 import struct
 import time
 from collections import deque
-from functools import partial
 from pathlib import Path as File
 from typing import Any
 
 import numpy as np
 import rclpy
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
@@ -30,9 +28,10 @@ from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.fleet_nodes import NodeSpec
 from limp_planner.ros.processes import isolate, running
-from limp_planner.ros.topics import Polled, publisher, subscribe
+from limp_planner.ros.topics import Polled, publisher
 
 SLICES = 5  # each robot reports in one of them, so that odometry is spread over its period
+PATHS = qos.latched(10)
 
 
 class Puppet:
@@ -71,39 +70,36 @@ class Puppet:
 
 
 class Client(Node):
+    """It polls, as rclpy's executor would take longer over a Path than the planner does."""
+
     def __init__(self, robots: Robots) -> None:
         super().__init__("load")
-        self.spinner = SingleThreadedExecutor()
         self.paths: dict[str, bytes] = {}
-        self.arrivals: list[tuple[float, str, bytes]] = []
-        self.statuses: list[bytes] = []
+        self.arrivals: list[tuple[int, str, bytes]] = []
         self.map = publisher(self, OccupancyGrid, "map", qos.LATCHED)
         self.blocks = publisher(self, BlockedRegion, "blocked_regions", qos.BLOCKS)
-        self._puppets = [Puppet(self, entry) for entry in robots.entries]
-        self._slice = 0
-        for name in (entry.name for entry in robots.entries):
-            subscribe(self, Path, f"{name}/path", partial(self._take, name), qos.LATCHED, raw=True)
-        keep = lambda data: self.statuses.append(data)  # noqa: E731
-        subscribe(self, FleetStatus, "fleet_status", keep, qos.latched(100), raw=True)
-        self.create_timer(0.1 / SLICES, self._report)
-        self.spinner.add_node(self)
-
-    def _take(self, name: str, data: bytes) -> None:
-        self.paths[name] = data
-        self.arrivals.append((time.perf_counter(), name, data))
-
-    def _report(self) -> None:
-        self._slice += 1
-        for puppet in self._puppets[self._slice % SLICES :: SLICES]:
-            puppet.report(time.time_ns())
+        self.statuses = Polled(self, FleetStatus, "fleet_status", qos.latched(2000))
+        self._robots = [
+            (entry.name, Puppet(self, entry), Polled(self, Path, f"{entry.name}/path", PATHS))
+            for entry in robots.entries
+        ]
+        self._slice, self._due = 0, time.perf_counter()
 
     def wait(self, seconds: float) -> None:
         until = time.perf_counter() + seconds
-        while time.perf_counter() < until:
-            self.spinner.spin_once(timeout_sec=0.05)
+        self._due = max(self._due, time.perf_counter() - 0.1)
+        while self._due < until:
+            time.sleep(max(0.0, self._due - time.perf_counter()))
+            self._slice, self._due = self._slice + 1, self._due + 0.1 / SLICES
+            for name, puppet, paths in self._robots[self._slice % SLICES :: SLICES]:
+                puppet.report(time.time_ns())
+                for data, received in paths.take_all():
+                    self.paths[name] = data
+                    self.arrivals.append((received, name, data))
+        time.sleep(max(0.0, until - time.perf_counter()))
 
     def time_block(self, name: str) -> float | None:
-        """Block a cell well ahead of a robot. Return the ms to the last Path of that repair."""
+        """Block a cell well ahead of a robot. Return the ms until DDS has its last Path."""
         ahead = _route(self.paths[name])
         ahead = ahead.points[ahead.times > time.time_ns() + 10 * SECOND]
         if len(ahead) < 20:
@@ -111,7 +107,7 @@ class Client(Node):
         point, now = tuple(ahead[5].tolist()), time.time_ns()
         message = fill(BlockedRegion(), messages.region_fields(Region("probe", (point,)), now))
         self.arrivals.clear()
-        began = time.perf_counter()
+        began = time.time_ns()
         self.blocks.publish(message)
         self.wait(random.uniform(0.3, 0.4))
         self.blocks.publish(fill(BlockedRegion(), messages.region_fields(Clear("probe"), now)))
@@ -120,7 +116,7 @@ class Client(Node):
         for _, robot, data in arrivals:
             if robot == name and not (_route(data).points == point).all(axis=1).any():
                 # Bytes 4 to 12 are the header's stamp, which one update's Paths share.
-                return 1000 * (max(t for t, _, d in arrivals if d[4:12] == data[4:12]) - began)
+                return (max(t for t, _, d in arrivals if d[4:12] == data[4:12]) - began) / 1e6
         return math.inf
 
 
@@ -144,12 +140,13 @@ def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) 
         client.wait(5 + count / 25)
         client.map.publish(fill(OccupancyGrid(), messages.map_fields(occupancy_of(grid), 0)))
         client.wait(5 + count / 100)
-        client.statuses.clear()
+        deque(client.statuses.take_all(), maxlen=0)
         for name in rng.choices(sorted(client.paths), k=20 * blocks) if client.paths else ():
             if len(times) < blocks and (ms := client.time_block(name)) is not None:
                 times.append(ms)
         reports = [
-            messages.read_status(deserialize_message(d, FleetStatus)) for d in client.statuses
+            messages.read_status(deserialize_message(d, FleetStatus))
+            for d, _ in client.statuses.take_all()
         ]
     rclpy.shutdown()
     if not (times and reports):

@@ -39,6 +39,7 @@ from limp_planner.formats.site import (
 from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import BothWays
+from limp_planner.ros.executors import Seldom
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import publisher, subscribe
 from limp_planner.ros.unheard import CostmapUpdates
@@ -56,6 +57,7 @@ class PlannerNode(Shell):
         self._given = self._declare()
         self._settings = Settings.of(self._given)
         self._inputs: dict[str, tuple[Any, Any]] = {}
+        self._seldom = Seldom()
         state_file = values.text("state_file", self._given["state_file"])
         self._site = site = site_of(self._given)
         self._given = with_stations(self._given, site)
@@ -119,14 +121,16 @@ class PlannerNode(Shell):
 
     def _announce(self, goals: dict[str, Any], *, post: bool = True) -> None:
         """Apply, and publish for bags to record, what has come in by parameter or service."""
-        robots = robots_of(self._given)
         with self._announcing:
+            robots = robots_of(self._given)
             parameters = parameters_of(self._settings, robots)
             self._notice = Notice(parameters, self._paused, goals, ruled=bool(self._site))
             for event in self._notice.events(self._settings) if post else ():
                 self._worker.post(event)
             self._publish_notice()
-        names = [entry.name for entry in robots.entries]
+            self._listen([entry.name for entry in robots.entries])
+
+    def _listen(self, names: list[str]) -> None:
         for name in self._inputs.keys() - names:
             goal, cancel = self._inputs.pop(name)
             self.destroy_subscription(goal)
@@ -142,14 +146,16 @@ class PlannerNode(Shell):
             self._notice = replace(notice, goals={})
 
     def _listen_to(self, name: str) -> tuple[Any, Any]:
-        with_heading = self._settings.goal_heading
+        with_heading, seldom = self._settings.goal_heading, {"callback_group": self._seldom}
 
         def take_goal(message: Any) -> None:
             self._take(partial(messages.read_goal, name, with_heading=with_heading), [message])
 
         return (
-            subscribe(self, PoseStamped, f"{name}/goal", take_goal, qos.COMMANDS),
-            self.create_service(Trigger, f"{name}/cancel_goal", partial(self._cancel, name)),
+            subscribe(self, PoseStamped, f"{name}/goal", take_goal, qos.COMMANDS, **seldom),
+            self.create_service(
+                Trigger, f"{name}/cancel_goal", partial(self._cancel, name), **seldom
+            ),
         )
 
     def _set_parameters(self, parameters: list[Any]) -> SetParametersResult:
@@ -167,9 +173,10 @@ class PlannerNode(Shell):
         except ValueError as error:
             self._worker.post(Malformed(f"a bad parameter: {error}"))
             return SetParametersResult(successful=False, reason=str(error))
-        self._given |= changes
-        goals = {name: points.get(f"{name}.goal") for name in self._inputs}
-        self._announce({name: goal for name, goal in goals.items() if goal is not None})
+        with self._announcing:
+            self._given |= changes
+            goals = {name: points.get(f"{name}.goal") for name in self._inputs}
+            self._announce({name: goal for name, goal in goals.items() if goal is not None})
         return SetParametersResult(successful=True)
 
     def _pause(self, paused: bool, _: Any, response: Any) -> Any:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from limp_planner.ros import qos, unheard
+from limp_planner.ros.executors import executor_of
 
 
 class Shell(Node):
@@ -61,14 +62,11 @@ def spin(make: Callable[[], Shell]) -> int:
         return 2
     for name in qos.idle_overrides(node):
         node.get_logger().warning(f"{name} has no effect: it fits no topic that can be overridden")
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
     try:
-        while not stopped and node.exit_status is None:
-            executor.spin_once(timeout_sec=0.1)
+        with executor_of(node) as spin_once, closing(node):
+            while not stopped and node.exit_status is None:
+                spin_once(0.1)
     finally:
-        node.close()
-        executor.shutdown()
         node.destroy_node()
         rclpy.try_shutdown()
     for number in (signal.SIGINT, signal.SIGTERM):  # launch repeats the terminal's Ctrl-C

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
@@ -15,6 +14,7 @@ from std_msgs.msg import String
 from limp_planner.formats import messages
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.ros import qos
+from limp_planner.ros.executors import NeverSpun
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -61,11 +61,6 @@ def take(subscription: Any) -> tuple[Any, Any] | None:
         return subscription.handle.take_message(subscription.msg_type, subscription.raw)
 
 
-class _NeverSpun(CallbackGroup):
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-
 class Polled:
     """A subscription that its owner asks for messages, and that the executor leaves alone.
 
@@ -74,7 +69,7 @@ class Polled:
     """
 
     def __init__(self, node: Node, msgtype: Any, topic: str, profile: QoSProfile) -> None:
-        self._node, self._group = node, _NeverSpun()
+        self._node, self._group = node, NeverSpun()
         self._subscription = subscribe(
             node, msgtype, topic, lambda _: None, profile, callback_group=self._group, raw=True
         )
@@ -82,6 +77,11 @@ class Polled:
     def take(self) -> bytes | None:
         taken = take(self._subscription)
         return None if taken is None else bytes(taken[0])
+
+    def take_all(self) -> Iterator[tuple[bytes, int]]:
+        """Yield each waiting message, with the system time at which DDS received it."""
+        while taken := take(self._subscription):
+            yield bytes(taken[0]), taken[1]["received_timestamp"]
 
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
