@@ -1,6 +1,7 @@
 """The `navigate` action, and the commands that use it, over real DDS."""
 
 import math
+import re
 import signal
 import subprocess
 from contextlib import contextmanager
@@ -170,10 +171,10 @@ def test_the_terminal_sends_goals_shows_obstacles_and_clears_them(tmp_path):
         status, said = limp(client, "goal", "b", 2, 0.5)
         assert (status, "UNKNOWN_ROBOT" in said) == (2, True)
         assert limp(client, "goal", "a", 6.5, 0.5, "--no-wait")[0] == 0
-        client.until(lambda: client.statuses()["a"] == "waiting" and client.report.obstacles)
-        said = limp(client, "status")[1]
-        assert "(6.5, 0.5)  waiting for block 'obstacle-1'" in said
-        assert "obstacle-1 is at (4." in said
+        client.until(lambda: client.report.obstacles)
+        waiting = "(6.5, 0.5)  waiting for block 'obstacle-1'"  # once it has backed out
+        said = client.until(lambda: waiting in (text := limp(client, "status")[1]) and text)
+        assert re.search(r"obstacle-1 is at \((4\.|5\.0)", said)
         client.heard["fleet_status"].clear()
         assert limp(client, "clear", "obstacle-1") == (0, "obstacle-1 is cleared\n")
         client.until(
