@@ -32,7 +32,8 @@ class Coordinator:
     """`handle` only takes note of an event; `update` repairs everything noted, as one batch.
 
     `repeatable` is the Planner's. `stopwatch` times repairs for the status, and decides nothing.
-    `audit` is called with the execution after each new plan.
+    `audit` is called with the execution after each new plan. Work that can wait is put off while
+    `interrupted` says that events are waiting.
     """
 
     def __init__(
@@ -43,11 +44,13 @@ class Coordinator:
         repeatable: bool = False,
         stopwatch: Callable[[], float] = lambda: 0.0,
         audit: Callable[[Execution], None] = lambda _: None,
+        interrupted: Callable[[], bool] = lambda: False,
     ) -> None:
         self.settings = settings
         self.inputs = Inputs(settings, site)
         mode = Paced if settings.paced else Tracked if settings.tracked else Timed
         self.execution: Execution = mode(settings, site, self.inputs.members, repeatable)
+        self.execution.interrupted = interrupted
         tracked = self.execution if isinstance(self.execution, Tracked) else None
         self._obstacles = tracked and Obstacles(self.inputs, tracked)
         self.report = FleetReport()

@@ -48,6 +48,7 @@ class Execution(ABC):
         self.planned: set[str] = set()
         self.warnings: list[str] = []  # for the next update
         self.eventful = False  # some robot's status may have changed
+        self.interrupted: Callable[[], bool] = lambda: False
         self._changed = False
         self._unfit: list[str] = []
         self._spoilt: set[int] = set()

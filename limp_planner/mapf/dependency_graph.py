@@ -5,20 +5,27 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from limp_planner.mapf.pace import Pace
-from limp_planner.mapf.retime import Schedule
+from limp_planner.mapf.retime import Schedule, forecast
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import NOWHERE
 from limp_planner.search.path import Path
 
 
 class ActionDependencyGraph:
-    """Takes the place of `Planner.advance`. After any `step`, `retime` before using the planner."""
+    """Takes the place of `Planner.advance`.
+
+    The plan stays free of collisions as robots `step`, and `retime` makes its ticks true again.
+    """
 
     def __init__(
-        self, state: PlannerState, robot: Callable[[str], Robot], retimed: Callable[[], None]
+        self,
+        state: PlannerState,
+        robot: Callable[[str], Robot],
+        moved: Callable[[], None],
+        retimed: Callable[[], None],
     ) -> None:
         self.state, self.robot = state, robot
-        self._retimed = retimed
+        self._moved, self._retimed = moved, retimed
         self._timings: dict[int, Path] = {}
 
     def due_near(self, place: int, until: int) -> set[str]:
@@ -55,9 +62,11 @@ class ActionDependencyGraph:
 
     def step(self, name: str) -> None:
         """Move one robot on to its next cell. It must be first in line there."""
-        robot = self.robot(name)
-        robot.trip.move(self.state.reservations.step(robot.index))
+        robot, reservations = self.robot(name), self.state.reservations
+        robot.trip.move(reservations.step_early(robot.index))
         self.state.wear[robot.trip.cell] += 1
+        self._timings[robot.index] = reservations.path(robot.index)
+        self._moved()
 
     def reroute(self, name: str, *, insisting: bool = False) -> None:
         """Have a robot planned again; if `insisting`, through the others, who then go round it."""
@@ -67,13 +76,13 @@ class ActionDependencyGraph:
         self._retimed()
 
     def only_retimed(self, name: str) -> bool:
-        """Say whether the robot's path is the one that the last `retime` gave it."""
+        """Say whether the robot's path is the one that a `step` or a `retime` has left it."""
         robot = self.robot(name)
         return self._timings.get(robot.index) is self.state.path(robot)
 
-    def forecast(self, paces: list[Pace]) -> None:
-        """Fill in the paces' times, and leave the plan as it is."""
-        Schedule(self.state.reservations, [int(pace.ready) for pace in paces], paces).changes()
+    def forecast(self, name: str, pace: Pace) -> None:
+        """Fill in one robot's times, and leave the plan as it is."""
+        forecast(self.state.reservations, self.robot(name).index, pace)
 
     def retime(self, tick: int, ready: Mapping[str, int], paces: list[Pace]) -> None:
         """Make `tick` the present, with no robot setting off before its `ready` tick.
@@ -87,15 +96,13 @@ class ActionDependencyGraph:
         starts = [tick] * len(reservations.paths)
         for robot in state.robots.values():
             starts[robot.index] = robot.trip.ready = ready.get(robot.name, tick)
-        self._timings = Schedule(reservations, starts, paces).changes()
-        for index, retimed in self._timings.items():
-            reservations.put(index, retimed)
+        self._timings |= Schedule(reservations, starts, paces).apply()
         least = floor.distances.least
         for robot in state.robots.values():
             if robot.alone:
                 steps = least(robot.trip.cell, robot.trip.goal)
                 robot.alone = max(tick, robot.trip.ready) + steps if steps else tick
             path = state.path(robot)
-            if path is not None and not robot.trip.allows(path):
+            if state.blocks and path is not None and not robot.trip.allows(path):
                 state.unroute(robot)
         self._retimed()

@@ -266,7 +266,7 @@ class Planner:
         if self._floor.rings:
             raise ValueError("robots can go at their own pace only in a planner with rings=False")
         self._state.paced, self._horizon.allowed = paced, False
-        return ActionDependencyGraph(self._state, self._robot, self._retimed)
+        return ActionDependencyGraph(self._state, self._robot, self._moved, self._retimed)
 
     def editor(self) -> Editor:
         """Return the handle for a Digraph whose places come and go."""
@@ -275,6 +275,9 @@ class Planner:
     def _refitted(self) -> None:
         self._ladder.refit()
         self._changed = self._changed or bool(self._state.stale)
+
+    def _moved(self) -> None:
+        self._standing = None
 
     def _retimed(self) -> None:
         self._ladder.proven = 0
@@ -285,7 +288,7 @@ class Planner:
     def _passed(self) -> None:
         """Forget the blocks that are over, and the pardons of robots that are out."""
         state, now = self._state, self._floor.now
-        self._standing = None
+        self._moved()
         while self._endings and self._endings[0][0] < now:
             if block := state.blocks.pop(heapq.heappop(self._endings)[1], None):
                 self._floor.blocks.remove(block.id, block.cells, True)

@@ -3,7 +3,9 @@ from libcpp.vector cimport vector
 
 from limp_planner.mapf.pace cimport Pace
 from limp_planner.search.path cimport Path
-from limp_planner.search.reservations cimport ReservationTable
+from limp_planner.search.reservations cimport ReservationTable, Visit
+
+ctypedef Visit* VisitPointer
 
 
 @cython.final
@@ -11,10 +13,15 @@ cdef class Schedule:
     cdef ReservationTable reservations
     cdef list paths, paces
     cdef vector[int] ready, freed, freed_by, served, awake
+    cdef vector[vector[VisitPointer]] entries
 
+    cdef int _restamp(self, int robot) except -1
     cdef int _hold_behind(self, int robot, Pace pace) except -1
     cdef int _drive(self, int robot) except -1
     cdef int _paced(self, int robot, int cell, int to_go, int reopens, int clear) except -1
     cdef int _overlaps_free(self, int robot, int cell, int due) noexcept
     cdef int _wake(self, int cell) except -1
     cdef bint _same(self, int robot) except -1
+
+
+cpdef int forecast(ReservationTable reservations, int robot, Pace pace) except -1

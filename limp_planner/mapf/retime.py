@@ -28,9 +28,10 @@ class Schedule:
         self.freed_by.assign(reservations.floor.graph.size, NOWHERE)
         self.served.assign(reservations.floor.graph.size, 0)
         self.paths: list[Path] = [Path() for _ in reservations.paths]
+        self.entries.resize(len(self.paths))
 
-    def changes(self) -> dict[int, Path]:
-        """Return the new path of each robot whose timing changes."""
+    def apply(self) -> dict[int, Path]:
+        """Put the new timing in the reservations, and return the paths that it has changed."""
         robots = [robot for robot, path in enumerate(self.reservations.paths) if path is not None]
         for robot in robots:
             self.awake.push_back(robot)
@@ -39,13 +40,27 @@ class Schedule:
             path.cells.reserve(old.length)
             path.ticks.reserve(old.length)
             path.append(old.cells[self.reservations.progress[robot]], self.reservations.floor.now)
+            self.entries[robot].reserve(old.length)
+            self.entries[robot].push_back(self.reservations.visits[path.last_cell].data())
             if self.paces:
                 self._hold_behind(robot, self.paces[robot])
         while not self.awake.empty():
             woken = self.awake.back()
             self.awake.pop_back()
             self._drive(woken)
-        return {robot: self.paths[robot] for robot in robots if not self._same(robot)}
+        changes = {robot: self.paths[robot] for robot in robots if not self._same(robot)}
+        for robot in changes:
+            self._restamp(robot)
+        return changes
+
+    def _restamp(self, robot: int) -> int:
+        """Each cell keeps its order of visits, so they can be given their new ticks in place."""
+        path = cython.cast(Path, self.paths[robot])
+        for visit in range(path.length):
+            entry = self.entries[robot][visit]
+            entry.first, entry.last = path.ticks[visit], path.leaves(visit)
+        self.reservations.paths[robot], self.reservations.progress[robot] = path, 0
+        return 0
 
     def _hold_behind(self, robot: int, pace: Pace) -> int:
         pace.times.assign(1, pace.ready)
@@ -60,7 +75,8 @@ class Schedule:
         old, path = reservations.path(robot), cython.cast(Path, self.paths[robot])
         for visit in range(reservations.progress[robot] + path.length, old.length):
             cell, left = old.cells[visit], path.last_cell
-            if reservations.visits[cell][self.served[cell]].robot != robot:
+            entry = reservations.visits[cell].data() + self.served[cell]
+            if entry.robot != robot:
                 return 0
             clear = self._overlaps_free(robot, cell, old.ticks[visit])
             if clear == NOWHERE:
@@ -70,6 +86,7 @@ class Schedule:
             if self.paces:
                 tick = max(tick, self._paced(robot, cell, old.length - 1 - visit, reopens, clear))
             path.append(cell, tick)
+            self.entries[robot].push_back(entry)
             self.freed[left], self.freed_by[left] = tick, robot
             self.served[left] += 1
             self._wake(left)
@@ -116,3 +133,20 @@ class Schedule:
         while visit < path.length and path.ticks[visit] == old.ticks[first + visit]:
             visit += 1
         return visit == path.length
+
+
+def forecast(reservations: ReservationTable, robot: int, pace: Pace) -> int:
+    """Fill in a robot's times as a Schedule would, if all the others kept their ticks."""
+    graph, path = reservations.floor.graph, reservations.path(robot)
+    pace.times.assign(1, pace.ready)
+    for visit in range(reservations.progress[robot] + 1, path.length):
+        cell, due = path.cells[visit], path.ticks[visit]
+        freed = reservations.floor.blocks.open_since(cell, due) - 1
+        for k in range(-1, graph.crowd(cell)):
+            row = cython.address(reservations.visits[cell if k < 0 else graph.overlaps[cell][k]])
+            for i in range(row.size()):
+                if row[0][i].first < due and row[0][i].robot != robot:
+                    freed = max(freed, row[0][i].last + 1)
+        time = pace.times.back() + pace.duration(path.length - 1 - visit)
+        pace.times.push_back(max(time, freed + pace.headway) if freed > 0 else time)
+    return 0

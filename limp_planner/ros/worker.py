@@ -112,7 +112,9 @@ class Worker:
         self._telemetry.connect(names)
 
     def _begin_pass(self) -> None:
-        self._coordinator = Coordinator(self._settings, self._site, stopwatch=time.perf_counter)
+        self._coordinator = Coordinator(
+            self._settings, self._site, stopwatch=time.perf_counter, interrupted=self._wake.is_set
+        )
         self._now = self._saved = self._fruitless = self._repairs = 0
         self._improving = 0.0
 

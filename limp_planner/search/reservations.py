@@ -84,6 +84,18 @@ class ReservationTable:
         self.progress[robot] += 1
         return path.cells[self.progress[robot]]
 
+    def step_early(self, robot: int) -> int:
+        """Like `step`, but the next visit begins at once. The robot must be first in line there."""
+        cell, old = self.step(robot), self.path(robot)
+        first, path = self.progress[robot], cython.declare(Path, Path())
+        path.cells.reserve(old.length - first)
+        path.ticks.reserve(old.length - first)
+        for visit in range(first, old.length):
+            path.append(old.cells[visit], self.floor.now if visit == first else old.ticks[visit])
+        self.visits[cell][0].first = self.floor.now
+        self.paths[robot], self.progress[robot] = path, 0
+        return cell
+
     def catch_up(self, robot: int) -> int:
         """End the robot's visits that are over, and return its cell."""
         path = self.path(robot)

@@ -6,6 +6,7 @@ from limp_planner.floor.lines cimport Leg
 from limp_planner.floor.speed_limits cimport SpeedLimits
 from limp_planner.mapf.pace cimport Pace
 from limp_planner.search.path cimport Path
+from limp_planner.search.reservations cimport ReservationTable
 
 
 cdef struct Held:
@@ -20,11 +21,13 @@ cdef class Envelope:
     cdef vector[int] route
     cdef vector[Spot] places, points
     cdef vector[Held] held
+    cdef vector[double] announced
     cdef Leg box
     cdef int first
 
     cpdef int hold(self, list legs) except -1
     cpdef bint follows(self, Path path, int visit) noexcept
+    cpdef bint detour_of(self, Path path, int visit) noexcept
     cdef int assign(self, Path path, int visit, const double[:, ::1] spots) except -1
     cpdef int steps(self) noexcept
     cdef double due(self, int visit) noexcept
@@ -32,8 +35,13 @@ cdef class Envelope:
     cdef Leg lane(self, int visit) noexcept
     cdef bint passes(self, int place, int visit) noexcept
     cpdef bint plain(self) noexcept
-    cdef list _bends(self, int visit)
+    cdef vector[Spot] _bends(self, int visit) except *
     cpdef list advance(self)
     cpdef list line(self)
     cpdef int time(self, double top_speed, SpeedLimits limits, double unit, double turn) except -1
-    cpdef list stamped(self)
+    cpdef bint drifted(self, double now, double slack, double share) noexcept
+    @cython.locals(rows="double[:, ::1]")
+    cpdef stamped(self)
+
+
+cpdef list outdated(list envelopes, ReservationTable reservations)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.fleet.tracked.envelope import Held
 from cython.cimports.limp_planner.floor.band import FINE, Spot, bend_at, span_of
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from limp_planner.floor.speed_limits import SpeedLimits
 from limp_planner.mapf.pace import Pace
 from limp_planner.search.path import Path
+from limp_planner.search.reservations import ReservationTable
 from limp_planner.values import Point
 
 # How robots are taken to drive. Only times depend on it.
@@ -46,6 +47,7 @@ class Envelope:
         """Forget the line, for a robot that is no longer in the plan."""
         self.route.clear()
         self.pace.durations.clear()
+        self.announced.clear()
         self.first = 0
 
     def follows(self, path: Path, visit: int) -> bool:
@@ -56,6 +58,12 @@ class Envelope:
             if path.cells[visit + i] != self.route[self.first + i]:
                 return False
         return True
+
+    def detour_of(self, path: Path, visit: int) -> bool:
+        """Say whether a path, from a visit on, has the line's ends and no fewer steps."""
+        if self.steps() <= 0 or path.length - visit <= self.steps():
+            return False
+        return path.cells[visit] == self.route[self.first] and path.last_cell == self.route.back()
 
     def assign(self, path: Path, visit: int, spots: NDArray[np.float64]) -> int:
         self.drop()
@@ -117,19 +125,20 @@ class Envelope:
                 return False
         return span_of(self.points[start + FINE], self.places[self.first + 1]) == 0
 
-    def _bends(self, visit: int) -> list[Point]:
+    def _bends(self, visit: int) -> vector[Spot]:
         """List the points of the step from a visit: its end, and those where the line bends."""
-        found, end = [], (visit + 1) * FINE
+        found, end = cython.declare(vector[Spot]), (visit + 1) * FINE
         for i in range(visit * FINE + 1, end + 1):
             a, spot, b = self.points[i - 1], self.points[i], self.points[min(i + 1, end)]
             if i == end or to_leg(spot.x, spot.y, Leg(a.x, a.y, b.x, b.y)) > 1e-6:
-                found.append((spot.x, spot.y))
+                found.push_back(spot)
         return found
 
     def advance(self) -> list[Point]:
         """Count the next step as cleared, and return its points."""
         self.first += 1
-        return self._bends(self.first - 1)
+        bends = self._bends(self.first - 1)
+        return [(bends[i].x, bends[i].y) for i in range(bends.size())]
 
     def line(self) -> list[Point]:
         """Return the corners of all that is not cleared."""
@@ -172,17 +181,46 @@ class Envelope:
             self.pace.durations[i // FINE] += seconds / unit
         return 0
 
-    def stamped(self) -> list[tuple[float, float, float]]:
-        """List x, y and the time, in ticks, for what is not cleared. A wait is a point again."""
-        rows = []
+    def announce(self) -> None:
+        """Note that the robot has been told the present times."""
+        self.announced.clear()
+        for visit in range(cython.cast(cython.int, self.route.size())):
+            self.announced.push_back(self.due(visit))
+
+    def drifted(self, now: float, slack: float, share: float) -> bool:
+        """Say whether a time is off the announced one by `slack` and a `share` of the way to it."""
+        for visit in range(self.first, cython.cast(cython.int, self.announced.size())):
+            if fabs(self.due(visit) - self.announced[visit]) > slack + share * (
+                self.due(visit) - now
+            ):
+                return True
+        return self.announced.empty()
+
+    def stamped(self) -> NDArray[np.float64]:
+        """Return x, y and the time, in ticks, for what is not cleared. A wait is a point again."""
+        table, count = np.empty((max(self.steps(), 0) * (FINE + 1), 3)), 0
+        rows = table
         for visit in range(self.first, self.first + self.steps()):
             spot, arrival = self.points[visit * FINE], self.due(visit + 1)
             leaves = arrival - self.pace.duration(self.first + self.steps() - visit - 1)
             if leaves > self.due(visit) + 1:
-                rows.append((spot.x, spot.y, leaves))
+                rows[count, 0], rows[count, 1], rows[count, 2] = spot.x, spot.y, leaves
+                count += 1
             else:
                 leaves = self.due(visit)
             bends = self._bends(visit)
-            for i, (x, y) in enumerate(bends):
-                rows.append((x, y, leaves + (arrival - leaves) * (i + 1) / len(bends)))
-        return rows
+            for i in range(bends.size()):
+                rows[count, 0], rows[count, 1] = bends[i].x, bends[i].y
+                rows[count, 2] = leaves + (arrival - leaves) * (i + 1) / bends.size()
+                count += 1
+        return table[:count]
+
+
+def outdated(envelopes: list[Envelope], reservations: ReservationTable) -> list[int]:
+    """List the robots whose paths are not the ones that their lines were pulled over."""
+    found = []
+    for robot in range(len(envelopes)):
+        path, envelope = reservations.get(robot), cython.cast(Envelope, envelopes[robot])
+        if path is not None and not envelope.follows(path, reservations.progress[robot]):
+            found.append(robot)
+    return found

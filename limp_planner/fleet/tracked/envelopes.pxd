@@ -30,12 +30,13 @@ cdef class Envelopes:
     ) except -1
     cdef bint _waits(self, Envelope mine, int visit) noexcept
     cpdef list crossing(self, Fence fence)
+    cpdef bint clips(self, Envelope mine, Fence fence) except -1
     cpdef bint clashes(self, Envelope mine, double now) except -1
     cpdef str blocker(self, Envelope mine, double now, bint polite)
     cpdef str holder(self, Envelope mine, start, end)
     cdef str _holder(self, Envelope mine, Leg leg, bint plain)
     cdef bint _due_earlier(self, Envelope other, Leg leg, double time) noexcept
-    cdef tuple _around(self, Envelope mine, int last)
+    cdef tuple _around(self, Envelope mine, int first, int last, list among)
     cdef int _find(self, Envelope mine, int visit, list others, list fences, double reach) except -1
     cdef int _find_robot(self, Envelope mine, int visit, Envelope other, double reach) except -1
 

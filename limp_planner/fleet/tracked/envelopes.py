@@ -94,8 +94,10 @@ class Envelopes:
         if plain >= steps:
             return 0
         band.pin(0, plain)
-        others, fences = self._around(mine, steps)
+        robots, fences = self._around(mine, 0, steps, list(self.of.values()))
         for step in range(steps):
+            if step % 16 == 0:
+                others, _ = self._around(mine, step, min(step + 16, steps), robots)
             if step and (mine.route[step - 1] == mine.route[step + 1] or self._waits(mine, step)):
                 band.pin(step, step)
             for each in fences:  # a robot lets go of a zone on the first place outside it
@@ -135,12 +137,21 @@ class Envelopes:
                     break
         return names
 
+    def clips(self, mine: Envelope, fence: Fence) -> bool:
+        """Say whether a line goes through a block that the steps under it keep out of."""
+        for step in range(mine.first + 1, mine.first + mine.steps()):
+            in_force = fence.first <= mine.due(step + 2) and fence.last >= mine.due(step)
+            for point in range(step * FINE, (step + 1) * FINE if in_force else 0):
+                if meets(fence, mine.leg(point)) and not meets(fence, mine.lane(step)):
+                    return True
+        return False
+
     def clashes(self, mine: Envelope, now: float) -> bool:
         """Say whether the line will soon be nearer to something than a new pull would leave it."""
         last = mine.first
         while last < mine.first + mine.steps() and mine.due(last) < now + 0.7 * self.horizon:
             last += 1
-        others, fences = self._around(mine, last)
+        others, fences = self._around(mine, mine.first, last, list(self.of.values()))
         for step in range(mine.first, last):
             aside = span_of(mine.points[step * FINE], mine.places[step]) > 0
             if step > mine.first and aside and self._waits(mine, step):
@@ -210,16 +221,20 @@ class Envelopes:
                     return True
         return False
 
-    def _around(self, mine: Envelope, last: int) -> tuple[list[Envelope], list[Fence]]:
-        """Pick out the robots and blocks that may matter to a route, up to a visit."""
+    def _around(
+        self, mine: Envelope, first: int, last: int, among: list[Envelope]
+    ) -> tuple[list[Envelope], list[Fence]]:
+        """Pick out the robots and blocks that may matter to a route between two visits."""
         box, reach = Leg(1e30, 1e30, -1e30, -1e30), 4 * self.cell
-        for visit in range(mine.first, last + 1):
+        for visit in range(first, last + 1):
             spot = mine.places[visit]
             box.x0, box.y0 = min(box.x0, spot.x), min(box.y0, spot.y)
             box.x1, box.y1 = max(box.x1, spot.x), max(box.y1, spot.y)
         others, fences = [], []
         until = min(mine.due(last + 1), mine.pace.ready + self.horizon) + 3 * self.window
-        for each in self.of.values():
+        if mine.due(first) - self.window >= mine.pace.ready + self.horizon:
+            until = -1  # only where they stand counts
+        for each in among:
             other = cython.cast(Envelope, each)
             near = cython.declare(cython.bint, boxed(other.box, box, reach))
             if other.steps() > 0:

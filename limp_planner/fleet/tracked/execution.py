@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -33,6 +33,7 @@ from limp_planner.values import Point
 OBSTACLE = Condition.STALLED, Condition.SILENT, Condition.UNPLACED
 PASSING_TROUBLE = Condition.STOPPING, Condition.OFF_ROUTE
 RESTAMPS = 10  # in one update, or more in a large fleet
+LOOK = SECOND // 8  # at a robot that nothing has happened to
 NOT_DRIVING = "it is cleared to drive but does not"
 UNSEEN = Condition.UNPLACED, "waiting to see it stand still"
 SETTLING_SHORT = Condition.STOPPING, "it has arrived short of its goal"
@@ -52,7 +53,7 @@ class Tracked(Execution):
         super().__init__(settings, site, members, repeatable)
         self.lead = settings.lookahead + 1  # cleared places should be behind it when a block begins
         self.near_enough = settings.goal_reach
-        self.paused = False
+        self.paused = self._went = False
         self._tracks: dict[str, Track] = {}
         self._carried: dict[str, Track] = {}  # from before the map changed
         self._now = self._wary_until = 0
@@ -77,16 +78,14 @@ class Tracked(Execution):
     def catch_up(self, now: int, changes_due: bool) -> None:
         self._now = now
         if changes_due or self.tick_at(now) > self.planner.tick:
-            self._in_step = False
             self.retime(now)
 
     def retime(self, now: int) -> None:
-        """Restamp the plan from where the clearances end. It must precede any change."""
-        if not self._in_step:
-            tick = self.tick_at(now)
-            ready = {name: tick + len(track.line) - 1 for name, track in self._tracks.items()}
-            self._order.retime(tick, ready, [])
-            self._in_step = True
+        """Restamp the plan from where the clearances end."""
+        tick = self.tick_at(now)
+        ready = {name: tick + len(track.line) - 1 for name, track in self._tracks.items()}
+        self._order.retime(tick, ready, [])
+        self._in_step = True
 
     def set_region(self, name: str, region: Region | None) -> None:
         super().set_region(name, region)
@@ -96,7 +95,7 @@ class Tracked(Execution):
     def set_goal(self, member: Member) -> None:
         super().set_goal(member)
         if track := self._tracks.get(member.name) or self._carried.get(member.name):
-            finish, track.due = track.finish, None
+            finish, track.due, track.look_at = track.finish, None, 0
             if finish and (finish.goal, finish.heading) != (member.goal, member.heading):
                 track.finish = None
         if (track := self._tracks.get(member.name)) and track.stalled:
@@ -153,11 +152,12 @@ class Tracked(Execution):
                 holds.observe(member.pose, now)
         self._stop_short_of_blocks(now)
         self._standing: Standing | None = None
-        for track in self._tracks.values():
+        for track in self._needing_attention(now):
             self._watch(track, now)
         if holds.unsettled or self.roadmap.fresh:
             self.refit()
-            self.retime(now)
+            if not self._in_step:
+                self.retime(now)
             self.eventful = True
             unsettled = list(holds.unsettled.values())
             holds.unsettled.clear()
@@ -166,7 +166,12 @@ class Tracked(Execution):
                     self.discharge(track.name)
             for track in unsettled:
                 self._introduce(track)
+                track.look_at = 0
         self.make_room(now)
+
+    def _needing_attention(self, now: int) -> Iterator[Track]:
+        """A large fleet has many updates between two poses of one robot."""
+        return (t for t in self._tracks.values() if t.look_at <= now or t.waiting)
 
     def _stop_short_of_blocks(self, now: int) -> None:
         while self._beginnings and self._beginnings[0][0] <= self.tick_at(now):
@@ -272,8 +277,9 @@ class Tracked(Execution):
         if all_seen and all(track.phase is not Phase.STOPPING for track in tracks):
             self._wary_until = now
         go = not self.paused and now >= self._wary_until
-        for track in tracks:
-            member = self.members[track.name]
+        everyone, self._went = go != self._went, go
+        for track in tracks if everyone else self._needing_attention(now):
+            member, track.look_at = self.members[track.name], now + min(LOOK, self._lease // 16)
             if track.name not in self.planned and len(member.route.times):
                 member.route = update.routes[track.name] = NO_ROUTE
             elif go and track.phase is Phase.FOLLOWING and track.name in self.planned:
@@ -289,13 +295,17 @@ class Tracked(Execution):
                 track.waiting = f"waiting for {closed or (holders[0] if holders else first)}"
             if track.waiting or not self._extend(track, place, now):
                 break
-            self._order.step(name)
-            self._in_step = False
+            self._step(track, now)
         at_goal = track.finish is None and track.line[-1] == self.goals.get(name)
         if at_goal and self._exacting(member) and not self._order.ahead(name):
             track.finish = Finish(member.goal, member.heading)
             track.standstill.restart()
             track.turns = 0
+
+    def _step(self, track: Track, now: int) -> None:
+        """Move the robot on in the plan, whose ticks then call for a `retime` before any change."""
+        self._order.step(track.name)
+        self._in_step = False
 
     def _reach(self, track: Track) -> int:
         """Return how many steps the robot may be cleared for."""
@@ -331,15 +341,20 @@ class Tracked(Execution):
     def _restamp_some(self, update: Update) -> None:
         """Go round those that have drifted once a tick, a few at a time."""
         if not self._to_restamp and self.planner.tick != self._restamped_at:
-            self._to_restamp, self._drifted = [*self._drifted], {}
+            planned = filter(self.planned.__contains__, self._drifted)
+            self._to_restamp, self._drifted = [*filter(self._has_drifted, planned)], {}
             self._restamped_at = self.planner.tick
         count = max(RESTAMPS, len(self.planned) // 20)
         some, self._to_restamp = self._to_restamp[:count], self._to_restamp[count:]
         for name in filter(self.planned.__contains__, some):
             self._restamp(self._tracks[name], update)
 
+    def _has_drifted(self, name: str) -> bool:
+        """Say whether it is worth working out the robot's route, to see if it needs restamping."""
+        return True
+
     def _restamp(self, track: Track, update: Update) -> None:
-        member = self.members[track.name]
+        member, track.look_at = self.members[track.name], 0
         route = self._route(track)
         if track.due is None:
             track.due = int(route.times[-1])

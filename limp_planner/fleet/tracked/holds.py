@@ -45,7 +45,7 @@ class Holds:
         if track is None:
             track = self.tracks[pose.robot] = Track(pose.robot, pose, at, now, Standstill(pose))
             self.unsettled[track.name] = track
-        track.pose, track.at = pose, at
+        track.pose, track.at, track.look_at = pose, at, 0
         track.standstill.observe(pose)
         if self._free:
             free = len(track.line) > 2 and track.phase not in HALTED
@@ -149,6 +149,7 @@ class Holds:
                     self.withdraw(self.tracks[near], now, trouble)
 
     def _outline(self, track: Track) -> None:
+        track.look_at = 0
         if self.envelopes:
             spots = [track.at] * (track.phase in HALTED) + track.sweep
             legs = [*track.legs(), *((spot, spot, True) for spot in spots)]
@@ -242,7 +243,7 @@ class Holds:
         ends = [i for i, point in enumerate(told) if point in before]
         if before and not ends and track.phase is not Phase.DOCKING:
             return
-        track.cleared = told[: ends[0]] if ends and ends[0] > 1 else []
+        track.cleared, track.look_at = told[: ends[0]] if ends and ends[0] > 1 else [], 0
         if track.phase not in HALTED:
             track.phase, track.since = Phase.STOPPING, now
             lapsed = self._free and track.driven + self._lapse <= now

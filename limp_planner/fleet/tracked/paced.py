@@ -36,6 +36,7 @@ from limp_planner.values import Point
 TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step takes 0.71 of it
 CLEARED_FOR = 1.0  # s of driving for each step of `lookahead`: a slow robot holds no more
 SOON, OVERDUE = 8 * SECOND, 60 * SECOND
+DRIFT = 0.02  # of the time to a stamp: it may be off by that, on top of a tick
 SLACK = 4  # ticks by which a paced route may be later than one that the planner has fitted in
 
 
@@ -63,6 +64,7 @@ class Paced(Tracked):
         self._right_of_way = RightOfWay(self._shortcuts)
         self._passing = Passing(self._shortcuts)
         self._reviewed, self._insisted = -1, now
+        self._new_blocks: list[Region] = []
         self._hesitation = Hesitation(self._shortcuts)
 
     def _envelopes(self) -> Envelopes:
@@ -81,9 +83,16 @@ class Paced(Tracked):
     def _in_ticks(self, time: int) -> float:
         return (time - self.epoch * self.period) / self.period
 
+    def catch_up(self, now: int, changes_due: bool) -> None:
+        """A change does not wait for the whole fleet to be retimed: once a tick is enough."""
+        super().catch_up(now, changes_due and not self._in_step)
+
+    def _step(self, track: Track, now: int) -> None:
+        self._order.step(track.name)
+        self._shortcuts.refresh(track, self._in_ticks(now))
+        self._in_step &= not self._order.closed(track.line[-1])  # in the last tick of a block
+
     def retime(self, now: int) -> None:
-        if self._in_step:
-            return
         shortcuts, ready, ticks = self._shortcuts, {}, self._in_ticks(now)
         for name in self.planned:
             track = self._tracks[name]
@@ -92,7 +101,8 @@ class Paced(Tracked):
             known = track.speedometer.sure or speed != track.speedometer.speed(None)
             if known and speed > 1.2 * self._quickest:
                 self._quickest = speed
-        self._order.retime(self.tick_at(now), ready, shortcuts.paces())
+        paces = [envelope.pace for envelope in shortcuts.by_index()]
+        self._order.retime(self.tick_at(now), ready, paces)
         self._in_step = True
 
     def place(self, now: int) -> None:
@@ -127,7 +137,6 @@ class Paced(Tracked):
             if member.goal and member.route.times[-1] > max(due, now) + OVERDUE
         ]
         if late:
-            self.retime(now)
             oldest = min(late, key=lambda member: member.goal_revision)
             self._order.reroute(oldest.name, insisting=True)
 
@@ -136,6 +145,8 @@ class Paced(Tracked):
         self._shortcuts.envelopes.fences.pop(name, None)
         if closure := self.closures.get(name):
             self._shortcuts.envelopes.fences[name] = fence_of(closure, self.roadmap)
+            if region and not self.roadmap.on_lanes:
+                self._new_blocks.append(region)
 
     def expire(self, name: str) -> None:
         super().expire(name)
@@ -183,66 +194,88 @@ class Paced(Tracked):
 
     def adopt(self, make: Callable[[], Plan]) -> list[str]:
         def refined() -> Plan:
-            repairing = self.changed
-            self._refine(make().timed_out, repairing)
+            repairing, now = self.changed, self._in_ticks(self._now)
+            for robot in self._order.state.stale:
+                self._shortcuts.refresh(self._tracks[robot.name], now)
+            self._refine(make().timed_out, repairing, now)
             return self.planner.snapshot()
 
         return super().adopt(refined)
 
-    def _refine(self, timed_out: bool, repairing: bool) -> None:
-        shortcuts, now = self._shortcuts, self._in_ticks(self._now)
-        fresh = self._fresh()
-        for name in fresh:
-            shortcuts.forget(name)
+    def _refine(self, timed_out: bool, repairing: bool, now: float) -> None:
+        """Give every new path a line. What there is no time for gets a plain one, for now."""
+        shortcuts, budget = self._shortcuts, self._order.state.floor.budget
+        for name in (fresh := shortcuts.fresh()):
             shortcuts.refresh(self._tracks[name], now)
-        tangled = len(fresh) > 1
-        if tangled and not timed_out:  # they were fitted together in unit steps
-            self._in_step = False
-            self.retime(self._now)
-            timed_out = self.planner.replan().timed_out
-            fresh = self._fresh()
-        shortcuts.rough = dict.fromkeys(fresh) | shortcuts.rough
-        budget = self._order.state.floor.budget
-        budget.start((1 - self.time_share) * self.settings.time_limit, self._repeatable)
-        shortcuts.survey(now)
-        finished = not timed_out
         try:
-            for name in fresh if tangled and not (timed_out or self.roadmap.on_lanes) else ():
-                shortcuts.pull(
-                    name, plain=FOREVER
-                )  # so that the first line avoids the last's steps
-            for name in () if timed_out else list(shortcuts.rough):
-                end = shortcuts.path(name).end
-                shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
-                del shortcuts.rough[name]
-            if self._reviewed != self.planner.tick and not (fresh or timed_out or repairing):
-                self._reviewed = self.planner.tick
-                self._right_of_way.review(now)
-                if not self.roadmap.on_lanes:
-                    self._passing.keep_apart(now)
+            if not timed_out:
+                self._start_clock(now)
+                self._reroute(fresh, now)
+                for region in self._new_blocks:
+                    self._passing.keep_out(region)
+                if not repairing:
+                    self._tidy(now, reviewing=not fresh)
         except OutOfTime:
-            finished = False
+            timed_out = True
         budget.start(math.inf)
-        for name in () if finished else self._fresh():
+        self._new_blocks.clear()
+        for name in shortcuts.fresh() if timed_out else ():
             shortcuts.rough[name] = None
             shortcuts.pull(name, plain=FOREVER)
-        if shortcuts.altered:
-            self._order.forecast(shortcuts.paces())
 
-    def _fresh(self) -> list[str]:
-        """List the robots whose paths are not the ones that their lines were pulled over."""
-        names = (robot.name for robot in self._order.state.robots.values())
-        return [name for name in names if not self._shortcuts.is_current(name)]
+    def _start_clock(self, now: float) -> None:
+        seconds = (1 - self.time_share) * self.settings.time_limit
+        self._order.state.floor.budget.start(seconds, self._repeatable)
+        self._shortcuts.survey(now)
+
+    def _reroute(self, fresh: list[str], now: float) -> None:
+        shortcuts, on_lanes = self._shortcuts, self.roadmap.on_lanes
+        fresh = [name for name in fresh if on_lanes or not shortcuts.sidestep(name)]
+        for name in fresh:
+            shortcuts.forget(name)
+        if tangled := len(fresh) > 1:  # they were fitted together in unit steps
+            self.retime(self._now)
+            if self.planner.replan().timed_out:
+                raise OutOfTime
+            self._start_clock(now)
+            fresh = shortcuts.fresh()
+        shortcuts.rough = dict.fromkeys(fresh) | shortcuts.rough
+        for name in fresh if tangled and not on_lanes else ():
+            shortcuts.pull(name, plain=FOREVER)  # so that the first line avoids the last's steps
+        for name in fresh:
+            end = shortcuts.path(name).end
+            shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
+            del shortcuts.rough[name]
+
+    def _tidy(self, now: float, *, reviewing: bool) -> None:
+        """Do what can wait, until something comes in that cannot."""
+        shortcuts = self._shortcuts
+        while shortcuts.rough and not self.interrupted():
+            shortcuts.reroute(name := next(iter(shortcuts.rough)), FOREVER)
+            del shortcuts.rough[name]
+        if reviewing and self._reviewed != self.planner.tick:
+            self._reviewed = self.planner.tick
+            self._right_of_way.review(now, self.interrupted)
+            if not self.roadmap.on_lanes:
+                self._passing.keep_apart(now, self.interrupted)
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         altered = self._shortcuts.altered
         for name in sorted(altered):
             self._restamp(self._tracks[name], update)
+        rerouted = [name for name in rerouted if name not in altered]
         altered.clear()
         super().publish(now, rerouted, update)
         if altered:  # by making way for each other
-            self._order.forecast(self._shortcuts.paces())
             self.publish(now, (), update)
+
+    def _has_drifted(self, name: str) -> bool:
+        slack = self.settings.period / self.period
+        return self._holds.envelope(name).drifted(self._in_ticks(self._now), slack, DRIFT)
+
+    def _restamp(self, track: Track, update: Update) -> None:
+        super()._restamp(track, update)
+        self._holds.envelope(track.name).announce()
 
     def _reach(self, track: Track) -> int:
         seconds = CLEARED_FOR * max(4, self.settings.lookahead)
@@ -297,7 +330,7 @@ class Paced(Tracked):
         for later, point in pairwise(reversed(way)):
             to_go += math.dist(point, later)
             rows.append((*point, max(now, ready - (ready - now) * to_go / left)))
-        table = np.array(rows[::-1] + envelope.stamped())
+        table = np.concatenate((rows[::-1], envelope.stamped()))
         times = (np.maximum.accumulate(table[:, 2]) * self.period).astype(np.int64)
         at_goal = self._shortcuts.path(name).last_cell == self.goals.get(name)
         return Route(

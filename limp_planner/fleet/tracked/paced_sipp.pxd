@@ -65,24 +65,28 @@ cdef class PacedSIPP:
     cdef vector[Lingering] lingering
     cdef vector[double] guide_left
     cdef long long search
-    cdef int robot, goal
+    cdef int robot, goal, lingers_until
     cdef bint disturbs, on_lanes
-    cdef double cell, unit, turning, hx, hy, latest, earliest
+    cdef double cell, unit, turning, hx, hy, latest, earliest, haste, corridor
     cdef readonly double arrival
 
-    @cython.locals(pace=Pace)
-    cpdef int survey(self, list paces, spots) except -1
-    cpdef int mind(self, int robot, Envelope envelope) except -1
+    @cython.locals(envelope=Envelope)
+    cpdef int survey(self, list envelopes, spots, double slow) except -1
+    cdef int _mind(self, int robot, Envelope envelope) except -1
     cpdef int choose(self, int robot, Trip trip, Pace pace, heading) except -1
     cpdef Path route(self, int goal, double latest, yielding=*, parked=*, guide=*)
     cpdef double free_run(self, Path path) except -1
     cpdef list crossed(self, Path path)
+    cdef int _hasten(self) except -1
     cdef bint _begin(self) except -1
     cdef int _enter(self, int index, int cell) except -1
     cdef double _duration(self, int index, int cell) noexcept
     cdef double _company(self, int cell, double time) noexcept
     cdef int _push(self, int index) except -1
     cdef int _cut(self, int cell) except -1
+    @cython.locals(nearest=int)
+    cdef int _nearest_leg(self, Spot spot) noexcept
+    cdef int _find_lingering(self, Spot spot) except -1
     cdef int _find_busy(self, int cell, bint snug) except -1
     cdef int _note(self, int first, int last, int robot, bint snug) except -1
     cdef Spot _spot(self, int cell) noexcept

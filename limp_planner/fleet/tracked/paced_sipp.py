@@ -10,7 +10,7 @@ import numpy as np
 from cython.cimports.libc.math import acos
 from cython.cimports.limp_planner.fleet.tracked.paced_sipp import Busy, Lingering, Node, Nodes
 from cython.cimports.limp_planner.floor.band import Spot, bend_at, span_of
-from cython.cimports.limp_planner.floor.lines import leg_of, to_leg
+from cython.cimports.limp_planner.floor.lines import Leg, closer, leg_of, to_leg
 from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, node_of, ranked
 from numpy.typing import NDArray
 
@@ -22,6 +22,10 @@ from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
 from limp_planner.search.trip import Trip
 from limp_planner.values import Point
+
+# Past so many expansions, and again past each as many more, the heuristic gains so much weight.
+PATIENCE, GREED = 1500, 0.1
+ASIDE = 2.5  # cells from a guide, at most
 
 
 class PacedSIPP:
@@ -38,22 +42,30 @@ class PacedSIPP:
         """A tick lasts `unit`, and turning back `turning`, in s."""
         self.reservations, self.floor, self.heap = reservations, reservations.floor, Heap()
         self.cell, self.unit, self.turning = roadmap.cell, unit, turning / unit
+        self.corridor = ASIDE
         self.limits, self.on_lanes = roadmap.limits, roadmap.on_lanes
 
-    def survey(self, paces: list[Pace], spots: NDArray[np.float64]) -> int:
-        """Take note of all the robots, and of where the places are, for the searches to come."""
+    def survey(self, envelopes: list[Envelope], spots: NDArray[np.float64], slow: float) -> int:
+        """Take note of the robots, by index, and of where the places are, for the next searches.
+
+        A robot is slow if it gets to the end of its clearance after the time `slow`.
+        """
         self.spots = spots
         self.of_cell.resize(self.floor.graph.size)
         self.gaps.clear()
         self.starts.clear()
         self.held.clear()
         self.lingering.clear()
+        self.lingers_until = 0
         self.held_on.resize(self.floor.graph.size, NOWHERE)
         for place in self.held_places:
             self.held_on[place] = NOWHERE
         self.held_places.clear()
-        for robot in range(len(paces)):
-            pace = paces[robot]
+        for robot in range(len(envelopes)):
+            envelope = envelopes[robot]
+            pace = envelope.pace
+            if pace.ready > slow:
+                self._mind(robot, envelope)
             self.gaps.push_back(max(1, cython.cast(cython.int, pace.headway)))
             self.starts.push_back(
                 cython.cast(cython.int, pace.ready + 2 * pace.step + self.turning)
@@ -64,13 +76,14 @@ class PacedSIPP:
                 self.held_places.push_back(pace.behind[i])
         return 0
 
-    def mind(self, robot: int, envelope: Envelope) -> int:
+    def _mind(self, robot: int, envelope: Envelope) -> int:
         """Keep off the places beside a slow robot's cleared shortcut, until it has driven that."""
         now, legs = self.floor.now, envelope.held.size()
         for i in range(legs):
             if not envelope.held[i].plain:
                 last = now + cython.cast(cython.int, (envelope.pace.ready - now) * (i + 1) / legs)
                 self.lingering.push_back(Lingering(envelope.held[i].leg, last, robot))
+                self.lingers_until = max(self.lingers_until, last)
         return 0
 
     def choose(self, robot: int, trip: Trip, pace: Pace, heading: Point) -> int:
@@ -108,7 +121,7 @@ class PacedSIPP:
             self.guide_left.push_back(self.guide_left.back() + length)
         if not self._begin():
             return None
-        onward = self.floor.graph.onward
+        onward, patience = self.floor.graph.onward, cython.declare(cython.int, PATIENCE)
         while not self.heap.empty():
             index = node_of(self.heap.top())
             self.heap.pop()
@@ -122,7 +135,20 @@ class PacedSIPP:
                 for side in range(onward.count(node.cell)):
                     if onward.at(node.cell, side) != node.cell:
                         self._enter(index, onward.at(node.cell, side))
+                patience -= 1
+                if not patience:
+                    patience = PATIENCE
+                    self._hasten()
         return None
+
+    def _hasten(self) -> int:
+        """Among racks the estimates are far too low, and a search would cover the floor."""
+        self.haste += GREED
+        self.heap.clear()
+        for index in range(self.nodes.size()):
+            if self.nodes[index].parent != NOWHERE and not self.nodes[index].expanded:
+                self._push(index)
+        return 0
 
     def free_run(self, path: Path) -> float:
         """Return when the robot would end its path with no waits, timed as the search does."""
@@ -150,6 +176,7 @@ class PacedSIPP:
     def _begin(self) -> bool:
         now, start = self.floor.now, self.trip.cell
         self.search += 1
+        self.haste = 0.0
         self.nodes.clear()
         self.heap.clear()
         last = self.trip.open_until(start, now)
@@ -235,9 +262,10 @@ class PacedSIPP:
         node = self.nodes[index]
         cells = self.of_cell[node.cell].to_go
         to_go = cells * self.pace.step
-        if node.time + to_go <= self.latest:
+        if node.time + to_go * (1 + self.haste / 2) <= self.latest:
             estimate = max(node.time + to_go, self.earliest) + node.cost - node.time
             estimate += (0.05 if self.guide.empty() else 0.12) * to_go  # zigzags and tolls to come
+            estimate += self.haste * to_go
             sixteenths = cython.cast(cython.longlong, 16 * (estimate - self.floor.now))
             self.heap.push(ranked(sixteenths, cython.cast(cython.longlong, 4 * cells), index))
         return 0
@@ -249,18 +277,16 @@ class PacedSIPP:
         aside = 0.0 if self.guide.empty() else 1e9
         to_go = span_of(spot, self._spot(self.goal)) / self.cell
         to_go = max(to_go, 0.7071 * (self.table.steps[cell] - 1))
-        for i in range(self.guide.size()):
-            leg = self.guide[i]
-            gap = to_leg(spot.x, spot.y, leg) / self.cell
-            if gap < aside:
-                aside = gap
-                to_go = (self.guide_left[i] + span_of(spot, Spot(leg.x1, leg.y1))) / self.cell
-        self._find_busy(cell, False)
-        for i in range(self.lingering.size()):
-            held = self.lingering[i]
-            if to_leg(spot.x, spot.y, held.leg) < 0.995 * self.cell:
-                self._note(0, held.last, held.robot, False)
-        for w in range(self.trip.find_windows(cell) if aside < 2.5 else 0):
+        nearest = self._nearest_leg(spot)
+        if nearest != NOWHERE:
+            leg = self.guide[nearest]
+            aside = to_leg(spot.x, spot.y, leg) / self.cell
+            to_go = (self.guide_left[nearest] + span_of(spot, Spot(leg.x1, leg.y1))) / self.cell
+        self.disturbs = False
+        if aside < self.corridor:
+            self._find_busy(cell, False)
+            self._find_lingering(spot)
+        for w in range(self.trip.find_windows(cell) if aside < self.corridor else 0):
             window = self.trip.windows[w]
             first = window.first + self.gaps[self.robot] - 1 if window.first else 0
             for i in range(self.busy.size() + 1):
@@ -274,6 +300,28 @@ class PacedSIPP:
         self.of_cell[cell] = Nodes(
             self.search, begin, self.nodes.size(), 0.6 * aside * aside + 6 * self.disturbs, to_go
         )
+        return 0
+
+    def _nearest_leg(self, spot: Spot) -> int:
+        """Return the guide's, if it is near enough to matter."""
+        nearest, least, skip_to = NOWHERE, self.corridor * self.cell, 0.0
+        for i in range(cython.cast(cython.int, self.guide.size())):
+            if self.guide_left[i + 1] >= skip_to:
+                gap = to_leg(spot.x, spot.y, self.guide[i])
+                if gap < least:
+                    nearest, least = i, gap
+                skip_to = self.guide_left[i + 1] + gap - least  # it cannot come back any sooner
+        return nearest
+
+    def _find_lingering(self, spot: Spot) -> int:
+        """Add to `busy` the slow robots beside a spot, unless all will be gone by then."""
+        cells = span_of(spot, self._spot(self.trip.cell)) / self.cell
+        soonest = self.pace.ready + 0.5 * cells * self.pace.step - self.gaps[self.robot]
+        point = Leg(spot.x, spot.y, spot.x, spot.y)
+        for i in range(self.lingering.size() if soonest <= self.lingers_until else 0):
+            held = cython.address(self.lingering[i])
+            if held.last >= soonest and closer(point, held.leg, 0.995 * self.cell):
+                self._note(0, held.last, held.robot, False)
         return 0
 
     def _find_busy(self, cell: int, snug: bool) -> int:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from limp_planner.fleet.events import Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.fleet.tracked.shortcuts import Shortcuts
 from limp_planner.fleet.tracked.track import Phase, Track
+from limp_planner.search.constants import FOREVER
 
 PATIENCE = SECOND // 2  # at a standstill, before anyone goes back to the steps
 POLITENESS = 2 * SECOND
+CORNER_WORK = 150  # of the budget's units
 
 
 class Passing:
@@ -24,13 +29,29 @@ class Passing:
         self._stands_since: dict[str, int] = {}
         self._tries_again: dict[str, int] = {}
 
-    def keep_apart(self, now: float) -> None:
+    def keep_apart(self, now: float, interrupted: Callable[[], bool]) -> None:
         """Pull again each line that another, or a block, has come too near to."""
         for robot in self._shortcuts.order.state.robots.values():
             envelope = self._envelopes.of[robot.name]
+            if interrupted():
+                break
             if envelope.steps() > 0 and self._envelopes.clashes(envelope, now):
                 self._shortcuts.afford(robot.name)
                 self._shortcuts.pull(robot.name)
+
+    def keep_out(self, region: Region) -> None:
+        """Pull again each line that cuts a corner of a new block, however far ahead that is."""
+        shortcuts, fence = self._shortcuts, self._envelopes.fences[region.id]
+        roadmap, state = shortcuts.roadmap, shortcuts.order.state
+        passing = set[int]()
+        for corner in (*region.vertices, *region.area):
+            state.floor.budget.spend(CORNER_WORK)
+            for place in roadmap.at(corner, 2 * roadmap.cell):
+                passing.update(state.reservations.visitors(place, 0, FOREVER))
+        for name in (state.robots[index].name for index in sorted(passing)):
+            if self._envelopes.clips(self._envelopes.of[name], fence):
+                shortcuts.afford(name)
+                shortcuts.pull(name)
 
     def hindrance(self, track: Track, now: int, ticks: float) -> str:
         """Name what keeps a robot from the next step of its line, and see that it will not last."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from limp_planner.fleet.tracked.shortcuts import Shortcuts
 from limp_planner.search.constants import ANYWHERE, FOREVER
 from limp_planner.search.path import Path
@@ -29,11 +31,13 @@ class RightOfWay:
         self._lost.pop(name, None)
         self._due.pop(name, None)
 
-    def review(self, now: float) -> None:
+    def review(self, now: float, interrupted: Callable[[], bool]) -> None:
         names = [r.name for r in self._robots.values() if self._due.get(r.name, 0) <= now]
         names.sort(key=lambda name: self._due.get(name, 0))
         left = AT_A_TIME
         for name in names:
+            if interrupted():
+                break
             self._due[name] = now + EVERY / self._unit
             if self._shortcuts.choose(name):
                 self._hurry(name)
@@ -76,7 +80,6 @@ class RightOfWay:
         for each in (name, *passed):
             if not shortcuts.is_current(each):
                 shortcuts.shorten(each)
-        shortcuts.order.forecast(shortcuts.paces())
 
     def _park(self, name: str) -> bool:
         shortcuts = self._shortcuts

@@ -6,13 +6,12 @@ import math
 
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.settings import SECOND
-from limp_planner.fleet.tracked.envelope import ACCELERATION, TURN_RATE
+from limp_planner.fleet.tracked.envelope import ACCELERATION, TURN_RATE, Envelope, outdated
 from limp_planner.fleet.tracked.holds import Holds
 from limp_planner.fleet.tracked.paced_sipp import PacedSIPP
 from limp_planner.fleet.tracked.track import Track
 from limp_planner.floor.lines import length_left
 from limp_planner.mapf.dependency_graph import ActionDependencyGraph
-from limp_planner.mapf.pace import Pace
 from limp_planner.search.constants import FOREVER, NO_PARKING, NOWHERE
 from limp_planner.search.path import Path
 from limp_planner.values import Point
@@ -39,26 +38,30 @@ class Shortcuts:
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
         self._timed_for: dict[str, float] = {}  # the speed
+        self._cast, self._by_index = NOWHERE, list[Envelope]()
 
     def speed(self, track: Track) -> float:
         member = self.members.get(track.name)  # one that has just left is timed once more
         return track.speedometer.speed(member.max_speed if member else None)
 
-    def paces(self) -> list[Pace]:
-        """List the planner's robots' paces, by their indices."""
-        robots = self.order.state.robots
-        paces = [Pace()] * max(len(self.reservations.paths), max(robots, default=-1) + 1)
-        for robot in robots.values():
-            paces[robot.index] = self.holds.envelope(robot.name).pace
-        return paces
+    def by_index(self) -> list[Envelope]:
+        """List the envelopes of the planner's robots, with an empty one for each unused index."""
+        state = self.order.state
+        if self._cast != state.cast_changes:
+            count = max(len(self.reservations.paths), max(state.robots, default=-1) + 1)
+            self._cast, self._by_index = state.cast_changes, [Envelope("")] * count
+            for robot in state.robots.values():
+                self._by_index[robot.index] = self.holds.envelope(robot.name)
+        return self._by_index
+
+    def fresh(self) -> list[str]:
+        """List the robots whose paths are not the ones that their lines were pulled over."""
+        robots, indices = self.order.state.robots, set(outdated(self.by_index(), self.reservations))
+        return [robot.name for index, robot in robots.items() if index in indices]
 
     def survey(self, now: float) -> None:
         """Bring the search up to date."""
-        self.sipp.survey(self.paces(), self.roadmap.array)
-        for robot in self.order.state.robots.values():
-            envelope = self.holds.envelope(robot.name)
-            if envelope.pace.ready > now + LINGERING / self.unit:
-                self.sipp.mind(robot.index, envelope)
+        self.sipp.survey(self.by_index(), self.roadmap.array, now + LINGERING / self.unit)
 
     def refresh(self, track: Track, now: float) -> None:
         """Work out the robot's pace, and when it will get to the end of its clearance."""
@@ -72,6 +75,7 @@ class Shortcuts:
             if abs(track.pose.speed) < STANDING:
                 seconds += _turn(track, track.way[1]) / TURN_RATE
         pace.ready = now + seconds / self.unit
+        self.order.robot(track.name).trip.ready = int(pace.ready)
         if abs(speed - self._timed_for.get(track.name, speed)) > RETIMED_AT * speed:
             self._time(track)
 
@@ -92,6 +96,20 @@ class Shortcuts:
 
     def going(self, index: int) -> bool:
         return self.reservations.next_cell(index) != NOWHERE
+
+    def sidestep(self, name: str) -> bool:
+        """Keep a robot that has lost its path beside its old line, if that costs it little."""
+        envelope, index = self.holds.envelope(name), self.order.robot(name).index
+        path, pace = self.path(name), envelope.pace
+        if not (envelope.detour_of(path, self.reservations.visit_of(index)) and self.choose(name)):
+            return False
+        self.afford(name)
+        latest = pace.arrival() + 2 * pace.step + (pace.arrival() - pace.ready) / 25
+        beside = self.sipp.route(path.last_cell, latest, guide=envelope.line())
+        if beside:
+            self.put(name, beside)
+            self.pull(name)
+        return beside is not None
 
     def reroute(self, name: str, latest: float) -> None:
         """Swap a path of unit steps for one at the robot's pace, if there is one, and pull it."""
@@ -141,6 +159,7 @@ class Shortcuts:
         self.envelopes.pull(envelope, path, visit, spots, track.way[-1], heading, plain, loose)
         if not loose:
             self._time(track)
+            self.order.forecast(name, envelope.pace)
             self.altered.add(name)
 
     def _time(self, track: Track) -> None:

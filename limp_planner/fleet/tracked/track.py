@@ -77,6 +77,7 @@ class Track:
     sent: Clearance | None = None
     limits: tuple[SpeedLimit, ...] = ()  # as last sent
     driven: int = 0  # the stamp of the last clearance that had it drive
+    look_at: int = 0  # when it next needs attention; whatever happens to it makes that 0
     due: int | None = None  # when it was first expected at its goal
 
     @property
