@@ -9,6 +9,7 @@ from support import SEEDS, Checked
 from limp_planner import Grid, Planner
 from limp_planner.bench.crowds import shift
 from limp_planner.bench.instances import connected_cells
+from limp_planner.mapf.crowd import window
 from limp_planner.sim.validator import check_plan
 
 
@@ -41,6 +42,15 @@ def test_windows_reach_more_goals_than_whole_routes_and_can_be_refused():
     plans = with_windows[0].replan(), without[0].replan()
     assert [(plan.stage == "window", plan.timed_out) for plan in plans[:1]] == [(True, False)]
     assert plans[1].stage != "window"
+
+
+def test_guides_searched_in_groups_reach_more_goals(monkeypatch):
+    def reached():
+        return sum(shift(cluttered(seed), 100, 100, 60, seed)["goals a tick"] for seed in range(4))
+
+    in_groups = reached()
+    monkeypatch.setattr(window, "ROUNDS", 0)
+    assert in_groups > 1.01 * reached()
 
 
 @pytest.mark.parametrize("seed", range(8 * SEEDS))

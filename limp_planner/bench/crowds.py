@@ -25,21 +25,21 @@ CASES = (
     ("warehouse-10-20-10-2-1", 600),
 )
 LARGE, THOUSANDS = "warehouse-20-40-10-2-2", ((10_000, 1.0, 2.5), (5000, 0.1, 1.0))  # s, and runs
-SEEDS = 3  # of ours
+SEEDS = 3
 WITHOUT_A_PEER = 1e-4  # s a tick for each robot
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:
     data, ticks, rows = Data(arguments.data), arguments.runs, []
+    seeds = range(arguments.seed, arguments.seed + SEEDS)
     for name, robots in progress(CASES, "crowds"):
         row: Row = {"map": name, "robots": robots}
         seconds = WITHOUT_A_PEER * robots
         if arguments.lllg:
-            case = arguments.lllg, data.map_file(name), robots, ticks, arguments.seed
+            case = arguments.lllg, data.map_file(name), robots, ticks, seeds
             row["LLLG"], seconds = _peer(*case, "--lg", "--lg_window", "20")
             row["LLLG's ms a tick"], row["LaCAM"] = 1000 * seconds, _peer(*case)[0]
         for title, limit, peer in (("", seconds, "LLLG"), ("in a tenth: ", seconds / 10, "LaCAM")):
-            seeds = range(arguments.seed, arguments.seed + SEEDS)
             shifts = [shift(data.grid(name), robots, ticks, limit, seed) for seed in seeds]
             row[f"{title}limp"] = ours = fmean(each["goals a tick"] for each in shifts)
             row[f"{title}ms a tick"] = fmean(each["ms a tick"] for each in shifts)
@@ -93,28 +93,18 @@ def _thousands(data: Data, robots: int, ticks: int, limit: float) -> Row:
 
 
 def _peer(
-    binary: Path, map_file: Path, robots: int, ticks: int, seed: int, *options: str
+    binary: Path, map_file: Path, robots: int, ticks: int, seeds: range, *options: str
 ) -> tuple[float, float]:
-    """Return its goals a tick and its seconds a tick, as it reports them."""
+    """Return its mean goals a tick and seconds a tick, as it reports them."""
+    command = [binary.resolve(), "-m", map_file.resolve(), "-N", robots, "-S", ticks, "-t", 1]
+    command += ["--lifelong", "--lifelong_random_goals", "--lacam_horizon", 10, *options]
+    reports = [_report([*map(str, command), "-s", str(seed)]) for seed in seeds]
+    goals = fmean(int(report["total_completed_tasks"]) for report in reports)
+    return goals / ticks, fmean(float(report["comp_time"]) for report in reports) / 1000 / ticks
+
+
+def _report(command: list[str]) -> dict[str, str]:
     with TemporaryDirectory() as folder:
-        command = [
-            binary.resolve(),
-            "-m",
-            map_file.resolve(),
-            "-N",
-            robots,
-            "-S",
-            ticks,
-            "-s",
-            seed,
-        ]
-        command += ["-t", 1, "--lifelong", "--lifelong_random_goals", "--lacam_horizon", 10]
-        subprocess.run(
-            [*map(str, command), *options, "-l", "-o", "out"],
-            cwd=folder,
-            capture_output=True,
-            check=True,
-        )
+        subprocess.run([*command, "-l", "-o", "out"], cwd=folder, capture_output=True, check=True)
         lines = Path(folder, "out").read_text().splitlines()
-    keys = dict(line.split("=", 1) for line in lines if "=" in line)
-    return int(keys["total_completed_tasks"]) / ticks, float(keys["comp_time"]) / 1000 / ticks
+    return dict(line.split("=", 1) for line in lines if "=" in line)

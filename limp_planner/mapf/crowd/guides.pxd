@@ -47,9 +47,15 @@ cdef class Guides:
     cdef int begin(self, int* cells) except -1
     cpdef int refine(self, int passes) except -1
     cdef int wish(self, int robot, int cell, int time) noexcept
-    cdef void _mark(self, int robot, int count) noexcept
+    cdef void mark(self, int robot, int count) noexcept
     cdef unsigned char* _marks(self, int cell, int time) noexcept
     cdef bint _collides(self, int robot) noexcept
     cdef int _search(self, int robot) except -1
+    cdef int delay(self, int robot) noexcept
+    @cython.locals(side=int)
+    cdef int delay_among_others(self, int robot) noexcept
+    cdef int find_way(self, int robot) except -1
+    @cython.locals(cost=int)
+    cdef inline int _cost(self, int here, int side, int cell, int time, unsigned short* to_go) noexcept
     @cython.locals(stays=bint, cost=int, tie=int)
     cdef int _expand(self, int robot, int index, unsigned short* to_go) except -1

@@ -62,7 +62,7 @@ class Guides:
                 way.assign(1, cells[robot])
             else:
                 way.erase(way.begin(), way.begin() + time)
-            self._mark(robot, 1)
+            self.mark(robot, 1)
         return 0
 
     def refine(self, passes: int) -> int:
@@ -92,7 +92,7 @@ class Guides:
     def _marks(self, cell: int, time: int) -> cython.p_uchar:
         return self.marks.data() + (cell * WINDOW + time - 1) * (ON_IT + 1)
 
-    def _mark(self, robot: int, count: int) -> None:
+    def mark(self, robot: int, count: int) -> None:
         way = self.ways[robot].data()
         for time in range(1, cython.cast(cython.int, self.ways[robot].size())):
             marks = self._marks(way[time], time)
@@ -111,11 +111,34 @@ class Guides:
         return False
 
     def _search(self, robot: int) -> int:
-        """A* over cells and ticks, to the goal or to the window's end."""
+        self.mark(robot, -1)
+        work = self.find_way(robot)
+        self.mark(robot, 1)
+        return self.floor.budget.spend(work)
+
+    def delay(self, robot: int) -> int:
+        """Return what a robot's way costs, over one on an empty floor."""
+        self.mark(robot, -1)
+        delay = self.delay_among_others(robot)
+        self.mark(robot, 1)
+        return delay
+
+    def delay_among_others(self, robot: int) -> int:
+        """The same, for a way that is not marked."""
+        way = cython.address(self.ways[robot])
+        to_go = cython.cast(Table, self.tables[robot]).steps.data()
+        cost = cython.declare(cython.int, to_go[way.back()] - to_go[way.front()])
+        for time in range(1, cython.cast(cython.int, way.size())):
+            here, cell = way[0][time - 1], way[0][time]
+            side = ON_IT if cell == here else self.congestion.side_of(here, cell)
+            cost += self._cost(here, side, cell, time, to_go)
+        return cost
+
+    def find_way(self, robot: int) -> int:
+        """A* over cells and ticks, to the goal or to the window's end. Return the work done."""
         way, goal = cython.address(self.ways[robot]), self.goals[robot]
         to_go = cython.cast(Table, self.tables[robot]).steps.data()
         goal = NOWHERE if goal == way[0][0] else goal
-        self._mark(robot, -1)
         self.search = self.search % 2000000000 + 1
         self.states.clear()
         self.states.push_back(State(way[0][0], 0, 0, NOWHERE))
@@ -129,34 +152,37 @@ class Guides:
         while index != NOWHERE:
             way[0][self.states[index].time] = self.states[index].cell
             index = self.states[index].parent
-        self._mark(robot, 1)
-        return self.floor.budget.spend(self.states.size() // 3 + 1)
+        return self.states.size() // 3 + 1
+
+    def _cost(self, here: int, side: int, cell: int, time: int, to_go: cython.p_ushort) -> int:
+        cost, collision = 0, self.collisions[time]
+        if side != ON_IT:
+            oncoming = self._marks(here, time)[side]
+            cost += self.congestion.costs[4 * here + side] + collision * (oncoming > 0)
+        elif to_go[cell]:
+            cost += WAIT
+        others = self._marks(cell, time)[ON_IT]
+        if others:
+            cost += collision + 4 * (others - 1)
+        if self.floor.blocks.marked[cell]:
+            tick = self.tick + time
+            cost += DOOMED if self.floor.blocks.during(cell, tick, tick) == NOWHERE else BLOCKED
+        return cost
 
     def _expand(self, robot: int, index: int, to_go: cython.p_ushort) -> int:
-        state, graph, blocks = self.states[index], self.floor.graph, self.floor.blocks
+        state, graph = self.states[index], self.floor.graph
         here, time, start = state.cell, state.time + 1, self.states[0].cell
         x, y = graph.xs[start] - WINDOW, graph.ys[start] - WINDOW
         best = self.best.data() + time * SPAN * SPAN
         before = best - SPAN * SPAN + (graph.ys[here] - y) * SPAN + graph.xs[here] - x
         if index and before.cost < state.cost:
             return 0
-        oncoming, collision = self._marks(here, time), self.collisions[time]
         for side in range(5):
             stays = side == 4
             cell = here if stays else self.congestion.sides[4 * here + side]
             if cell == here and not stays:
                 continue
-            cost = state.cost
-            if not stays:
-                cost += self.congestion.costs[4 * here + side] + collision * (oncoming[side] > 0)
-            elif to_go[cell]:
-                cost += WAIT
-            others = self._marks(cell, time)[ON_IT]
-            if others:
-                cost += collision + 4 * (others - 1)
-            if blocks.marked[cell]:
-                tick = self.tick + time
-                cost += DOOMED if blocks.during(cell, tick, tick) == NOWHERE else BLOCKED
+            cost = state.cost + self._cost(here, side, cell, time, to_go)
             known = best + (graph.ys[cell] - y) * SPAN + graph.xs[cell] - x
             if known.search != self.search or cost < known.cost:
                 known.search, known.cost = self.search, cost

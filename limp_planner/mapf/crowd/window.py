@@ -7,6 +7,7 @@ from contextlib import suppress
 from limp_planner.mapf import reasons
 from limp_planner.mapf.crowd.congestion import Congestion
 from limp_planner.mapf.crowd.guides import Guides
+from limp_planner.mapf.crowd.neighbourhoods import Neighbourhoods
 from limp_planner.mapf.crowd.rollout import Rollout
 from limp_planner.mapf.escape import grant_pardons
 from limp_planner.mapf.plan import Status
@@ -17,6 +18,7 @@ from limp_planner.search.distances import Table
 
 TICKS = 4  # that a path lasts
 PASSES = 4  # over the guides; more gain nothing
+ROUNDS = 8  # of neighbourhoods, for each robot
 TABLE_LIFE = 20  # ticks
 LONG_BLOCK = 16  # ticks: a guide cannot see past its end
 BACKLOG = 0.1  # of the robots: with more of them waiting for a table, a rough one will do
@@ -69,6 +71,7 @@ class Window:
             begun = True
             self._guides.refine(PASSES)
             self._renew_tables()
+            self._neighbourhoods.improve(ROUNDS)
         budget.start(float("inf"))
         if not begun:
             self._rollout.begin()
@@ -124,6 +127,7 @@ class Window:
         self._hindrances = [(Status.WAITING, f"waiting for {r.name}") for r in self._robots]
         self._hindrances.append(CROWDED)  # at NOWHERE
         self._guides = Guides(state.floor, self._congestion, state.rng, len(self._robots))
+        self._neighbourhoods = Neighbourhoods(self._guides)
         trips, indices = [r.trip for r in self._robots], [r.index for r in self._robots]
         self._rollout = Rollout(state.reservations, self._guides, trips, indices)
         self._tables = {r: entry for r, entry in self._tables.items() if r in self._slots}
