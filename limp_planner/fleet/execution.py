@@ -19,7 +19,7 @@ from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.mending import Mended, mend
 from limp_planner.floor.patches import MARGIN, Patch
 from limp_planner.floor.site import Site
-from limp_planner.floor.terminals import Terminals
+from limp_planner.floor.terminals import Terminals, no_room_at
 from limp_planner.mapf.checks import MAX_TICKS_AHEAD
 from limp_planner.mapf.plan import Plan, Status
 from limp_planner.mapf.planner import Planner
@@ -293,9 +293,7 @@ class Execution(ABC):
         return status, reason
 
     def why_not(self, point: Point) -> str:
-        if self.terminals:
-            return self.terminals.why_not(point)
-        return f"there is no room for the robot at or near ({point[0]:g}, {point[1]:g})"
+        return self.terminals.why_not(point) if self.terminals else no_room_at(point)
 
     def report(self, member: Member, status: str, reason: str, delay: float = 0.0) -> RobotReport:
         if member.fault or member.name in self._moved:

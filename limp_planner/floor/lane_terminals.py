@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from limp_planner.floor.corners import bearing
 from limp_planner.floor.lanes import Lanes
-from limp_planner.floor.lines import distance_to_leg, spread_along
+from limp_planner.floor.lines import distance_to_leg, nearest_on_leg, spread_along
 from limp_planner.floor.roadmap import SAME
 from limp_planner.floor.terminals import Escape, Terminals
 from limp_planner.values import Point
@@ -51,7 +51,7 @@ class LaneTerminals(Terminals):
         """Return the nearest step in sight, and where on it."""
         for reach in (self._aside, max(self._reach, self._aside)):
             for _, step in self._steps_near(point, reach):
-                foot = _foot(point, *map(self._roadmap.points.__getitem__, step))
+                foot = nearest_on_leg(point, *map(self._roadmap.points.__getitem__, step))
                 if self._roadmap.fits(point, foot):
                     return step, foot
         return None
@@ -101,10 +101,3 @@ class LaneTerminals(Terminals):
         for _, (a, b) in steps:
             angle = bearing(self._roadmap.points[a], self._roadmap.points[b])
             yield math.cos(angle), math.sin(angle)
-
-
-def _foot(point: Point, start: Point, end: Point) -> Point:
-    dx, dy = end[0] - start[0], end[1] - start[1]
-    share = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / (dx * dx + dy * dy)
-    share = min(1.0, max(0.0, share))
-    return start[0] + share * dx, start[1] + share * dy

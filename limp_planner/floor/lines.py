@@ -29,6 +29,13 @@ def distance_to_leg(point: Point, start: Point, end: Point) -> float:
     return to_leg(point[0], point[1], leg_of(start, end))
 
 
+def nearest_on_leg(point: Point, start: Point, end: Point) -> Point:
+    dx, dy = end[0] - start[0], end[1] - start[1]
+    share = ((point[0] - start[0]) * dx + (point[1] - start[1]) * dy) / (dx * dx + dy * dy)
+    share = min(1.0, max(0.0, share))
+    return start[0] + share * dx, start[1] + share * dy
+
+
 def distance_to_line(point: Point, line: Sequence[Point]) -> float:
     x, y = point
     least = to_leg(x, y, leg_of(line[0], line[0]))

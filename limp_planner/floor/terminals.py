@@ -29,6 +29,10 @@ class Escape(Protocol):
         """Take note that the map has changed."""
 
 
+def no_room_at(point: Point) -> str:
+    return f"there is no room for the robot at or near ({point[0]:g}, {point[1]:g})"
+
+
 class Terminals:
     """Each comes with places of its own, which lead only to lasting ones, and go when it goes."""
 
@@ -40,30 +44,26 @@ class Terminals:
         self._goals: set[int] = set()  # a newer goal overlaps any other terminal first
         self._spoilt: set[int] = set()  # terminals that have lost a step
         self._passages = [*filter(None, [self._find_passages()])]  # the newest first
-        self._patched = False
+        self.patches = 0
         self._parts = roadmap.graph.all_parts()  # of the lasting places
         roadmap.sealed = True
 
     def mend(self, passages: Passages, cut: set[int]) -> set[int]:
         """Follow a patch that has `cut` steps at some places. Return those that this spoils."""
         self._passages.insert(0, passages)
-        self._patched, self._parts = True, self._roadmap.graph.all_parts()
+        self.patches, self._parts = self.patches + 1, self._roadmap.graph.all_parts()
         spoilt = [t for t, places in self._own.items() if not cut.isdisjoint(places)]
         self._spoilt.update(spoilt)
         if self._escape:
             self._escape.forget()
         return {place for terminal in spoilt for place in self._own[terminal]}
 
-    @property
-    def patches(self) -> int:
-        return len(self._passages) - 1
-
     def _way_from(self, point: Point) -> tuple[int, Way] | None:
         """A way that was found before the map changed has to be checked."""
         for passages in self._passages:
             if found := passages.way_from(point):
                 points = [point, *(waypoint.point for waypoint in found[1])]
-                if not self._patched or all(map(self._roadmap.fits, points, points[1:])):
+                if not self.patches or all(map(self._roadmap.fits, points, points[1:])):
                     return found
         return None
 
@@ -79,10 +79,9 @@ class Terminals:
 
     def why_not(self, point: Point) -> str:
         """Say why a point can be no start or goal."""
-        where = f"({point[0]:g}, {point[1]:g})"
         if self._roadmap.lattice.kept_out(point):
-            return f"the keepout mask covers {where}"
-        return f"there is no room for the robot at or near {where}"
+            return f"the keepout mask covers ({point[0]:g}, {point[1]:g})"
+        return no_room_at(point)
 
     def aim(self, goal: Point, start: Point | None = None) -> Point | None:
         """Return the goal, or if the disc does not fit there the nearest point where it does.
