@@ -9,6 +9,7 @@ from support import SEEDS, random_grid, reach
 
 from limp_planner import Grid
 from limp_planner.search.constants import FOREVER, NOWHERE, Constraint
+from limp_planner.search.descent import Descent
 from limp_planner.search.dlpa import DLPAStar
 from limp_planner.search.dstar_lite import DStarLite
 from limp_planner.search.floor import Floor
@@ -93,6 +94,28 @@ def test_any_history_costs_what_a_fresh_search_does(kind):
                     for i, (a, b) in enumerate(pairwise(cells)):
                         assert a == b or b in graph.neighbours(a)
                         assert allowed(rules, a, b, floor.now + i + 1), (seed, step)
+
+
+def test_a_descent_is_as_early_as_a_search_or_gives_up():
+    found = 0
+    for seed in range(400 * SEEDS):
+        rng = random.Random(seed)
+        grid, free = random_grid(rng, rng.randint(2, 7), rng.randint(2, 7), 0.15)
+        trip, _ = make("astar", grid, rng.choice(free), rng.choice(free))
+        descent, rules = Descent(trip.floor), []
+        for number in range(6):
+            first, cell = rng.randint(0, 6), rng.randrange(grid.graph.size)
+            rules.append(Constraint(cell, first, rng.choice([first, first + 3, FOREVER])))
+            trip.floor.blocks.add(number, [cell], first, rules[-1].last)
+            if path := descent.route(trip):
+                found += 1
+                cells = [path.cell_at(tick) for tick in range(path.end + 1)]
+                assert path.end == earliest_finish(grid, trip, rules), seed
+                assert (cells[0], cells[-1]) == (trip.cell, trip.goal)
+                for tick, (a, b) in enumerate(pairwise(cells), 1):
+                    assert b in grid.graph.neighbours(a), seed
+                    assert allowed(rules, a, b, tick), seed
+    assert found > 800 * SEEDS
 
 
 def test_the_papers_example():

@@ -93,6 +93,29 @@ def test_a_line_keeps_clear_of_an_area_however_small(side):
         assert from_box(rows[:, :2], x, y, x + side, y + side) > 0.22
 
 
+@pytest.mark.parametrize("shift", [-0.4, -0.2, 0, 0.1, 0.3])
+def test_a_spill_far_ahead_bends_the_path_at_once_and_only_a_little(shift):
+    x, y = 20, 5 + shift
+    area = (x, y), (x + 0.2, y), (x + 0.2, y + 0.2), (x, y + 0.2)
+    block = Announcement(2 * SECOND, Region("spill", area=area))
+    run = simulation(HALL, Robot("a", (1, 5), ((24, 5),)), blocks=(block,)).finish()
+    bent = samples([route for route in run.routes if route["time"] < 2.2][-1]["path"])
+    assert from_box(bent, x, y, x + 0.2, y + 0.2) > 0.22
+    assert abs(bent[:, 1] - 5).max() < 1.1
+    assert run.trips[0]["reached"] < run.routes[0]["path"][-1][2] + 1.5
+
+
+def test_a_path_is_restamped_when_its_robot_is_late_and_not_before():
+    robot = Robot("a", (1, 5), ((24, 5),), max_speed=0.8, freezes=((10 * SECOND, 14 * SECOND),))
+    sim, due = simulation(HALL, robot), {}
+    member = sim.session.coordinator.inputs.members
+    run = sim.finish(lambda _: due.setdefault(int(member["a"].route.times[-1]), sim.now))
+    start = min(due.values())
+    assert not [when for when in due.values() if 0 < when - start < 10 * SECOND]
+    assert (max(due) - min(due)) / SECOND == pytest.approx(4, abs=2)
+    assert run.problems == []
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_clearances_are_always_a_cell_apart(seed):
     rng, room = (
@@ -286,6 +309,14 @@ def test_a_parked_robot_steps_aside_only_to_spare_a_long_way_round(length):
     sim = simulation(rooms, Robot("a", at(0, 0), (at(6, 0),)), Robot("b", at(3, 0), (at(3, 0),)))
     rows = driven(sim, "b")
     assert (rows[:, 2].max() > 0, sim.session.run.trips[0]["reached"] < 17) == (length == 12, True)
+
+
+def test_a_long_way_round_a_parked_robot_is_not_even_announced():
+    rooms = floor(".......", *["...#..."] * 12, ".......", pixels=20)
+    robots = Robot("a", at(0, 1), (at(0, 0), at(6, 0))), Robot("b", at(3, 0), (at(3, 0),))
+    run = simulation(rooms, *robots).finish()
+    assert run.problems == []
+    assert max(y for route in run.routes for _, y, _ in route["path"]) < 4
 
 
 def test_the_follower_keeps_to_its_line_on_a_base_that_obeys_late():

@@ -17,9 +17,8 @@ from limp_planner.fleet.tracked.envelopes import Envelopes
 from limp_planner.fleet.tracked.execution import Tracked
 from limp_planner.fleet.tracked.fences import fence_of, fence_round
 from limp_planner.fleet.tracked.hesitation import Hesitation
-from limp_planner.fleet.tracked.passing import Passing
 from limp_planner.fleet.tracked.recall import steps_to_keep
-from limp_planner.fleet.tracked.right_of_way import RightOfWay
+from limp_planner.fleet.tracked.refinement import Refinement
 from limp_planner.fleet.tracked.shortcuts import Shortcuts
 from limp_planner.fleet.tracked.speedometer import USUAL
 from limp_planner.fleet.tracked.track import Track
@@ -29,7 +28,6 @@ from limp_planner.floor.mending import Mended
 from limp_planner.floor.patches import Patch
 from limp_planner.floor.site import Site
 from limp_planner.mapf.plan import Plan
-from limp_planner.search.budget import OutOfTime
 from limp_planner.search.constants import FOREVER, NOWHERE
 from limp_planner.values import Point
 
@@ -37,7 +35,6 @@ TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step t
 CLEARED_FOR = 1.0  # s of driving for each step of `lookahead`: a slow robot holds no more
 SOON, OVERDUE = 8 * SECOND, 60 * SECOND
 DRIFT = 0.02  # of the time to a stamp: it may be off by that, on top of a tick
-SLACK = 4  # ticks by which a paced route may be later than one that the planner has fitted in
 
 
 class Paced(Tracked):
@@ -61,10 +58,10 @@ class Paced(Tracked):
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         super().start(lattice, epoch, now)
         self._shortcuts = Shortcuts(self._order, self._holds, self.members, self.period)
-        self._right_of_way = RightOfWay(self._shortcuts)
-        self._passing = Passing(self._shortcuts)
-        self._reviewed, self._insisted = -1, now
-        self._new_blocks: list[Region] = []
+        seconds = (1 - self.time_share) * self.settings.time_limit
+        self._refinement = Refinement(self._shortcuts, seconds, self._repeatable, self._untangle)
+        self._right_of_way, self._passing = self._refinement.right_of_way, self._refinement.passing
+        self._insisted = now
         self._hesitation = Hesitation(self._shortcuts)
 
     def _envelopes(self) -> Envelopes:
@@ -146,7 +143,7 @@ class Paced(Tracked):
         if closure := self.closures.get(name):
             self._shortcuts.envelopes.fences[name] = fence_of(closure, self.roadmap)
             if region and not self.roadmap.on_lanes:
-                self._new_blocks.append(region)
+                self._refinement.new_blocks.append(region)
 
     def expire(self, name: str) -> None:
         super().expire(name)
@@ -197,67 +194,14 @@ class Paced(Tracked):
             repairing, now = self.changed, self._in_ticks(self._now)
             for robot in self._order.state.stale:
                 self._shortcuts.refresh(self._tracks[robot.name], now)
-            self._refine(make().timed_out, repairing, now)
+            self._refinement.run(now, make().timed_out, None if repairing else self.interrupted)
             return self.planner.snapshot()
 
         return super().adopt(refined)
 
-    def _refine(self, timed_out: bool, repairing: bool, now: float) -> None:
-        """Give every new path a line. What there is no time for gets a plain one, for now."""
-        shortcuts, budget = self._shortcuts, self._order.state.floor.budget
-        for name in (fresh := shortcuts.fresh()):
-            shortcuts.refresh(self._tracks[name], now)
-        try:
-            if not timed_out:
-                self._start_clock(now)
-                self._reroute(fresh, now)
-                for region in self._new_blocks:
-                    self._passing.keep_out(region)
-                if not repairing:
-                    self._tidy(now, reviewing=not fresh)
-        except OutOfTime:
-            timed_out = True
-        budget.start(math.inf)
-        self._new_blocks.clear()
-        for name in shortcuts.fresh() if timed_out else ():
-            shortcuts.rough[name] = None
-            shortcuts.pull(name, plain=FOREVER)
-
-    def _start_clock(self, now: float) -> None:
-        seconds = (1 - self.time_share) * self.settings.time_limit
-        self._order.state.floor.budget.start(seconds, self._repeatable)
-        self._shortcuts.survey(now)
-
-    def _reroute(self, fresh: list[str], now: float) -> None:
-        shortcuts, on_lanes = self._shortcuts, self.roadmap.on_lanes
-        fresh = [name for name in fresh if on_lanes or not shortcuts.sidestep(name)]
-        for name in fresh:
-            shortcuts.forget(name)
-        if tangled := len(fresh) > 1:  # they were fitted together in unit steps
-            self.retime(self._now)
-            if self.planner.replan().timed_out:
-                raise OutOfTime
-            self._start_clock(now)
-            fresh = shortcuts.fresh()
-        shortcuts.rough = dict.fromkeys(fresh) | shortcuts.rough
-        for name in fresh if tangled and not on_lanes else ():
-            shortcuts.pull(name, plain=FOREVER)  # so that the first line avoids the last's steps
-        for name in fresh:
-            end = shortcuts.path(name).end
-            shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
-            del shortcuts.rough[name]
-
-    def _tidy(self, now: float, *, reviewing: bool) -> None:
-        """Do what can wait, until something comes in that cannot."""
-        shortcuts = self._shortcuts
-        while shortcuts.rough and not self.interrupted():
-            shortcuts.reroute(name := next(iter(shortcuts.rough)), FOREVER)
-            del shortcuts.rough[name]
-        if reviewing and self._reviewed != self.planner.tick:
-            self._reviewed = self.planner.tick
-            self._right_of_way.review(now, self.interrupted)
-            if not self.roadmap.on_lanes:
-                self._passing.keep_apart(now, self.interrupted)
+    def _untangle(self) -> bool:
+        self.retime(self._now)
+        return not self.planner.replan().timed_out
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         altered = self._shortcuts.altered

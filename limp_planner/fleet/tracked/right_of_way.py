@@ -12,6 +12,7 @@ EVERY = 2.0  # s between two looks at one robot
 AT_A_TIME = 8  # robots
 LEAST_GAIN, LEAST_SHARE = 1.2, 0.04  # s, and of the time to go. So routes do not flip
 DISTURBANCE = 8.0  # s that must be gained, for a parked robot to be made to step aside
+ROUNDABOUT = 1.1  # times the roadmap's shortest way
 MOST_PASSED = 3  # robots that may have to yield to one at once
 PATIENCE = 30.0  # s lost on one trip by yielding, after which a robot yields no more
 
@@ -43,6 +44,17 @@ class RightOfWay:
                 self._hurry(name)
                 if not (left := left - 1):
                     break
+
+    def set_off(self, name: str, now: float) -> None:
+        """Review a new trip's route before it is announced, if it is far slower than need be."""
+        shortcuts = self._shortcuts
+        if name in self._due or not shortcuts.choose(name):
+            return
+        trip, pace = shortcuts.order.robot(name).trip, shortcuts.holds.envelope(name).pace
+        alone = shortcuts.order.state.floor.distances.least(trip.cell, trip.goal) * pace.step
+        if pace.arrival() - pace.ready > ROUNDABOUT * alone + DISTURBANCE / self._unit:
+            self._due[name] = now + EVERY / self._unit
+            self._hurry(name)
 
     def _expected(self, name: str) -> float:
         """Return when the chosen robot will arrive, timed as a search would time it."""
