@@ -15,7 +15,7 @@ from limp_planner.bench import release_probe
 from limp_planner.bench.instances import Data
 from limp_planner.bench.report import Report, progress
 
-RUNS = 9  # by turns, so that both meet the same machine; the quickest of each is kept
+RUNS = 20  # by turns, so that both meet the same machine; the quickest of each is kept
 SCENARIOS = 3
 CASES = (
     ("den520d", 10),

@@ -99,10 +99,10 @@ class ActionDependencyGraph:
         self._timings |= Schedule(reservations, starts, paces).apply()
         least = floor.distances.least
         for robot in state.robots.values():
-            if robot.alone:
-                steps = least(robot.trip.cell, robot.trip.goal)
-                robot.alone = max(tick, robot.trip.ready) + steps if steps else tick
+            if (trip := robot.trip).alone:
+                steps = least(trip.cell, trip.goal)
+                trip.alone = max(tick, trip.ready) + steps if steps else tick
             path = state.path(robot)
-            if state.blocks and path is not None and not robot.trip.allows(path):
+            if state.blocks and path is not None and not trip.allows(path):
                 state.unroute(robot)
         self._retimed()

@@ -62,7 +62,7 @@ class Editor:
                 tables.values() if path and trip.goal != ANYWHERE and not state.paced else ()
             ):
                 if path and table.at(trip.cell) + table.at(trip.goal) - span < path.end - now:
-                    robot.alone = 0
+                    robot.trip.alone = 0
                     state.touch([robot])
         state.touch([*state.troubled, *state.stuck])
         self._refitted()

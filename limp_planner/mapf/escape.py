@@ -24,7 +24,7 @@ def grant_pardons(state: PlannerState, robot: Robot, slack: int = 0) -> None:
             granted += ((cell, first, last),)
         if granted != before:
             robot.search.forget()
-            robot.alone = 0
+            robot.trip.alone = 0
         before = granted
     finally:
         robot.trip.pardon(before)

@@ -42,7 +42,7 @@ class Improver:
             self.members.push_back(robot.index)
             self.trips[robot.index] = robot.trip
             self.goals[robot.index] = goal
-            self.alone[robot.index] = max(robot.alone, self.floor.now) if goal >= 0 else 0
+            self.alone[robot.index] = max(robot.trip.alone, self.floor.now) if goal >= 0 else 0
 
     def straighten(self) -> None:
         """Re-route each robot alone, again and again while that still gains a twentieth."""

@@ -190,11 +190,11 @@ class Planner:
         hindered = [
             robot
             for robot in self._robots.values()
-            if robot.alone > now and robot.alone > now + least(robot.trip.cell, robot.trip.goal)
+            if (trip := robot.trip).alone > now and trip.alone > now + least(trip.cell, trip.goal)
         ]
         diverted = [robot for robot in block.diverted if self._robots.get(robot.name) is robot]
         for robot in hindered:
-            robot.alone = 0
+            robot.trip.alone = 0
         if state.paced:  # its caller looks for quicker routes, a few robots at a time
             hindered, diverted = hindered[:PROMPTLY], diverted[:PROMPTLY]
         self._review([*hindered, *diverted, *state.troubled, *state.stuck])
@@ -252,8 +252,8 @@ class Planner:
         for robot in self._robots.values():
             trip = robot.trip
             trip.move(cell := reservations.catch_up(robot.index))
-            if robot.alone and cell != trip.goal:
-                robot.alone = max(robot.alone, now + least(cell, trip.goal))
+            if trip.alone and cell != trip.goal:
+                trip.alone = max(trip.alone, now + least(cell, trip.goal))
         self._ladder.proven -= ticks * len(self._robots)
         self._passed()
 

@@ -16,6 +16,7 @@ from limp_planner.mapf.targets import aim_at_target
 from limp_planner.search.budget import UNITS_PER_SECOND, UNLIMITED
 from limp_planner.search.constants import ANYWHERE
 from limp_planner.search.reservations import ReservationTable
+from limp_planner.search.trip import least_cost
 
 POLISH_WORK = 10_000
 MAX_TANGLED = 24  # with more robots than this delayed by others, CBS has no hope in its quota
@@ -111,9 +112,7 @@ class Ladder:
         return bool(cost <= self.suboptimality * bound + self.debt)
 
     def lower_bound(self) -> int:
-        now = self.state.floor.now
-        alone = sum([r.alone - now for r in self.state.robots.values() if r.alone > now])
-        return int(max(alone, self.proven))
+        return max(least_cost(self.state.trips, self.state.floor.now), self.proven)
 
     @cached_property
     def _scratch(self) -> ReservationTable:
@@ -124,7 +123,7 @@ class Ladder:
         now = state.floor.now
         tangled = sum(
             robot in state.unrouted
-            or state.reservations.path(robot.index).end > max(now, robot.alone)
+            or state.reservations.path(robot.index).end > max(now, robot.trip.alone)
             for robot in state.travellers()
         )
         retried = any(robot.patience > 1 for robot in state.unrouted)  # CBS has failed it before

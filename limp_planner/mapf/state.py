@@ -60,7 +60,6 @@ class Robot:
     goal: int | None = None
     claimed: int = 0  # the order in which goals were given
     home: int | None = None
-    alone: int = 0  # it cannot finish before this tick, even with the floor to itself
     trouble: tuple[Status, str] | None = None
     blockers: tuple[Robot, ...] = ()
     retry_at: int = 0
@@ -71,7 +70,7 @@ class Robot:
     def aim(self, goal: int) -> None:
         """The search outlasts a spell of ANYWHERE: a goal that is cut off may be reopened."""
         if goal != self.trip.goal:
-            self.trip.goal, self.alone = goal, 0
+            self.trip.goal, self.trip.alone = goal, 0
         if goal not in (ANYWHERE, self.searched_for):
             self.searched_for = goal
             self.search.forget()
@@ -96,6 +95,7 @@ class PlannerState:
         self.descent, self.sipp = Descent(floor), SIPP(floor)
         self.rng = Rng(seed)
         self.robots: dict[int, Robot] = {}
+        self.trips: dict[int, Trip] = {}  # theirs, for kernels
         self.blocks: dict[int, Block] = {}
         self.endless: dict[int, Block] = {}  # those of them that last until they are lifted
         self.claims: dict[int, list[Robot]] = {}  # by goal, first come first
@@ -113,7 +113,7 @@ class PlannerState:
 
     def add(self, name: str, cell: int) -> Robot:
         index = self._spare.pop() if self._spare else len(self.robots)
-        trip = Trip(self.floor, cell, ANYWHERE)
+        trip = self.trips[index] = Trip(self.floor, cell, ANYWHERE)
         robot = self.robots[index] = Robot(name, index, trip, self._search(trip, self.sipp))
         self.cast_changes += 1
         self.floor.distances.fit(len(self.robots))
@@ -123,7 +123,7 @@ class PlannerState:
         self.assign(robot, None)
         self.troubled.pop(robot, None)
         robot.trip.move(NOWHERE)
-        del self.robots[robot.index], self._lists[robot.routing][robot]
+        del self.robots[robot.index], self.trips[robot.index], self._lists[robot.routing][robot]
         self._spare.append(robot.index)
         self.cast_changes += 1
 

@@ -38,7 +38,7 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
             robot.aim(ANYWHERE)
         _drift(state, robot, reasons.unreachable(state, robot, target))
         return None
-    robot.alone = path.end
+    robot.trip.alone = path.end
     if robot.trouble:
         state.report(robot, None)
     if robot.goal is None:
@@ -104,7 +104,7 @@ def _queue(state: PlannerState, robot: Robot, holder: Robot) -> Path | None:
         robot.home, state.homes[place] = place, robot
     path = _shortest(state, robot)
     if path is not None:
-        robot.alone = path.end
+        robot.trip.alone = path.end
         state.report(robot, _queued(state, holder))
     return path
 

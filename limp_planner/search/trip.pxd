@@ -16,7 +16,7 @@ cdef struct Rule:
 @cython.final
 cdef class Trip:
     cdef readonly Floor floor
-    cdef public int cell, goal, ready
+    cdef public int cell, goal, ready, alone
     cdef readonly int finish_from
     cdef readonly frozenset constraints
     cdef readonly tuple pardons
@@ -35,3 +35,7 @@ cdef class Trip:
     cpdef int open_until(self, int cell, int tick) except -2
     cpdef int settles_from(self, int cell) except -1
     cpdef bint allows(self, Path path) except -1
+
+
+@cython.locals(trip=Trip, total=cython.longlong)
+cpdef long long least_cost(dict trips, int now) except -1

@@ -15,7 +15,8 @@ class Trip:
     """Merges the floor's blocks with this robot's constraints and pardons into safe intervals.
 
     A robot that is running late is not `ready` to leave its cell before some tick. Routes round
-    other robots allow for that; shortest paths, which serve as lower bounds, do not.
+    other robots allow for that; shortest paths, which serve as lower bounds, do not. It cannot
+    finish before the tick `alone`, even with the floor to itself.
     """
 
     def __init__(self, floor: Floor, cell: int, goal: int) -> None:
@@ -23,7 +24,7 @@ class Trip:
         self.cell = NOWHERE
         self.move(cell)
         self.goal = goal
-        self.ready = 0
+        self.ready = self.alone = 0
         self.constrain(frozenset())
         self.pardon(())
 
@@ -143,3 +144,11 @@ class Trip:
             if self.floor.blocks.marked[cell] and self.open_until(cell, first) < path.leaves(i):
                 return False
         return True
+
+
+def least_cost(trips: dict[int, Trip], now: int) -> int:
+    """Add up the ticks that the trips would still take, each with the floor to itself."""
+    total = 0
+    for trip in trips.values():
+        total += max(0, trip.alone - now)
+    return total

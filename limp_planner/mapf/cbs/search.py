@@ -132,7 +132,7 @@ class CBS:
             branch = self._branches.get(robot, frozenset())
             if branch is None:
                 return None
-            robot.alone = branch.shortest.end
+            robot.trip.alone = branch.shortest.end
             branches[robot.index] = branch
             paths[robot.index] = kept.get(robot.index) or self._quietest(branch)
             self._show({robot.index: paths[robot.index]})

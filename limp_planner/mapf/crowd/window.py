@@ -47,7 +47,7 @@ class Window:
         self._cast = self.tick = self._void_until = NOWHERE
         for robot in state.robots.values():
             state.release(robot)
-            robot.alone, robot.patience = 0, 1
+            robot.trip.alone, robot.patience = 0, 1
         state.touch(list(state.robots.values()))
 
     @property

@@ -177,7 +177,7 @@ def _hold(state: PlannerState, robot: Robot, involved: list[Robot]) -> None:
             trial.force(robot, refuge)
             trial.keep = True
     state.mark(robot, Routing.STUCK)
-    robot.alone = 0
+    robot.trip.alone = 0
     robot.retry_at = state.floor.now + robot.patience
     robot.patience = min(2 * robot.patience, MAX_PATIENCE)
     if robot.goal is not None and robot.trip.goal != ANYWHERE:
