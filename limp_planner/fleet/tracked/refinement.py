@@ -73,8 +73,7 @@ class Refinement:
             end = shortcuts.path(name).end
             shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
             del shortcuts.rough[name]
-        for name in () if tangled or self._on_lanes else fresh:
-            self.right_of_way.set_off(name, now)
+        self.right_of_way.set_off([] if self._on_lanes else fresh, now)
 
     def _tidy(self, now: float, interrupted: Callable[[], bool], *, reviewing: bool) -> None:
         shortcuts = self._shortcuts

@@ -27,8 +27,10 @@ class RightOfWay:
         self._robots = shortcuts.order.state.robots
         self._due: dict[str, float] = {}
         self._lost: dict[str, float] = {}  # ticks, on this trip
+        self._unannounced: set[str] = set()
 
     def new_trip(self, name: str) -> None:
+        self._unannounced.add(name)
         self._lost.pop(name, None)
         self._due.pop(name, None)
 
@@ -45,10 +47,10 @@ class RightOfWay:
                 if not (left := left - 1):
                     break
 
-    def set_off(self, name: str, now: float) -> None:
-        """Review a new trip's route before it is announced, if it is far slower than need be."""
-        shortcuts = self._shortcuts
-        if name in self._due or not shortcuts.choose(name):
+    def set_off(self, names: list[str], now: float) -> None:
+        """Review a lone new trip before it is announced, if it is far slower than need be."""
+        shortcuts, new, self._unannounced = self._shortcuts, self._unannounced, set()
+        if len(names) != 1 or (name := names[0]) not in new or not shortcuts.choose(name):
             return
         trip, pace = shortcuts.order.robot(name).trip, shortcuts.holds.envelope(name).pace
         alone = shortcuts.order.state.floor.distances.least(trip.cell, trip.goal) * pace.step
