@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ def path_bytes(
     return LITTLE_ENDIAN + head + first.tobytes() + poses[1:].tobytes()
 
 
+@lru_cache(64)
 def _layout(text: int, misalignment: int) -> np.dtype[np.void]:
     pose = 8 + text + -(misalignment + 8 + text) % 8
     return np.dtype(

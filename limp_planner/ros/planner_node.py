@@ -195,5 +195,5 @@ class PlannerNode(Shell):
 
 
 def main() -> int:
-    sys.setswitchinterval(0.001)  # so that neither thread keeps the other waiting for long
+    sys.setswitchinterval(0.0005)  # so that neither thread keeps the other waiting for long
     return spin(PlannerNode)

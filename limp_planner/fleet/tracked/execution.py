@@ -270,7 +270,7 @@ class Tracked(Execution):
                 self._drifted[name] = None
             else:
                 self._restamp(self._tracks[name], update)
-        if not update.routes:  # new stamps can wait, and a repair cannot
+        if not (update.routes or self.interrupted()):  # new stamps can wait, and a repair cannot
             self._restamp_some(update)
         tracks = self._tracks.values()
         all_seen = now < self._wary_until and len(tracks) == len(self.members)
