@@ -57,6 +57,14 @@ def test_add_replaces_and_clear_lifts():
     assert len(desk.stops("a")) == 10
 
 
+def test_a_start_may_be_given_after_the_name():
+    desk = Desk(*LOOP)
+    desk.send(Robots((*entries(*LOOP).entries, Entry("b"))))
+    assert desk.status("b").status == "unplaced"
+    desk.send(Robots((*entries(*LOOP).entries, Entry("b", at(0, 2)))))
+    assert (desk.status("b").status, desk.stops("b")) == ("idle", [at(0, 2)])
+
+
 def test_nothing_is_republished_without_a_change():
     desk = Desk("a" + "." * 110, "." * 110 + "A")
     route, repairs = desk.routes["a"], desk.coordinator.report.repairs

@@ -117,6 +117,19 @@ def test_of_two_robots_with_one_goal_the_first_keeps_it():
     )
 
 
+@pytest.mark.parametrize("seed", range(4 * SEEDS))
+def test_robots_go_idle_and_come_back_to_shared_stations(seed):
+    fleet, cells, rng = crowd(seed, robots=120, time_limit=0.05)
+    stations, reached = rng.sample(cells, 4), 0
+    for _ in range(150):
+        fleet.advance()
+        for name, goal in list(fleet.goals.items()):
+            reached += goal == fleet.at[name]
+            if goal == fleet.at[name] or (goal is None and rng.random() < 0.03):
+                fleet.set_goal(name, rng.choice([None, rng.choice(stations), *rng.sample(cells, 3)]))
+    assert reached > 200
+
+
 def test_a_goal_that_is_cut_off_is_called_unreachable():
     fleet, cells, rng = crowd(4)
     work(fleet, cells, rng, 20)

@@ -18,6 +18,6 @@ def main(arguments: argparse.Namespace) -> int:
         terminal.clear(arguments.id)
     if arguments.id in obstacles:
         print(f"{arguments.id} is cleared")
-    else:
-        print(f"sent CLEAR for '{arguments.id}', which is not one of the planner's own obstacles")
+    else:  # the status does not list the blocks that others have sent
+        print(f"the planner has lifted the block '{arguments.id}', if it had one of that id")
     return 0

@@ -212,3 +212,5 @@ class Inputs:
                 self.new_goals[entry.name] = None
             member = self.members[entry.name]
             member.priority, member.max_speed = entry.priority, entry.max_speed
+            if entry.start and member.pose is None and not len(member.route.times):
+                member.start = entry.start  # it may be given after the name

@@ -75,7 +75,8 @@ class Window:
         budget.start(float("inf"))
         if not begun:
             self._rollout.begin()
-        self._settled.update(self._robots[slot] for slot in self._rollout.landed)
+        landed = (self._robots[slot] for slot in self._rollout.landed)
+        self._settled.update(filter(self._tables.__contains__, landed))
         for slot in self._rollout.landed:
             for rival in state.claims.get(self._robots[slot].trip.cell, [])[1:]:
                 self._aim(rival)
@@ -213,6 +214,8 @@ class Window:
             if hasty:
                 self._lenders[self._tile(goal)] = table
             self._tables[robot] = goal, table, self._state.floor.now
+        else:
+            self._settled.discard(robot)
         self._aim(robot)
 
     def notes(self) -> dict[int, Note]:
