@@ -76,6 +76,10 @@ class Editor:
                 return True
         return any(robot.home in places for robot in state.stale)
 
+    def blockers(self) -> set[str]:
+        """Name the robots that are in the way of one that has been given up on."""
+        return {other.name for robot in self._state.stuck for other in robot.blockers}
+
     def standing(self, places: Collection[int]) -> list[int]:
         """List those of these places that a robot is on."""
         return [place for place in places if self._state.floor.occupied(place)]

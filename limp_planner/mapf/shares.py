@@ -27,6 +27,6 @@ LEAST_FOR_A_ROBOT = Share(1, 50)  # so that one hopeless robot does not starve t
 
 # Of what the fallback has for one robot:
 EVICTION = Share(1, 8)  # it is quick or it fails
-SHUNTING = Share(1, 6)  # likewise, on a route graph
+SHUNTING = Share(1, 6)  # likewise
 JOINT_SEARCH = Share(1, 2)  # the complete one
 WIDER_PARDON = Share(1, 6)  # each of two more joint searches, for a robot that is escaping

@@ -1,4 +1,4 @@
-"""Solving for a group on a graph that is mostly corridors, where PIBT is weak."""
+"""Solving for a group in corridors, where PIBT is weak."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Sorting robots on a graph that is mostly corridors, as trucks are in a yard: one at a time."""
+"""Sorting robots in corridors, as trucks are in a yard: one at a time."""
 
 from __future__ import annotations
 

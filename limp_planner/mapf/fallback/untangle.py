@@ -86,8 +86,12 @@ def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
     with budget.allowing(shares.SHUNTING.of(work)):
         if corridors and _by_shunting(state, goals):
             return
+    involved = dict(goals)  # a joint search that fails takes in everyone
     with budget.allowing(shares.JOINT_SEARCH.of(work)):
         if _jointly(state, goals, limit):
+            return
+    with budget.allowing(shares.SHUNTING.of(work)):  # an open floor has dead-end aisles too
+        if not corridors and _by_shunting(state, involved):
             return
     # Others may stand in an escaping robot's quickest way out.
     granted = {member: member.trip.pardons for member in goals if member.trip.pardons}
