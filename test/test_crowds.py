@@ -126,7 +126,9 @@ def test_robots_go_idle_and_come_back_to_shared_stations(seed):
         for name, goal in list(fleet.goals.items()):
             reached += goal == fleet.at[name]
             if goal == fleet.at[name] or (goal is None and rng.random() < 0.03):
-                fleet.set_goal(name, rng.choice([None, rng.choice(stations), *rng.sample(cells, 3)]))
+                fleet.set_goal(
+                    name, rng.choice([None, rng.choice(stations), *rng.sample(cells, 3)])
+                )
     assert reached > 200
 
 

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 import yaml
-from floors import floor, save_map
+from floors import floor, save_map, save_scenario
 from support import DATA, needs_data
 
 from limp_planner import replay
@@ -153,6 +153,15 @@ def test_check_names_tight_lanes_traps_and_stations_out_of_reach(tmp_path, capsy
     assert "never leave (orange)\n          node 5\n          trap\n" in said
     assert "FAILED: station behind [1.0, 4.0] is unreachable" in said
     assert main(["check", str(geojson(tmp_path, *PAIR, edge(1, 2), edge(2, 1)))]) == 0
+
+
+@pytest.mark.parametrize(("start", "status"), [(3.2, 1), (5.8, 0)])
+def test_check_and_run_agree_on_the_side_by_which_a_keepout_is_left(tmp_path, start, status):
+    (tmp_path / "mask").mkdir()
+    save_map(tmp_path / "mask", floor("...###......", pixels=20))
+    robots = [{"name": "a", "start": [start, 0.5], "goals": [[11, 0.5]]}]
+    file = str(save_scenario(tmp_path, "." * 12, robots=robots, keepout="mask/map.yaml"))
+    assert (main(["check", file]), main(["run", file])) == (status, status)
 
 
 def test_the_example_runs_and_its_bag_needs_no_other_file(tmp_path):

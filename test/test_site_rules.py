@@ -109,6 +109,18 @@ def test_robots_that_start_nose_to_tail_on_a_one_way_lane(execution):
 
 
 @both_executions
+@pytest.mark.parametrize("blocked", [False, True])
+def test_a_robot_hemmed_in_at_a_junction_is_let_out_but_not_up_a_one_way_lane(blocked, execution):
+    lanes = graph({"j": (0, 0), "n": (0, -6), "s": (0, 6), "e": (6, 0)}, "n-j s>j j-e e>s e-n")
+    shut = Announcement(0, Region("b", (), square(0.6, 0, 0.4), 0, 20 * SECOND))
+    parked = ((0, -0.64), (0, -0.64)), ((0.6, 0), (0.6, 0))
+    sim = simulation(
+        lanes, ((0, -0.04), (6, 0)), *parked, blocks=(shut,) * blocked, execution=execution
+    )
+    assert driven(sim)[0][:, 1].max() < 0.1
+
+
+@both_executions
 def test_nobody_waits_on_a_passthrough_point(execution):
     points = {"a": (0, 0), "p": (4, 0), "b": (8, 0), "c": (4, -4), "d": (4, 4)}
     lanes = graph(points, "a>p p>b c>p p>d", p={"passthrough": True})
@@ -212,6 +224,15 @@ def test_eight_robots_reverse_their_order_in_a_dead_end():
 
 
 @both_executions
+@pytest.mark.parametrize("parked", [2, 3, 5])
+def test_a_row_parked_in_a_dead_end_aisle_lets_a_robot_through_to_its_end(execution, parked):
+    yard = floor(*["......########"] * 3, "." * 14, *["......########"] * 3, pixels=20)
+    row = [((12.5 - i, 3.5), (12.5 - i, 3.5)) for i in range(parked)]
+    sim = simulation(Site(), ((1, 1), (13.5, 3.5)), *row, occupancy=yard, execution=execution)
+    assert all(rows[:, 0].min() < 6.5 for rows in driven(sim))
+
+
+@both_executions
 def test_a_mutex_group_takes_one_robot_at_a_time(execution):
     points = {"a": (0, 0), "b": (4, 0), "c": (7, 0), "d": (10, 0), "e": (14, 0)}
     lanes = graph(points, "a>b b>c c>d d>e", bc={"mutex": "m"}, cd={"mutex": "m"})
@@ -240,6 +261,13 @@ def test_a_zone_holds_one_robot_at_a_time_under_any_delay(execution, movement, s
     options = {"execution": execution, "movement": movement, "latency": seed % 2 * 3 * SECOND // 2}
     rows = driven(simulation(site, *robots, occupancy=walls, **options))
     assert sum((abs(each[:, :2] - (6.5, 3)) < 1.15).all(axis=1) for each in rows).max() == 1
+
+
+def test_a_zone_is_named_when_it_keeps_a_robot_from_its_goal_or_is_off_the_map():
+    site = site_of({"zones.door": [5, 3, 7, 3, 7, 5, 5, 5], "zones.far": [90, 0, 92, 0, 92, 2]})
+    run = simulation(site, ((4.6, 4), (4.6, 4)), ((11, 3), (7.4, 4)), occupancy=HALL).finish()
+    assert "the zone 'door' holds one robot" in run.problems[0]
+    assert ["'far' is off the map" in str(warning) for warning in run.warnings] == [True]
 
 
 def test_the_referee_sees_two_robots_in_a_zone():

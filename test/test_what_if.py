@@ -58,7 +58,7 @@ def test_it_is_repeatable_and_works_with_expect(tmp_path, capsys):
 
 def test_a_trip_that_the_settings_make_impossible_is_a_failure(tmp_path):
     run = replay(record(tmp_path), simulate=True, parameters={"wall_margin": 1.7})
-    assert any("did not arrive, as it did in the bag" in problem for problem in run.problems)
+    assert any("arrived in the bag, but not now" in problem for problem in run.problems)
 
 
 def test_the_bags_of_earlier_releases_can_be_simulated():

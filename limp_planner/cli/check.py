@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from limp_planner.cli import options
+from limp_planner.fleet.layout import zones_off_the_map
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.keepout import covered, doubts
 from limp_planner.floor.lanes import Lanes
@@ -60,6 +61,7 @@ def main(arguments: argparse.Namespace) -> int:
         single_file, doorways = coverage.single_file(), coverage.narrow_doorways()
         _print_floor(coverage, len(single_file), len(doorways))
     cautions = [scenario.map.doubt(settings.lethal_cost), *site.warnings]
+    cautions += zones_off_the_map(coverage.roadmap)
     if mask:
         lethal = covered(scenario.map, mask)
         print(f"keepout   {lethal.sum() * scenario.map.resolution**2:,.1f} m² (pink)")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from limp_planner.fleet.closures import Closures
 from limp_planner.fleet.events import Region
-from limp_planner.fleet.layout import lay_out, unfit_in_words
+from limp_planner.fleet.layout import lay_out, misfits
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import RobotReport, Route, Update
 from limp_planner.fleet.settings import Settings
@@ -50,7 +50,7 @@ class Execution(ABC):
         self.eventful = False  # some robot's status may have changed
         self.interrupted: Callable[[], bool] = lambda: False
         self._changed = False
-        self._unfit: list[str] = []
+        self._misfits: list[str] = []
         self._spoilt: set[int] = set()
         self._repeatable = repeatable
 
@@ -59,9 +59,9 @@ class Execution(ABC):
         s, self.period = self.settings, self.best_period()
         self.terminals: Terminals | None = None  # so that two are never in memory together
         (self.roadmap, self.terminals), self.epoch = lay_out(lattice, s, self.site), epoch
-        unfit = unfit_in_words(self.roadmap)
-        self.warnings += [] if unfit == self._unfit else unfit
-        self._unfit = unfit
+        doubts = misfits(self.roadmap)
+        self.warnings += [] if doubts == self._misfits else doubts
+        self._misfits = doubts
         self.roadmap.fresh.clear()
         self.planner = Planner(
             self.roadmap,
@@ -206,13 +206,18 @@ class Execution(ABC):
         self._beside.add(name)
 
     def make_room(self, now: int) -> None:
-        """Send on one that is let stay, if it keeps another from a goal a cell from its own."""
-        roadmap = self.roadmap
+        """Send on one that is let stay, if it keeps another from a goal a cell from its own.
+
+        So too if another cannot get past it, or it has had to leave, as long as its goal is free.
+        """
+        roadmap, blockers = self.roadmap, self._editor.blockers()
         for name in sorted(self._beside & self.planned):
             place, given = self.goals[name], self.members[name].goal
             assert self.terminals and place is not None and given
-            rivals = (p for p in roadmap.graph.overlaps_of(place) if p in self._wanted)
-            if any(math.dist(given, roadmap.points[p]) >= roadmap.apart for p in rivals):
+            rivals = [p for p in roadmap.graph.overlaps_of(place) if p in self._wanted]
+            apart = (math.dist(given, roadmap.points[p]) >= roadmap.apart for p in rivals)
+            must_go = name in blockers or self.planner.position(name) != place
+            if any(apart) or (must_go and not rivals):
                 self._beside.remove(name)
                 if math.dist(given, roadmap.points[place]) <= self.settings.near:
                     self.catch_up(now, True)
@@ -285,6 +290,9 @@ class Execution(ABC):
         if member.goal is not None and self.goals.get(member.name) is None:
             return Status.UNREACHABLE, self.why_not(member.goal)
         status, reason = self.plan.status[member.name], self.plan.reason[member.name]
+        if member.goal and " has the goal " in reason:
+            zones = self.roadmap.zones.at(member.goal)
+            reason += "".join(f", and the zone '{zone.name}' holds one robot" for zone in zones)
         if self.roadmap.lattice.keepout:
             here = self.roadmap.points[self.planner.position(member.name)]
             if status == Status.MOVING and self.roadmap.lattice.kept_out(here):

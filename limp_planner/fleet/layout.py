@@ -26,13 +26,30 @@ def lay_out(lattice: Lattice, settings: Settings, site: Site) -> tuple[Roadmap, 
     return roadmap, Terminals(roadmap, escape) if settings.free else None
 
 
-def unfit_in_words(roadmap: Roadmap) -> list[str]:
-    if not (isinstance(roadmap, Lanes) and roadmap.unfit):
-        return []
-    graph, count = roadmap.route_graph, len(roadmap.unfit)
-    names = ", ".join(map(graph.describe, roadmap.unfit[:5])) + ", ..." * (count > 5)
-    hint = "check route_graph_origin" if 2 * count > len(graph.lanes) else "'limp check' shows them"
-    return [f"the robot does not fit along {count} of {len(graph.lanes)} lanes ({names}); {hint}"]
+def misfits(roadmap: Roadmap) -> list[str]:
+    """Say which of the site's rules do not fit the map."""
+    unfit = [_unfit_lanes(roadmap)] if isinstance(roadmap, Lanes) and roadmap.unfit else []
+    return unfit + zones_off_the_map(roadmap)
+
+
+def zones_off_the_map(roadmap: Roadmap) -> list[str]:
+    on_map = roadmap.lattice.map.contains
+    return [
+        f"the zone '{zone.name}' is off the map; its corners are in metres, in the map's frame"
+        for zone, places in roadmap.zones.items()
+        if zone.outline and not places and not any(map(on_map, zone.outline))
+    ]
+
+
+def _unfit_lanes(lanes: Lanes) -> str:
+    graph, count = lanes.route_graph, len(lanes.unfit)
+    names = ", ".join(map(graph.describe, lanes.unfit[:5])) + ", ..." * (count > 5)
+    hint = "'limp check' shows them"
+    if 2 * count > len(graph.lanes):
+        hint = (
+            "check " + "the keepout mask and " * bool(lanes.lattice.keepout) + "route_graph_origin"
+        )
+    return f"the robot does not fit along {count} of {len(graph.lanes)} lanes ({names}); {hint}"
 
 
 class KeepoutEscape:

@@ -85,6 +85,7 @@ class Timed(Execution):
     def place(self, now: int) -> None:
         if not self._retry:
             return
+        self.make_room(now)
         self._retry = False
         waiting = [member for name, member in self.members.items() if name not in self.planned]
         close = self._close_pairs(now) if waiting and self.terminals else {}

@@ -14,6 +14,8 @@ from limp_planner.values import Point
 
 Step = tuple[int, int]
 
+HEAD_ON = 0.7  # the cosine of an angle within which a move counts as along a lane
+
 
 class LaneTerminals(Terminals):
     def __init__(self, lanes: Lanes, escape: Escape | None, reach: float) -> None:
@@ -93,6 +95,14 @@ class LaneTerminals(Terminals):
 
     def _neighbours(self, terminal: int) -> list[int]:
         return list(filter(self._roadmap.graph.exit_only, super()._neighbours(terminal)))
+
+    def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
+        """Straight on from a junction, a two-way lane may meet a one-way lane head on."""
+        points, way = self._roadmap.points, bearing(start, end)
+        steps = self._steps_near(end, self._aside)
+        along = [math.cos(bearing(points[a], points[b]) - way) for _, (a, b) in steps]
+        head_on = min(along, default=0) < -HEAD_ON and max(along) < HEAD_ON
+        return not head_on and super()._leads_out(start, end, others)
 
     def _rays(self, start: Point, others: list[Point]) -> Iterator[Point]:
         steps = self._steps_near(start, self._aside)

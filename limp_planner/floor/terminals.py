@@ -155,9 +155,13 @@ class Terminals:
         self._unhinder(place)
         return place
 
+    def escape_from(self, point: Point) -> list[Point]:
+        """Return the way out for a robot that the keepout mask has caught, if there is one."""
+        return self._escape(point, self) if self._escape else []
+
     def _let_out(self, point: Point, held: Collection[int], tight: Collection[int]) -> int | None:
         """Lay a way that only a robot caught by the keepout mask can take, and nobody stay on."""
-        way = self._escape(point, self) if self._escape else []
+        way = self.escape_from(point)
         if not way:
             return None
         terminal = place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)

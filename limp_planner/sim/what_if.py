@@ -97,4 +97,4 @@ class WhatIf:
                 del self._under_way[name]
                 if order.reached:
                     why = f"{robot.status} ({robot.reason})" if robot.reason else robot.status
-                    self._run.problems.append(f"{name} did not arrive, as it did in the bag: {why}")
+                    self._run.problems.append(f"{name} arrived in the bag, but not now: {why}")

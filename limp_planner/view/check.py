@@ -26,11 +26,10 @@ class Stop(NamedTuple):
 
 
 def stops_of(coverage: Coverage, robots: Iterable[Robot]) -> list[Stop]:
-    """A robot that starts in a keepout is let out, and so counts as starting anywhere."""
+    """A robot that starts in a keepout counts as starting where it is let out."""
     stops = []
     for robot in robots:
-        caught = coverage.lattice.kept_out(robot.start)
-        last = coverage.hub if caught else coverage.place_of(robot.start)
+        last = coverage.place_of(robot.start)
         trouble = coverage.why_not(robot.start) * (last is None)
         stops.append(Stop(f"{robot.name} start", robot.start, True, trouble))
         for number, (x, y, *_) in enumerate(robot.goals, 1):

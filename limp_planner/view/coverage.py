@@ -53,7 +53,11 @@ class Coverage:
         """Return where a robot here joins the roadmap, or with a `start` where a goal here does."""
         terminals = self._terminals
         if terminals is None:
-            return self.roadmap.place_of(self.lattice.snap(point))
+            caught = start is None and self.lattice.kept_out(point)
+            return self.hub if caught else self.roadmap.place_of(self.lattice.snap(point))
+        if start is None and self.lattice.kept_out(point):
+            way = terminals.escape_from(point)
+            return terminals.foothold(way[-1]) if way else None
         spot = terminals.way_out(point) if start is None else terminals.aim(point, start)
         return None if spot is None else terminals.foothold(spot)
 
