@@ -192,3 +192,8 @@ def test_delays_with_robots_that_cut_corners_and_stop_short(seed):
 @needs_data
 def test_a_way_back_that_passes_a_hemmed_in_neighbour_traps_neither():
     assert trial(0, maps=DATA / "ros-maps", nav2=True)["problems"] == ""
+
+
+@needs_data
+def test_a_robot_whose_only_way_out_is_taken_is_given_another():
+    assert trial(383, maps=DATA / "ros-maps")["problems"] == ""

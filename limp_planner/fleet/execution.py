@@ -19,7 +19,7 @@ from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.mending import Mended, mend
 from limp_planner.floor.patches import MARGIN, Patch
 from limp_planner.floor.site import Site
-from limp_planner.floor.terminals import Terminals, no_room_at
+from limp_planner.floor.terminals import NEIGHBOURLY, Terminals, no_room_at
 from limp_planner.mapf.checks import MAX_TICKS_AHEAD
 from limp_planner.mapf.plan import Plan, Status
 from limp_planner.mapf.planner import Planner
@@ -80,6 +80,7 @@ class Execution(ABC):
         self._wanted: dict[int, list[str]] = {}  # by goal
         self._moved: dict[str, str] = {}  # what to say of each goal that is not where it was given
         self._beside: set[str] = set()  # robots that are let stay where they are, near their goals
+        self._hemmed: dict[int, list[int]] = {}  # by terminal, where others stood round it
         self.planned.clear()
 
     @abstractmethod
@@ -210,13 +211,14 @@ class Execution(ABC):
 
         So too if another cannot get past it, or it has had to leave, as long as its goal is free.
         """
-        roadmap, blockers = self.roadmap, self._editor.blockers()
+        roadmap, entangled = self.roadmap, self._editor.entangled() & self.planned
+        self._open_up(sorted(entangled))
         for name in sorted(self._beside & self.planned):
             place, given = self.goals[name], self.members[name].goal
             assert self.terminals and place is not None and given
             rivals = [p for p in roadmap.graph.overlaps_of(place) if p in self._wanted]
             apart = (math.dist(given, roadmap.points[p]) >= roadmap.apart for p in rivals)
-            must_go = name in blockers or self.planner.position(name) != place
+            must_go = name in entangled or self.planner.position(name) != place
             if any(apart) or (must_go and not rivals):
                 self._beside.remove(name)
                 if math.dist(given, roadmap.points[place]) <= self.settings.near:
@@ -225,6 +227,16 @@ class Execution(ABC):
                     self.refit()
                     self.planner.set_goal(name, self.goals[name])
                     self._changed = True
+
+    def _open_up(self, names: list[str]) -> None:
+        """Others may have come to stand in all the ways out that a terminal was given."""
+        roadmap, before, self._hemmed = self.roadmap, self._hemmed, {}
+        for place in filter(roadmap.terminals.__contains__, map(self.planner.position, names)):
+            near = roadmap.at(roadmap.points[place], NEIGHBOURLY * roadmap.cell)
+            self._hemmed[place] = taken = self._editor.standing(near)
+            if self.terminals and taken != before.get(place):
+                self.terminals.open_up(place, taken)
+                self.refit()
 
     def aim(self, name: str, goal: int | None) -> None:
         """Note a robot's goal, for when it is enlisted."""

@@ -88,13 +88,9 @@ class LaneTerminals(Terminals):
                     for pair in zip([start, *middle], [*middle, end], strict=True):
                         roadmap.limits.set(*pair, *roadmap.limits.get(a, b))
 
-    def _unhinder(self, newcomer: int, *, itself: bool = True) -> None:
+    def _hinderable(self, place: int) -> bool:
         """Robots in single file do hinder each other. Only those too close together need help."""
-        if self._roadmap.graph.exit_only(newcomer):
-            super()._unhinder(newcomer, itself=itself)
-
-    def _neighbours(self, terminal: int) -> list[int]:
-        return list(filter(self._roadmap.graph.exit_only, super()._neighbours(terminal)))
+        return super()._hinderable(place) and self._roadmap.graph.exit_only(place)
 
     def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
         """Straight on from a junction, a two-way lane may meet a one-way lane head on."""

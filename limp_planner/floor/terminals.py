@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Protocol
 
@@ -138,7 +138,8 @@ class Terminals:
         if back := next((end for end in ways_back if self._leads_out(point, end, others)), None):
             place = self._enrol(roadmap.add_place(point, held, tight), own=True)
             self._branch(place, place, back, one_way=True)
-            self._unhinder(place, itself=False)
+            for terminal in self._neighbours(place):
+                self.open_up(terminal, self._neighbours(terminal))
             return place
         for place in () if crowded else roadmap.at(point):
             near = {place, *roadmap.graph.overlaps_of(place)}
@@ -263,19 +264,26 @@ class Terminals:
             place = self._extend(terminal, place, point, one_way=one_way)
         self._attach(terminal, place, one_way=one_way)
 
-    def _unhinder(self, newcomer: int, *, itself: bool = True) -> None:
-        """See that each terminal round a new one can be used while all the others are."""
+    def _unhinder(self, newcomer: int) -> None:
+        """See that a new terminal, and each round it, can be used while all the others are."""
+        if self._hinderable(newcomer):
+            for terminal in (newcomer, *self._neighbours(newcomer)):
+                self.open_up(terminal, self._neighbours(terminal))
+
+    def _hinderable(self, place: int) -> bool:
+        return place in self._own
+
+    def open_up(self, terminal: int, taken: Iterable[int]) -> None:
+        """Give a terminal more ways out, if robots on these places would close all that it has."""
         roadmap, graph = self._roadmap, self._roadmap.graph
-        near = self._neighbours(newcomer)
-        for terminal in (newcomer, *near) if near and itself else near:
-            rivals = [p for p in self._neighbours(terminal) if not graph.overlap(p, terminal)]
-            if not rivals:
-                continue
-            others, tried = [roadmap.points[rival] for rival in rivals], set[int]()
-            while len(tried) < MOST_FORKS and (ends := self._dead_ends(terminal, rivals) - tried):
-                tried.add(fork := max(ends))
-                for end in islice(self._clear_ends(roadmap.points[fork], others), 2):
-                    self._branch(terminal, fork, end, one_way=graph.exit_only(terminal))
+        rivals = [p for p in taken if p != terminal and not graph.overlap(p, terminal)]
+        if not (rivals and self._hinderable(terminal)):
+            return
+        others, tried = [roadmap.points[rival] for rival in rivals], set[int]()
+        while len(tried) < MOST_FORKS and (ends := self._dead_ends(terminal, rivals) - tried):
+            tried.add(fork := max(ends))
+            for end in islice(self._clear_ends(roadmap.points[fork], others), 2):
+                self._branch(terminal, fork, end, one_way=graph.exit_only(terminal))
 
     def _dead_ends(self, terminal: int, rivals: list[int]) -> set[int]:
         """Return all the places that can be reached past the rivals, if no lasting one can."""
@@ -292,7 +300,7 @@ class Terminals:
 
     def _neighbours(self, terminal: int) -> list[int]:
         near = self._roadmap.at(self._roadmap.points[terminal], NEIGHBOURLY * self._roadmap.cell)
-        return [place for place in near if place != terminal and place in self._own]
+        return [place for place in near if place != terminal and self._hinderable(place)]
 
     def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
         """Say whether a straight way nears neither others nor, from within the margin, walls."""

@@ -76,9 +76,9 @@ class Editor:
                 return True
         return any(robot.home in places for robot in state.stale)
 
-    def blockers(self) -> set[str]:
-        """Name the robots that are in the way of one that has been given up on."""
-        return {other.name for robot in self._state.stuck for other in robot.blockers}
+    def entangled(self) -> set[str]:
+        """Name the robots that have been given up on, and those in their way."""
+        return {other.name for robot in self._state.stuck for other in (robot, *robot.blockers)}
 
     def standing(self, places: Collection[int]) -> list[int]:
         """List those of these places that a robot is on."""
