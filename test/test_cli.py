@@ -19,7 +19,6 @@ from limp_planner.cli.main import main
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.formats.maps import load_map
-from limp_planner.ros.processes import isolate
 
 
 def test_the_version_says_that_the_kernels_are_compiled(capsys):
@@ -38,6 +37,9 @@ def test_importing_the_package_loads_nothing_heavy():
 
 @pytest.mark.parametrize("network", [False, True])
 def test_the_demo_stays_on_this_machine_unless_asked(monkeypatch, network):
+    pytest.importorskip("ament_index_python", reason="ROS 2 is not installed")
+    from limp_planner.ros.processes import isolate
+
     sourced = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0"}
     monkeypatch.setattr(os, "environ", sourced | {"ROS_STATIC_PEERS": "localhost"})
     isolate(network=network)
