@@ -62,7 +62,7 @@ def test_the_demo_scenario_has_detours_and_waits(tmp_path, execution):
     assert rerouted >= {"spill", "forklift"}
     pallet = next(block for block in run["blocks"] if block["id"] == "pallet")
     assert next(t for t in run["trips"] if t["robot"] == "elm")["reached"] > pallet["end"]
-    assert (tmp_path / "r.gif").stat().st_size < 1_000_000
+    assert (tmp_path / "r.gif").stat().st_size < 1_500_000  # 0.4 MB, but 1.1 with Pillow 9
 
 
 def test_a_goal_that_cannot_be_reached_is_status_1(tmp_path, capsys):

@@ -14,7 +14,7 @@ from limp_planner.floor import keepout
 from limp_planner.floor.lanes import check_length
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
-from limp_planner.floor.patches import Box, Patch, box_of, joined, patches_for
+from limp_planner.floor.patches import Box, Patch, box_of_changes, joined, patches_for
 from limp_planner.floor.site import Site
 from limp_planner.values import Point
 
@@ -64,7 +64,7 @@ class Ground:
         looked_at = occupancy
         if earlier and self.lattice and self._patchable and earlier.aligned_with(occupancy):
             self.lattice.map = occupancy
-            if box := box_of(occupancy.data != earlier.data):
+            if box := box_of_changes(occupancy, earlier):
                 self._unpatched = joined(box, self._unpatched or box)
             looked_at = replace(occupancy, data=occupancy.data[box or np.s_[:1, :1]])
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from limp_planner import values
 from limp_planner.values import Point
 
+STRIP = 64  # rows
 MAX_PIXELS = 100_000_000
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 EVEN_ODDS, INSCRIBED = 50, 99
@@ -98,7 +99,17 @@ class OccupancyMap:
         return mine == (other.resolution, other.origin, other.yaw, other.frame, other.data.shape)
 
     def same_as(self, other: OccupancyMap) -> bool:
-        return self.aligned_with(other) and np.array_equal(self.data, other.data)
+        return self.aligned_with(other) and next(self.changes_from(other), None) is None
+
+    def changes_from(self, other: OccupancyMap) -> Iterator[tuple[int, NDArray[np.bool_]]]:
+        """Yield the first row and the changed pixels of each strip that differs from another map's.
+
+        Strips stay in the cache, which a large map's whole difference would not.
+        """
+        for top in range(0, len(self.data), STRIP):
+            changed = self.data[top : top + STRIP] != other.data[top : top + STRIP]
+            if changed.any():
+                yield top, changed
 
 
 def check_size(width: int, height: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +45,12 @@ def box_of(changed: NDArray[np.bool_]) -> Box | None:
         return None
     columns = np.flatnonzero(changed[rows[0] : rows[-1] + 1].any(axis=0))
     return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
+
+
+def box_of_changes(occupancy: OccupancyMap, earlier: OccupancyMap) -> Box | None:
+    strips = occupancy.changes_from(earlier)
+    boxes = [_shifted(box, top, 0) for top, changed in strips if (box := box_of(changed))]
+    return reduce(joined, boxes) if boxes else None
 
 
 def joined(one: Box, other: Box) -> Box:
