@@ -44,7 +44,7 @@ class Guides:
         self.best.resize(SPAN * SPAN * (WINDOW + 1))
 
     def aim(self, robot: int, goal: int, table: Table) -> None:
-        """Call it before `begin`."""
+        """A new goal leaves the robot's way empty until the next `begin`."""
         if goal != self.goals[robot]:
             self.ways[robot].clear()
         self.goals[robot], self.tables[robot] = goal, table
