@@ -46,9 +46,8 @@ def _unfit_lanes(lanes: Lanes) -> str:
     names = ", ".join(map(graph.describe, lanes.unfit[:5])) + ", ..." * (count > 5)
     hint = "'limp check' shows them"
     if 2 * count > len(graph.lanes):
-        hint = (
-            "check " + "the keepout mask and " * bool(lanes.lattice.keepout) + "route_graph_origin"
-        )
+        mask = "the keepout mask and " if lanes.lattice.keepout else ""
+        hint = f"check {mask}route_graph_origin"
     return f"the robot does not fit along {count} of {len(graph.lanes)} lanes ({names}); {hint}"
 
 

@@ -138,8 +138,7 @@ class Terminals:
         if back := next((end for end in ways_back if self._leads_out(point, end, others)), None):
             place = self._enrol(roadmap.add_place(point, held, tight), own=True)
             self._branch(place, place, back, one_way=True)
-            for terminal in self._neighbours(place):
-                self.open_up(terminal, self._neighbours(terminal))
+            self._unhinder_neighbours(place)
             return place
         for place in () if crowded else roadmap.at(point):
             near = {place, *roadmap.graph.overlaps_of(place)}
@@ -267,8 +266,12 @@ class Terminals:
     def _unhinder(self, newcomer: int) -> None:
         """See that a new terminal, and each round it, can be used while all the others are."""
         if self._hinderable(newcomer):
-            for terminal in (newcomer, *self._neighbours(newcomer)):
-                self.open_up(terminal, self._neighbours(terminal))
+            self.open_up(newcomer, self._neighbours(newcomer))
+            self._unhinder_neighbours(newcomer)
+
+    def _unhinder_neighbours(self, newcomer: int) -> None:
+        for terminal in self._neighbours(newcomer):
+            self.open_up(terminal, self._neighbours(terminal))
 
     def _hinderable(self, place: int) -> bool:
         return place in self._own

@@ -51,11 +51,10 @@ class Coverage:
 
     def place_of(self, point: Point, start: Point | None = None) -> int | None:
         """Return where a robot here joins the roadmap, or with a `start` where a goal here does."""
-        terminals = self._terminals
+        terminals, caught = self._terminals, start is None and self.lattice.kept_out(point)
         if terminals is None:
-            caught = start is None and self.lattice.kept_out(point)
             return self.hub if caught else self.roadmap.place_of(self.lattice.snap(point))
-        if start is None and self.lattice.kept_out(point):
+        if caught:
             way = terminals.escape_from(point)
             return terminals.foothold(way[-1]) if way else None
         spot = terminals.way_out(point) if start is None else terminals.aim(point, start)

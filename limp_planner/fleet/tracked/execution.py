@@ -209,8 +209,9 @@ class Tracked(Execution):
                 holds.withdraw(track, now, (Condition.STOPPING, "the fleet is paused"))
         elif overdue and len(track.told()) > 1 and not track.trouble:
             why, finish = NOT_DRIVING, track.finish
-            nearly = finish and math.dist(track.at, track.points[-1]) < self.roadmap.cell / 2
-            if finish and (finish.approach or nearly):
+            if finish and (
+                finish.approach or math.dist(track.at, track.points[-1]) < self.roadmap.cell / 2
+            ):
                 why = arrival.shortfall(track, finish, track.points[-1], settings)
             holds.flag(track, (Condition.STALLED, why))
         stand_in = self.closures.get((track.name,))
