@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 
 import pytest
@@ -62,7 +63,8 @@ def test_the_demo_scenario_has_detours_and_waits(tmp_path, execution):
     assert rerouted >= {"spill", "forklift"}
     pallet = next(block for block in run["blocks"] if block["id"] == "pallet")
     assert next(t for t in run["trips"] if t["robot"] == "elm")["reached"] > pallet["end"]
-    assert (tmp_path / "r.gif").stat().st_size < 1_500_000  # 0.4 MB, but 1.1 with Pillow 9
+    old_pillow = int(version("Pillow").partition(".")[0]) < 11  # 9.2 writes 1.1 MB, not 0.4
+    assert (tmp_path / "r.gif").stat().st_size < (1_500_000 if old_pillow else 1_000_000)
 
 
 def test_a_goal_that_cannot_be_reached_is_status_1(tmp_path, capsys):
