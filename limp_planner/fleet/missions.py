@@ -19,6 +19,7 @@ from limp_planner.mapf.plan import Status
 FEEDBACK_PERIOD = SECOND // 2
 GRACE = SECOND  # a block's replacement may follow its CLEAR, and a better map a poor one
 PATIENCE = 90 * SECOND  # with robots and obstacles that are in the way, since they may yet move
+RELAYED = b"rlay"  # begins a ticket whose sender repeats it after a restart, if it is wanted
 
 
 class Error(IntEnum):
@@ -88,6 +89,10 @@ class Missions:
             self._preempt(event)
             self.given = {robot: goal for robot, goal in self.given.items() if robot != event.robot}
         return True
+
+    def relayed(self) -> set[str]:
+        """Name the robots whose goal must not outlive the planner."""
+        return {robot for robot, live in self._live.items() if live.ticket.startswith(RELAYED)}
 
     def drop_all(self, why: str) -> None:
         for robot in list(self._live):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 
@@ -15,13 +16,14 @@ VERSION = 2  # which added a yaw to goals
 MAX_BYTES = 256 << 20
 
 
-def save_state(path: FilePath, inputs: Inputs) -> None:
+def save_state(path: FilePath, inputs: Inputs, goalless: Collection[str] = ()) -> None:
+    """The robots in `goalless` are saved as having no goal."""
     state = {
         "version": VERSION,
         "paused": inputs.paused,
         "goals": {
-            member.name: values.joined_goal(member.goal, member.heading)
-            for member in sorted(inputs.members.values(), key=lambda member: member.goal_revision)
+            m.name: None if m.name in goalless else values.joined_goal(m.goal, m.heading)
+            for m in sorted(inputs.members.values(), key=lambda member: member.goal_revision)
         },
         "blocks": [vars(region) for region in inputs.regions.announced()],
     }

@@ -14,6 +14,7 @@ from limp_planner.ros.convert import fill
 from limp_planner.ros.spin import Shell
 
 BURST = 5  # feedback messages at a time: a client's queue holds ten, for all goals together
+KEPT = "; the goal is kept for its restart"
 
 
 class NavigateServer:
@@ -46,5 +47,5 @@ class NavigateServer:
             self._server.feed_back(ticket, fill(Navigate.Feedback(), fields))
 
     def close(self, kept: bool) -> None:
-        why = "the planner has stopped" + "; the goal is kept for its restart" * kept
+        why = "the planner has stopped" + KEPT * kept
         self._server.abort_all(Navigate.Result(error_code=int(Error.PREEMPTED), error_msg=why))
