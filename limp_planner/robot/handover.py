@@ -77,11 +77,12 @@ class Handover:
             self.fault, self._failed_at = fault, self._manoeuvres.pose
         return True
 
-    def decide(self, now: int, server_ready: bool) -> Follow | Cancel | None:
+    def decide(self, now: int, server_ready: bool, stand: bool = False) -> Follow | Cancel | None:
+        """With `stand`, the robot is not to drive, whatever its clearance."""
         points, stamp, _ = self._clearance
         # One point means that the robot has reached the end of its clearance.
         cut_short = len(points) < 2 and points != (self._latest and self._latest.end,)
-        if cut_short or abs(now - stamp) > self._lease:
+        if stand or cut_short or abs(now - stamp) > self._lease:
             return self._withdraw(now, server_ready)
         self._lost |= not server_ready or abs(now - self._heard) > GIVE_UP_AFTER
         if not server_ready or self.fault == NO_SERVER:

@@ -12,7 +12,6 @@ from std_msgs.msg import String
 
 from limp_planner import values
 from limp_planner.fleet.clocks import lapsed_on_arrival
-from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
 from limp_planner.robot.handover import CORNER_RADIUS, Cancel, Follow, Handover
@@ -50,7 +49,8 @@ class Nav2FollowerNode(Shell):
         self._lease = Settings(clearance_timeout=lease).clearance_timeout
         self._handover = Handover(spacing, self._lease, radius)
         self._locator = Locator(self, TFMessage, self._map_frame, self._base_frame)
-        self._limiter = SpeedLimiter(self, SpeedLimit)
+        top = values.number("max_speed", self.setting("max_speed", 0.0), 0)
+        self._limiter = SpeedLimiter(self, SpeedLimit, top, self._plugins.get("controller_id", ""))
         self._goal_type = FollowPath.Goal
         self._client = ActionClient(self, FollowPath, self.resolve_topic_name("follow_path"))
         self._running: dict[int, Any] = {}  # goal handles, by serial
@@ -58,16 +58,28 @@ class Nav2FollowerNode(Shell):
         self._poses = publisher(self, Odometry, "map_odom", qos.COMMANDS)
         self._faults = publisher(self, String, "drive_fault", qos.LATCHED)
         self._told: str | None = None
-        fleet, _, robot = self.get_namespace().rpartition("/")
-        robot, planner = self._text("robot", robot), self._text("navigate", f"{fleet}/navigate")
-        self._navigator = NavigateToPoseServer(self, NavigateToPose, robot, planner)
+        self._navigator = NavigateToPoseServer(
+            self, NavigateToPose, *self._names(), self._locator.place
+        )
+        self._closing = False
         subscribe(self, Path, "cleared_path", self._take_clearance, qos.LATCHED)
         self.create_timer(0.1, self._cycle)
 
     def close(self) -> None:
-        self._handover.clear(Clearance((), self.now()))
+        self._closing = True  # callbacks still run while the goals are ended
+        self._decide()
         self._cancel()
         self._navigator.close()
+        self._limiter.close()
+
+    def _names(self) -> tuple[str, str]:
+        """Return the robot's name and the planner's action, which is in the namespace above it."""
+        namespace = self.get_namespace()
+        fleet, _, last = namespace.rpartition("/")
+        robot = self._text("robot", last)
+        if namespace.endswith(f"/{robot}"):
+            fleet = namespace.removesuffix(f"/{robot}")
+        return robot, self._text("navigate", f"{fleet}/navigate")
 
     def _text(self, name: str, default: str) -> str:
         return values.text(name, self.setting(name, default))
@@ -82,14 +94,16 @@ class Nav2FollowerNode(Shell):
     def _cycle(self) -> None:
         if pose := self._locator.locate(self.now()):
             self._handover.locate(pose)
-            self._limiter.locate(pose)
+            self._limiter.locate(pose, driven=bool(self._running))
             fields = messages.odometry_fields(pose) | {"child_frame_id": self._base_frame}
             self._poses.publish(fill(Odometry(), fields))
+        self._limiter.tell()
         self._navigator.watch(self.now())
         self._decide()
 
     def _decide(self) -> None:
-        order = self._handover.decide(self.now(), self._client.server_is_ready())
+        stand = self._closing or self._navigator.must_stand
+        order = self._handover.decide(self.now(), self._client.server_is_ready(), stand)
         if isinstance(order, Cancel):
             self._cancelled = order.serial
             self._cancel()

@@ -61,5 +61,6 @@ class Pursuit:
             min(TOP_SPEED, self._limits.max_speed),
             limit_near(self.speed_limits, here, LIMIT_AHEAD),
         )
-        speed = max(CREEP, share * min(top * (part or 1), most or top))
+        allowed = min(top, top * (part or 1), most or top)
+        speed = min(allowed, max(CREEP, share * allowed))
         return speed, curvature * min(speed, abs(pose.speed) + 0.1)
