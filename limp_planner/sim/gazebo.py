@@ -16,6 +16,7 @@ from limp_planner.view.shapes import BLOCK_ACTIVE, FLOOR, WALL, Colour, colour_o
 
 WORLD = "fleet"
 STEP = 0.02  # s. Each step publishes /clock, which every Python node has to take
+SUNK = 1e-4  # m. A robot that starts just touching the ground drops 4 mm into it in the first step
 WALL_HEIGHT = 0.6
 MAX_BLOCK_SHAPES = 1000
 SYSTEMS = {
@@ -116,7 +117,11 @@ def _link(name: str, pose: str, mass: float, radius: float, solids: str) -> str:
 def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
     """A disc on two wheels, with a frictionless caster fore and aft, and a stripe to the front.
 
-    The model's name has a prefix, because Gazebo keeps names such as `world` for itself.
+    The casters are flush with the wheels. With a little clearance the robot rocks, which lifts
+    its wheels for some steps, and it slides on a caster.
+
+    The model's name has a prefix, because Gazebo keeps names such as `world` for itself. Gazebo
+    joins names with slashes, so a nested name's become hyphens, which no robot's name has.
     """
     name, limits, radius = robot.name, scenario.limits_of(robot), scenario.settings.robot_radius
     wheel, track, topics = radius / 4, 1.5 * radius, f"/robot/{name}"
@@ -124,7 +129,7 @@ def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
     disc = f"<cylinder><radius>{radius}</radius><length>{2 * wheel}</length></cylinder>"
     ball = f"<sphere><radius>{wheel / 2}</radius></sphere>"
     solids = _solid("disc", disc, colour) + "".join(
-        _solid(end, ball, WALL, f"{x} 0 {-0.99 * wheel} 0 0 0", slippery)
+        _solid(end, ball, WALL, f"{x} 0 {-wheel} 0 0 0", slippery)
         for end, x in (("front", 0.75 * radius), ("back", -0.75 * radius))
     )
     stripe = _box(0.9 * radius, wheel, wheel / 2)
@@ -135,8 +140,8 @@ def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
         parts += _link(side, f"0 {y} {wheel} 0 0 0", 0.5, wheel, tyre)
         parts += f"""<joint name="{side}_joint" type="revolute"><parent>base_link</parent>
 <child>{side}</child><axis><xyz>0 1 0</xyz></axis></joint>"""
-    return f"""<model name="robot-{name}">
-<pose>{robot.start[0]} {robot.start[1]} 0 0 0 {robot.yaw}</pose>
+    return f"""<model name="robot-{name.replace("/", "-")}">
+<pose>{robot.start[0]} {robot.start[1]} {-SUNK} 0 0 {robot.yaw}</pose>
 {parts}
 <plugin filename="gz-sim-diff-drive-system" name="gz::sim::systems::DiffDrive">
 <left_joint>left_joint</left_joint><right_joint>right_joint</right_joint>
