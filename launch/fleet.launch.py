@@ -12,7 +12,7 @@ from limp_planner.values import flag
 ARGUMENTS = {
     "scenario": ("", "scenario file; the demo's if there is a simulator"),
     "sim": ("stub", "stub, gazebo, or none for the planner alone"),
-    "gui": ("true", "show Gazebo's window"),
+    "gui": ("true", "show Gazebo's window, if there is a display"),
     "rviz": ("false", "also start RViz"),
     "record": ("", "write a bag to this new folder"),
     "bag": ("", "play this bag into the planner, in place of a scenario"),

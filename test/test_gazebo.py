@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,6 +12,7 @@ import yaml
 from limp_planner.fleet.events import Clear, Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.scenario import DEMO, load_scenario
+from limp_planner.sim.display import why_no_window
 from limp_planner.sim.gazebo import write_world
 from limp_planner.sim.meshes import TRIANGLE, rectangles, walls_stl
 from limp_planner.sim.scenery import Scenery
@@ -71,6 +73,37 @@ def test_each_robot_has_a_colour_of_its_own_and_a_front(tmp_path):
     robots = [m for m in ElementTree.parse(world).iter("model") if m.find("joint") is not None]
     assert len({robot.findtext(".//visual/material/diffuse") for robot in robots}) == 8
     assert all(robot.find(".//visual[@name='nose_look']") is not None for robot in robots)
+
+
+def test_nested_names_give_plain_and_distinct_models_and_topics(tmp_path):
+    demo = load_scenario(DEMO)
+    names = "site/r1", "site_r1", "site", "site/odom", "site/r1/odom", "r1", "a/b_c", "a_b/c"
+    robots = tuple(replace(r, name=name) for r, name in zip(demo.robots, names, strict=True))
+    world, bridge = write_world(replace(demo, robots=robots), tmp_path)
+    models = {model.get("name") for model in ElementTree.parse(world).iter("model")}
+    assert (len(models), "/" in "".join(models), "robot-site-r1" in models) == (10, False, True)
+    topics = [row["gz_topic_name"] for row in yaml.safe_load(bridge.read_text())]
+    assert len(set(topics)) == len(topics) == 1 + 3 * len(names)
+
+
+@pytest.mark.parametrize(
+    ("environment", "reason"),
+    [
+        ({}, "DISPLAY is not set"),
+        ({"DISPLAY": "", "QT_QPA_PLATFORM": "xcb"}, "DISPLAY is not set"),
+        ({"WAYLAND_DISPLAY": "gone"}, "DISPLAY is not set"),
+        ({"DISPLAY": ":54321.0"}, "there is no X server at DISPLAY=:54321.0"),
+        ({"DISPLAY": "localhost:10.0"}, ""),
+        ({"WAYLAND_DISPLAY": "wayland-0"}, ""),
+        ({"QT_QPA_PLATFORM": "vnc"}, ""),
+    ],
+)
+def test_a_window_needs_a_display(environment, reason, tmp_path, monkeypatch):
+    (tmp_path / "wayland-0").touch()
+    unset = dict.fromkeys(("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"), "")
+    for name, value in (unset | {"XDG_RUNTIME_DIR": str(tmp_path)} | environment).items():
+        monkeypatch.setenv(name, value)
+    assert why_no_window() == reason
 
 
 def test_a_block_has_a_model_while_it_is_in_force():

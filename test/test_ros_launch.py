@@ -191,12 +191,16 @@ def test_nav2_keeps_to_lanes_and_their_speed_limits(tmp_path):
 
 @needs_launch
 @pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo is not installed")
-def test_gazebo(tmp_path):
+def test_gazebo(tmp_path, monkeypatch):
+    if "ros_gz_bridge" not in get_packages_with_prefixes():
+        pytest.skip("the ros_gz bridge is not installed")
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
     spill = {"id": "spill", "vertices": [[3.5, 3.5]], "announced": 1, "duration": 25}
     robots = [{"name": "world", "start": [0.5, 0.5], "goals": [[5.5, 2.5]]}]
     scenario = save_scenario(tmp_path, *ROWS, robots=robots, blocks=[spill], real_time_factor=2)
     tf2 = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
-    arguments = f"scenario:={scenario}", "sim:=gazebo", "gui:=false"
+    arguments = f"scenario:={scenario}", "sim:=gazebo"
     with connect() as client, launched(*FLEET, *arguments) as process:
 
         def models():
@@ -210,4 +214,5 @@ def test_gazebo(tmp_path):
         client.until(lambda: "1 of 1 robots arrived, 0 collisions" in log())
         client.until(lambda: "robot-world" in (listed := models()) and "block" not in listed)
     assert process.returncode == 0
+    assert "Gazebo runs headless: DISPLAY is not set" in log()
     assert not Path(f"/proc/{pid_of('gazebo')}").exists()

@@ -27,6 +27,7 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from limp_planner.formats.parameter_files import write_parameters_file
 from limp_planner.ros.fleet_nodes import NodeSpec, scenario_of
+from limp_planner.sim.display import why_no_window
 from limp_planner.sim.gazebo import write_world
 
 APT = {"ros_gz_bridge": "ros-gz", "tf2_ros": "tf2-ros"}
@@ -110,6 +111,9 @@ class Crew:
         self.add_node(
             NodeSpec("parameter_bridge", parameters, package="ros_gz_bridge", ends_run=True)
         )
+        if gui and (reason := why_no_window()):
+            self.actions.append(LogInfo(msg=f"Gazebo runs headless: {reason}"))
+            gui = False
         commands = {"gazebo": ["-s", "-r", str(world)]} | ({"gazebo_gui": ["-g"]} if gui else {})
         for name, flags in commands.items():
             process = partial(ExecuteProcess, cmd=["gz", "sim", *flags], name=name)
