@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>limp_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Collision-free paths for a fleet of robots, repaired as the floor changes</description>
   <maintainer email="maintainers@limp-planner.invalid">limp_planner maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from limp_planner._installed import compiled_copy
+from limp_planner._installed import compiled_copy, version_of
 
 __path__ = [compiled_copy()]
-__version__ = "0.1.0"
+__version__ = version_of(__path__[0])
 
 if TYPE_CHECKING:
     from limp_planner.formats.maps import load_grid

@@ -19,7 +19,7 @@ def cluttered(seed, side=20):
 
 def crowd(seed, robots=80, **options):
     rng, grid = random.Random(seed), cluttered(seed)
-    cells, fleet = connected_cells(grid), Checked(grid, seed=seed, **options)
+    cells, fleet = connected_cells(grid), Checked(grid, seed=seed, **{"windows": True} | options)
     for i, start in enumerate(rng.sample(cells, robots)):
         fleet.add(f"r{i}", start, None if i % 20 == 0 else rng.choice(cells))
     return fleet, cells, rng
@@ -42,6 +42,21 @@ def test_windows_reach_more_goals_than_whole_routes_and_can_be_refused():
     plans = with_windows[0].replan(), without[0].replan()
     assert [(plan.stage == "window", plan.timed_out) for plan in plans[:1]] == [(True, False)]
     assert plans[1].stage != "window"
+
+
+def test_unasked_a_crowd_keeps_whole_routes_and_is_told_once_of_windows():
+    fleet, cells, rng = crowd(1, time_limit=0.1, windows=None)
+    with pytest.warns(UserWarning, match="windows=True") as told:
+        for _ in range(40):
+            work(fleet, cells, rng, 1)
+            assert fleet.replan().stage != "window"
+    assert len(told) == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", [{"windows": False}, {"windows": None, "robots": 30}])
+def test_windows_are_not_suggested_if_they_were_refused_or_would_not_help(options):
+    assert work(*crowd(1, time_limit=0.1, **options), 30) > 0
 
 
 def test_guides_searched_in_groups_reach_more_goals(monkeypatch):
@@ -149,7 +164,8 @@ def test_a_goal_that_is_cut_off_is_called_unreachable():
 
 def test_thousands_get_under_way_in_a_few_short_calls_and_come_home():
     grid, rng = Grid(np.ones((90, 90), bool)), random.Random(0)
-    cells, planner = connected_cells(grid), Planner(grid, time_limit=0.05, repeatable=True)
+    cells = connected_cells(grid)
+    planner = Planner(grid, time_limit=0.05, repeatable=True, windows=True)
     for i, trip in enumerate(zip(rng.sample(cells, 1500), rng.sample(cells, 1500), strict=True)):
         planner.add_robot(f"r{i}", *trip)
     for _ in range(3):
@@ -166,7 +182,7 @@ def test_the_benchmarks_shift_counts_goals():
 
 def test_a_robot_at_the_end_of_a_borrowed_table_has_not_arrived():
     grid = Grid(np.ones((100, 100), bool))
-    planner, goals = Planner(grid, time_limit=0.001, repeatable=True), {}
+    planner, goals = Planner(grid, time_limit=0.001, repeatable=True, windows=True), {}
     for i in range(300):  # in pairs with goals side by side, one starting near and one far
         x, y = 8 * (i // 2 % 12) + i % 2, 8 * (i // 24)
         goals[f"r{i}"] = x + 1, y + 3

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
 def shift(grid: Grid, robots: int, ticks: int, limit: float, seed: int) -> Row:
     """A robot on its goal gets a new random one. All calls are timed, and all plans validated."""
     rng, cells = random.Random(seed), connected_cells(grid)
-    planner, goals = Planner(grid, time_limit=limit, seed=seed), {}
+    planner, goals = Planner(grid, time_limit=limit, seed=seed, windows=True), {}
     for i, start in enumerate(rng.sample(cells, robots)):
         goals[f"r{i}"] = goal = _other(rng, cells, start)
         planner.add_robot(f"r{i}", start, goal)

@@ -16,7 +16,7 @@ from limp_planner.sim.validator import Closure, check_plan
 def shift(grid: Grid, robots: int, ticks: int, seed: int) -> Row:
     """Goals are drawn freely, so robots sometimes share one. Every tick's plan is validated."""
     rng, cells = random.Random(seed), connected_cells(grid)
-    planner, goals = Planner(grid, seed=seed), {}
+    planner, goals = Planner(grid, seed=seed, windows=True), {}
     for i, (start, goal) in enumerate(random_trips(cells, robots, rng)):
         planner.add_robot(f"r{i}", start, goal)
         goals[f"r{i}"] = goal

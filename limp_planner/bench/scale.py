@@ -116,7 +116,7 @@ def _crowd(data: instances.Data, robots: int, seed: int) -> tuple[Grid, instance
 def _overrun(data: instances.Data, robots: int, limit: float, seed: int) -> Row:
     """Replan once a tick, from nothing, until every robot is routed or 100 ticks have passed."""
     grid, trips = _crowd(data, robots, seed)
-    planner, times = Planner(grid, time_limit=limit), []
+    planner, times = Planner(grid, time_limit=limit, windows=False), []
     for i, (start, goal) in enumerate(trips):
         planner.add_robot(f"r{i}", start, goal)
     for _ in range(100):

@@ -44,9 +44,10 @@ class Guides:
         self.best.resize(SPAN * SPAN * (WINDOW + 1))
 
     def aim(self, robot: int, goal: int, table: Table) -> None:
-        """A new goal leaves the robot's way empty until the next `begin`."""
-        if goal != self.goals[robot]:
-            self.ways[robot].clear()
+        """A new goal leaves only the first cell of the robot's way, which has no mark."""
+        if goal != self.goals[robot] and self.ways[robot].size() > 1:
+            self.mark(robot, -1)
+            self.ways[robot].resize(1)
         self.goals[robot], self.tables[robot] = goal, table
 
     def begin(self, cells: cython.p_int) -> int:

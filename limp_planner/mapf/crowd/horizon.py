@@ -19,11 +19,12 @@ class Horizon:
     """A window is for a crowd on a grid whose goals keep changing, or that there is no time for.
 
     It is not complete. So once goals have stopped, and robots stop getting home, the ladder has a
-    turn, and a longer one each time.
+    turn, and a longer one each time. Unless windows were `asked` for, it only sets `missed`, once.
     """
 
-    def __init__(self, state: PlannerState, work: int) -> None:
-        self._state, self._work = state, work
+    def __init__(self, state: PlannerState, work: int, *, asked: bool) -> None:
+        self._state, self._work, self._asked = state, work, asked
+        self.missed = False  # for its reader to reset
         self.window: Window | None = None
         self.allowed = state.floor.graph.regular and state.floor.graph.size <= MOST_CELLS
         self._renewals: deque[int] = deque(maxlen=RENEWALS)
@@ -61,6 +62,8 @@ class Horizon:
                 self.window.close()
                 self._turn_ends, self._overran = state.floor.now + self._turn, None
             self.window = None
+        elif not self._asked:
+            self.allowed, self.missed = False, True
         elif self.window is None:
             self.window, self._fewest = Window(state), robots + 1
         return self.window

@@ -23,7 +23,7 @@ class Neighbourhoods:
         robots = cython.cast(cython.int, guides.ways.size())
         for _ in range(rounds * robots):
             robot, work = guides.rng.below(robots), 1
-            if not guides.ways[robot].empty() and guides.delay(robot) >= STEP // 2:
+            if guides.delay(robot) >= STEP // 2:
                 self._gather(robot)
                 work += robots // 32 + (self._try() if self.group.size() > 1 else 0)
             guides.floor.budget.spend(work)
@@ -57,8 +57,6 @@ class Neighbourhoods:
 
     def _meets(self, other: int) -> bool:
         way, graph = cython.address(self.guides.ways[other]), self.guides.floor.graph
-        if way.empty():
-            return False
         a, b = way[0][0], self.ideal[0]
         if abs(graph.xs[a] - graph.xs[b]) + abs(graph.ys[a] - graph.ys[b]) > 2 * WINDOW:
             return False
