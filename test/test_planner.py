@@ -1,6 +1,7 @@
 """The public Python interface."""
 
 import csv
+import itertools
 import os
 import random
 import subprocess
@@ -254,3 +255,28 @@ def test_a_digraph_refuses_bad_input_and_names_a_one_way_street():
     with pytest.raises(ValueError, match="too near to 'a'"):
         planner.add_robot("b", 2)
     assert planner.replan().reason["a"] == "no steps lead from place 1 to the goal place 0"
+
+
+def knotted(seed, robots, time_limit):
+    """Robots that must change places on a tree of long corridors."""
+    rng, steps, size, forks = random.Random(seed), [], 1, [0]
+    for branch in range(rng.choice([3, 4, 5])):
+        places = [0 if branch < 3 else rng.choice(forks[1:]), *range(size, size + 10)]
+        steps += [step for a, b in itertools.pairwise(places) for step in ((a, b), (b, a))]
+        size += 10
+        forks.append(size - 6)
+    fleet = Checked(Digraph(size, steps), time_limit=time_limit)
+    for i, trip in enumerate(zip(*(rng.sample(range(size), robots) for _ in "sg"), strict=True)):
+        fleet.add(f"r{i}", *trip)
+    return fleet
+
+
+@pytest.mark.parametrize("driving", [False, True])
+@pytest.mark.parametrize(("seed", "robots"), [(1, 8), (2, 9), (3, 9)])
+def test_a_knot_that_outlasts_the_time_limit_is_undone_by_later_calls(seed, robots, driving):
+    fleet, calls = knotted(seed, robots, 0.002), 0
+    while "no_plan" in (plan := fleet.advance() if driving else fleet.replan()).status.values():
+        calls += 1
+        assert (plan.timed_out, calls < 1000) == (True, True)
+    assert (calls > 1, plan.timed_out) == (True, False)
+    assert set(fleet.finish(1000).status.values()) == {"arrived"}

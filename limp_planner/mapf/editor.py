@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Collection
 from itertools import pairwise
 
+from limp_planner.mapf.plan import Status
 from limp_planner.mapf.state import Block, PlannerState
-from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.search.constants import ANYWHERE, FAR, FOREVER
 from limp_planner.search.distances import Table
 
 
@@ -79,6 +80,21 @@ class Editor:
     def entangled(self) -> set[str]:
         """Name the robots that have been given up on, and those in their way."""
         return {other.name for robot in self._state.stuck for other in (robot, *robot.blockers)}
+
+    def cut_off(self) -> list[str]:
+        """Name the robots that walls, the steps' directions or blocks keep from their goals."""
+        troubled = self._state.troubled
+        return [r.name for r in troubled if r.trouble and r.trouble[0] == Status.UNREACHABLE]
+
+    def leads(self, place: int, goal: int) -> bool:
+        """Say whether steps lead from one place to another, whatever the blocks."""
+        self._state.floor.budget.start(math.inf)
+        return bool(self._state.floor.distances.to(goal).at(place) != FAR)
+
+    def end(self, block: Block) -> None:
+        """Drop a block as if its last tick were over."""
+        if self._state.blocks.pop(block.id, None):
+            self._state.floor.blocks.remove(block.id, block.cells, True)
 
     def standing(self, places: Collection[int]) -> list[int]:
         """List those of these places that a robot is on."""

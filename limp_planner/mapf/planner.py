@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
@@ -32,8 +33,11 @@ from limp_planner.search.sipp import SIPP
 from limp_planner.search.trip import Trip
 
 Spot = Cell | int  # a cell of a Grid, or a place of a Digraph
-PROMPTLY = (
-    1  # of the paced robots that a lifted block had held up, and of those that it had diverted
+# Of the paced robots that a lifted block had held up, and of those that it had diverted.
+PROMPTLY = 1
+WINDOWS_WOULD_HELP = (
+    "this crowd would reach more goals with Planner(windows=True), whose paths cover only the "
+    "next few ticks; windows=False keeps to whole routes without this warning"
 )
 
 # Each solver's low level, and whether it repairs before it starts afresh.
@@ -50,8 +54,9 @@ class Planner:
 
     Changes take effect at the next `replan`. With `rings` off, no plan has robots moving round a
     loop all at once. With `repeatable` on, `time_limit` counts work in place of seconds, so that
-    even a plan that has timed out is the same on every machine. With `windows` off, even a
-    crowd's paths always lead all the way to the goals.
+    even a plan that has timed out is the same on every machine. With `windows` on, a
+    crowd's paths may cover only the next few ticks. Left out, it is off, and is suggested once
+    where it would help.
     """
 
     def __init__(
@@ -64,7 +69,7 @@ class Planner:
         *,
         rings: bool = True,
         repeatable: bool = False,
-        windows: bool = True,
+        windows: bool | None = None,
     ) -> None:
         if not isinstance(grid, Grid | Digraph):
             raise ValueError(f"grid must be a Grid or a Digraph, not a {type(grid).__name__}")
@@ -80,8 +85,9 @@ class Planner:
             self._floor, search, checks.whole("seed", seed, -(2**63), 2**64), grid.describe
         )
         self._ladder = Ladder(self._state, factor, self._time_limit, incremental=incremental)
-        self._horizon = Horizon(self._state, self._ladder.work)
-        self._horizon.allowed &= windows and factor > 1 and solver.startswith("limp")
+        self._horizon = Horizon(self._state, self._ladder.work, asked=bool(windows))
+        self._horizon.allowed &= factor > 1 and solver.startswith("limp")
+        self._horizon.allowed &= windows is None or bool(windows)
         self._robots: dict[str, Robot] = {}
         self._standing: dict[int, Robot] | None = {}  # by cell; rebuilt when it is needed
         self._cast: tuple[dict[str, int], frozenset[int]] | None = None  # shared between plans
@@ -89,7 +95,12 @@ class Planner:
         self._endings: list[tuple[int, int]] = []
         self._stage = Stage.REPAIR
         self._changed = False
-        self._timed_out = False
+        self._timed_out = self._own_pace = False
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether time ran out before every robot had been looked at. A knot does not count."""
+        return self._timed_out
 
     @property
     def tick(self) -> int:
@@ -211,9 +222,13 @@ class Planner:
             self._changed
             or self._timed_out
             or outdated
+            or (state.stuck and not self._own_pace and self._ladder.knots.due())
             or (exact and not self._ladder.acceptable())
         ):
             self._solve()
+        if self._horizon.missed:
+            self._horizon.missed = False
+            warnings.warn(WINDOWS_WOULD_HELP, stacklevel=2)
         return self.snapshot()
 
     def improve(self, seconds: float) -> Plan:
@@ -265,7 +280,7 @@ class Planner:
         """
         if self._floor.rings:
             raise ValueError("robots can go at their own pace only in a planner with rings=False")
-        self._state.paced, self._horizon.allowed = paced, False
+        self._state.paced, self._horizon.allowed, self._own_pace = paced, False, True
         return ActionDependencyGraph(self._state, self._robot, self._moved, self._retimed)
 
     def editor(self) -> Editor:
@@ -334,9 +349,15 @@ class Planner:
 
     def _climb(self) -> None:
         state = self._state
+        # Robots at their own pace need prompt answers, so a knot gets only its robots' retries.
+        knots_turn = not self._own_pace or any(robot.knot for robot in state.stale)
         self._stage, self._timed_out = Stage.HOLD, True
         try:
             self._stage, self._timed_out = self._ladder.climb(), False
+            if state.stuck and knots_turn:
+                self._stage = Stage.FALLBACK if self._ladder.knots.due() else self._stage
+                self._ladder.knots.carry_on()
+                self._ladder.forgive()
         except OutOfTime:
             pass
         finally:
@@ -361,7 +382,7 @@ class Planner:
             cost,
             min(cost, self._ladder.lower_bound()),
             self._stage,
-            self._timed_out,
+            self._timed_out or (bool(state.stuck) and self._ladder.knots.left),
             self.grid.graph if isinstance(self.grid, Grid) else None,
             self._cast[0],
             state.reservations.paths.copy(),  # type: ignore[arg-type]  # each has one by now

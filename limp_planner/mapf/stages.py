@@ -7,6 +7,7 @@ from functools import cached_property
 from limp_planner.mapf import shares
 from limp_planner.mapf.cbs.search import CBS
 from limp_planner.mapf.fallback.jam import Jam
+from limp_planner.mapf.fallback.knot import Knots
 from limp_planner.mapf.fallback.untangle import plainly_impossible, untangle
 from limp_planner.mapf.improve import improve
 from limp_planner.mapf.plan import Stage
@@ -39,7 +40,7 @@ class Ladder:
         self.proven = 0  # a lower bound from CBS, which holds until something is made easier
         self.debt = 0
         self.work = int(min(time_limit, 10.0) * UNITS_PER_SECOND)
-        self._jam = Jam(state)
+        self._jam, self.knots = Jam(state), Knots(state)
         self._touched: list[Robot] = []
         self._impossible: bool | None = None  # the probe's verdict, once in a climb
         self._incremental = incremental
@@ -56,6 +57,7 @@ class Ladder:
     def refit(self) -> None:
         """Drop what was made for the graph as it was."""
         self._jam.reset()
+        self.knots.reset()
         self._scratch.refit()
 
     def repair(self) -> bool:

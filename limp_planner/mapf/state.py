@@ -62,6 +62,7 @@ class Robot:
     home: int | None = None
     trouble: tuple[Status, str] | None = None
     blockers: tuple[Robot, ...] = ()
+    knot: tuple[Robot, ...] = ()  # it and those that it is stuck among, if time alone was lacking
     retry_at: int = 0
     patience: int = 1
     searched_for: int = NOWHERE

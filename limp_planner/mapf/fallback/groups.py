@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from limp_planner.mapf.fallback.eviction import goal_for_now
+from limp_planner.mapf.fallback.eviction import Trial, goal_for_now
 from limp_planner.mapf.fallback.lacam import LaCAM
 from limp_planner.mapf.lns import Improver
 from limp_planner.mapf.state import PlannerState, Robot
@@ -47,6 +47,22 @@ def everyone(state: PlannerState, goals: Goals) -> Goals:
 
 def all_unrouted(state: PlannerState) -> Goals:
     return everyone(state, {robot: robot.trip.goal for robot in state.unrouted})
+
+
+def install(state: PlannerState, goals: Goals, paths: list[Path]) -> bool:
+    """Give a group its paths, and route others round them. If that fails, those join `goals`."""
+    group = list(goals)
+    with Trial(state, goals) as trial:
+        trial.lift(group)
+        evicted = [r for pair in zip(group, paths, strict=True) for r in trial.force(*pair)]
+        for robot in group:
+            state.reservations.pin(robot.index, True)
+        trial.keep = trial.route(evicted) is None
+    if trial.keep:
+        tidy(state, trial.goals)
+    else:
+        goals |= trial.goals
+    return trial.keep
 
 
 def tidy(state: PlannerState, goals: Goals) -> None:

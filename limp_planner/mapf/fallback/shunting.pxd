@@ -28,7 +28,7 @@ cdef class Shunting:
     cdef Graph graph
     cdef Heap heap
     cdef list tables
-    cdef int robots
+    cdef int robots, index, turn, work
     cdef bint wary
     cdef long long flood, look
     cdef vector[int] goals, cells, here, cover, standing, claimed, queue, came_from, targets

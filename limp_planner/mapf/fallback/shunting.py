@@ -61,21 +61,26 @@ class Shunting:
         self._add(NOWHERE, NOWHERE)
 
     def solve(self) -> list[tuple[int, list[int]]] | None:
-        """Return the moves in order, each a robot and the cells that it drives to, or None."""
-        while not self.heap.empty() and self.moves.size() < MOST_ARRANGEMENTS:
-            index = node_of(self.heap.top())
-            self.heap.pop()
-            self._arrange(index)
-            if self._estimate() == 0:
-                return self._ways(index)
-            for robot in range(self.robots):
-                start = self.here[robot]
-                self._put(robot, start, -1)
-                for i in range(self._reach(robot)):
-                    self._put(robot, self.targets[i], 1)
-                    self._add(index, robot)
-                    self._put(robot, self.targets[i], -1)
-                self._put(robot, start, 1)
+        """Return the moves in order, each a robot and the cells that it drives to, or None.
+
+        If the budget raises, call again to go on.
+        """
+        while self.turn or (not self.heap.empty() and self.moves.size() < MOST_ARRANGEMENTS):
+            if not self.turn:
+                self.index = node_of(self.heap.top())
+                self.heap.pop()
+                self._arrange(self.index)
+                if self._estimate() == 0:
+                    return self._ways(self.index)
+            robot, start = self.turn, self.here[self.turn]
+            self._put(robot, start, -1)
+            for i in range(self._reach(robot)):
+                self._put(robot, self.targets[i], 1)
+                self._add(self.index, robot)
+                self._put(robot, self.targets[i], -1)
+            self._put(robot, start, 1)
+            work, self.work, self.turn = self.work, 0, (robot + 1) % self.robots
+            self.floor.budget.spend(work)
         return None
 
     def _mark_sidings(self) -> int:
@@ -138,7 +143,7 @@ class Shunting:
                 self.targets.size() < MOST_SIDINGS and (last or self.sidings[cell])
             ):
                 self.targets.push_back(cell)
-        self.floor.budget.spend(head // 16 + 1)
+        self.work += head // 16 + 1
         return self.targets.size()
 
     def _add(self, parent: int, robot: int) -> int:
@@ -182,7 +187,7 @@ class Shunting:
                     total += self._count(robot, cell)
                     for i in range(self.graph.crowd(cell)):
                         total += self._count(robot, self.graph.overlaps[cell][i])
-        self.floor.budget.spend(steps // 16 + 1)
+        self.work += steps // 16 + 1
         return total
 
     def _count(self, robot: int, cell: int) -> int:

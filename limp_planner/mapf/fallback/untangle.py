@@ -10,8 +10,8 @@ from limp_planner.mapf.fallback.groups import (
     Goals,
     all_unrouted,
     everyone,
+    install,
     joint_search,
-    tidy,
 )
 from limp_planner.mapf.fallback.halt import halt
 from limp_planner.mapf.fallback.jam import Jam
@@ -19,7 +19,6 @@ from limp_planner.mapf.repair import jam_size, repair_touched
 from limp_planner.mapf.state import PlannerState, Robot, Routing
 from limp_planner.mapf.targets import aim_at_target, settle
 from limp_planner.search.constants import ANYWHERE
-from limp_planner.search.path import Path
 
 PROBE_WORK = 10_000
 # Where places overlap, a robot cannot be pushed along: it needs some ticks to get clear first.
@@ -42,6 +41,7 @@ def untangle(state: PlannerState, jam: Jam, work: int) -> None:
         # To the back, so that a call that runs out of time is not followed by one just like it.
         state.mark(robot, Routing.UNROUTED)
         group: Goals = {}
+        robot.knot = ()
         if not state.on_course(robot):
             aim_at_target(state, robot)
             group[robot] = robot.trip.goal
@@ -49,7 +49,7 @@ def untangle(state: PlannerState, jam: Jam, work: int) -> None:
         if state.on_course(robot):
             if robot.routing is Routing.UNROUTED:
                 state.mark(robot, Routing.ROUTED)
-            robot.patience = 1
+            robot.patience, robot.knot = 1, ()
             settle(state, robot)
         else:
             _hold(state, robot, list(group))
@@ -86,10 +86,12 @@ def _insist(state: PlannerState, goals: Goals, work: int, limit: int) -> None:
     with budget.allowing(shares.SHUNTING.of(work)):
         if corridors and _by_shunting(state, goals):
             return
-    involved = dict(goals)  # a joint search that fails takes in everyone
+    involved, robot = dict(goals), next(iter(goals))  # a joint search that fails takes in everyone
+    robot.knot = tuple(goals)  # unless that search has the time to prove it hopeless
     with budget.allowing(shares.JOINT_SEARCH.of(work)):
-        if _jointly(state, goals, limit):
+        if solved := _jointly(state, goals, limit):
             return
+        robot.knot = () if solved is None else robot.knot
     with budget.allowing(shares.SHUNTING.of(work)):  # an open floor has dead-end aisles too
         if not corridors and _by_shunting(state, involved):
             return
@@ -130,42 +132,26 @@ def _by_shunting(state: PlannerState, goals: Goals) -> bool:
     """Each round takes in those that could not make way, so in the end there are no others."""
     while (paths := shunted(state, goals)) is not None:
         count = len(goals)
-        if _install(state, goals, paths):
+        if install(state, goals, paths):
             return True
         if len(goals) == count:
             break
     return False
 
 
-def _jointly(state: PlannerState, goals: Goals, limit: int) -> bool:
+def _jointly(state: PlannerState, goals: Goals, limit: int) -> bool | None:
     """Solve for the group alone by LaCAM, and widen it while others cannot make way.
 
-    If a group has no solution, nor has any wider one.
+    If a group has no solution, nor has any wider one: the answer is then None.
     """
     for _ in range(3):
         paths = joint_search(state, goals).solve()
         if paths is None:
-            return False
-        if _install(state, goals, paths):
+            return None
+        if install(state, goals, paths):
             return True
     goals |= everyone(state, goals)
     return Jam(state).solve(goals, limit)
-
-
-def _install(state: PlannerState, goals: Goals, paths: list[Path]) -> bool:
-    """Give a group its paths, and route others round them. If that fails, those join `goals`."""
-    group = list(goals)
-    with Trial(state, goals) as trial:
-        trial.lift(group)
-        evicted = [r for pair in zip(group, paths, strict=True) for r in trial.force(*pair)]
-        for robot in group:
-            state.reservations.pin(robot.index, True)
-        trial.keep = trial.route(evicted) is None
-    if trial.keep:
-        tidy(state, trial.goals)
-    else:
-        goals |= trial.goals
-    return trial.keep
 
 
 def _hold(state: PlannerState, robot: Robot, involved: list[Robot]) -> None:
