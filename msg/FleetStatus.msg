@@ -10,3 +10,5 @@ bool paused
 RobotStatus[] robots
 string[] refused_blocks    # "id: cause" for each recent block that is NOT in force
 BlockedRegion[] obstacles  # the planner's own blocks, where robots could not get on
+BlockedRegion[] blocks     # users' blocks, now or to come, the newest first, up to 200
+string[] more_blocks       # the ids of those that are too many or too large for that list

@@ -283,3 +283,11 @@ def test_any_sequence_of_events_is_survived(execution):
             assert [robot.name for robot in desk.coordinator.report.robots] == [
                 *desk.coordinator.inputs.members
             ]
+
+
+def test_the_status_lists_users_blocks_and_past_a_limit_their_ids():
+    desk = Desk("a...", "....")
+    desk.send(*(Region(f"b{i}", (at(3, 1),)) for i in range(230)), Clear("b229"))
+    report = desk.coordinator.report
+    assert [block.id for block in report.blocks] == [f"b{i}" for i in range(228, 28, -1)]
+    assert report.more_blocks == tuple(f"b{i}" for i in range(28, -1, -1))

@@ -349,3 +349,15 @@ def test_a_short_shift_on_a_real_graph(file, name, robots):
     occupancy = site_maps(DATA / "ros-maps")[name] if name else site.floor()
     result = shift(Scenario(occupancy, Settings(execution="tracked"), (), site=site), robots, 180)
     assert (result["problems"], result["goals"] > 2 * robots) == ("", True)
+
+
+@pytest.mark.parametrize(("execution", "movement"), MODES[:2])
+def test_a_goal_behind_a_zones_wall_is_not_in_the_zone(execution, movement):
+    rooms = floor(*["." * 10] * 6, pixels=20)
+    rooms.data[:80, 100:102] = 100
+    site = Site(areas={"lift": ((2, 0), (5, 0), (5, 3), (2, 3))})
+    trips = ((1, 5), (3.5, 1.5)), ((9, 5), (5.4, 1.5))
+    driven(simulation(site, *trips, occupancy=rooms, execution=execution, movement=movement))
+    rooms.data[:] = 0
+    run = simulation(site, *trips, occupancy=rooms, execution=execution, movement=movement).finish()
+    assert "the zone 'lift' holds one robot" in run.problems[0]

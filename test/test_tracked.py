@@ -227,3 +227,14 @@ def test_no_delay_causes_a_contact_or_a_deadlock(seed):
 
 def test_without_clearances_there_are_contacts():
     assert sum(trial(seed, clearances=False, most_robots=20)["contacts"] for seed in range(4)) > 0
+
+
+@pytest.mark.parametrize("movement", ["free", "lattice"])
+@pytest.mark.parametrize("tenths", range(80, 90, 3))
+def test_a_robot_that_enters_a_block_which_has_just_ended_is_not_escaping(movement, tenths):
+    desk = tracked("a....A", movement=movement)
+    desk.send(Region("door", (at(3, 0),), (), T0, tenths * SECOND // 10))
+    for _ in range(160):
+        desk.wait(0.1, drive="a")
+        assert desk.status("a").status != "escaping"
+    assert desk.status("a").status == "arrived"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -9,11 +10,16 @@ import numpy as np
 
 from limp_planner.fleet.events import Region
 from limp_planner.floor.areas import closed_extras, closed_places
+from limp_planner.floor.lines import distance_to_leg
 from limp_planner.floor.patches import Patch
+from limp_planner.floor.polygons import gaps_to
+from limp_planner.floor.ramps import Shut
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.mapf.editor import Editor
 from limp_planner.mapf.planner import Planner
 from limp_planner.mapf.state import Block
+from limp_planner.search.constants import FOREVER
+from limp_planner.values import Point
 
 Key = str | tuple[str]
 
@@ -64,6 +70,37 @@ class Closures(dict[Key, Closure]):
             for x0, y0, x1, y1 in [closure.bounds]
             if x0 - reach < x < x1 + reach and y0 - reach < y < y1 + reach
         ]
+
+    def shut(self, begun_by: int = FOREVER, lasting_to: int = FOREVER) -> Shut:
+        """Return what is closed by the regions that are in force from one tick to another."""
+        lattice, cell = self._roadmap.lattice, self._roadmap.cell
+        closures = [
+            closure
+            for closure in self.values()
+            if closure.region and closure.first <= begun_by
+            if closure.last is None or closure.last >= lasting_to
+        ]
+
+        def bars(start: Point, end: Point) -> bool:
+            spots = np.linspace(start, end, 2 + int(4 * math.dist(start, end) / cell))
+            for closure in closures:
+                (x0, y0, x1, y1), region = closure.bounds, closure.region
+                if region and ((spots > (x0, y0)) & (spots < (x1, y1))).all(axis=1).any():
+                    area, gaps = (
+                        region.area,
+                        (distance_to_leg(v, start, end) for v in region.vertices),
+                    )
+                    if min(gaps, default=cell) < 0.71 * cell or (
+                        area and gaps_to(spots, np.array(area)).min() < lattice.clearance + cell / 8
+                    ):
+                        return True
+            return False
+
+        return Shut({place for closure in closures for place in closure.block.cells}, bars)
+
+    def end(self, key: Key) -> None:
+        """Forget a block that is in its last tick. Unlike lifting, that calls for no repair."""
+        self._editor.end(self.pop(key).block)
 
     def lift(self, key: Key) -> None:
         if key in self:

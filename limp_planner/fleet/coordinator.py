@@ -81,8 +81,8 @@ class Coordinator:
             tick = execution.planner.tick
             self._apply_changes(now, patches)
             rerouted = []
-            if execution.changed or execution.planner.tick != tick or execution.plan.timed_out:
-                eventful |= execution.changed or execution.plan.timed_out
+            if execution.changed or execution.planner.tick != tick or execution.planner.unfinished:
+                eventful |= execution.changed or execution.planner.unfinished
                 rerouted = self._adopt(execution.planner.replan, execution.changed)
             execution.publish(now, rerouted, update)
             eventful |= execution.eventful or self._tick(now) != self.report.tick
@@ -141,7 +141,7 @@ class Coordinator:
         inputs, execution = self.inputs, self.execution
         if isinstance(execution, Tracked):
             execution.paused = inputs.paused
-        execution.catch_up(now, inputs.eventful or execution.plan.timed_out)
+        execution.catch_up(now, inputs.eventful or execution.planner.unfinished)
         for patch in patches:
             execution.patch(patch, now)
             inputs.regions.changed |= dict.fromkeys(execution.closures.near(patch))
@@ -160,7 +160,7 @@ class Coordinator:
 
     def _adopt(self, make: Callable[[], Plan], is_repair: bool) -> list[str]:
         execution, began = self.execution, self._stopwatch()
-        is_repair = is_repair or execution.plan.timed_out
+        is_repair = is_repair or execution.planner.unfinished
         rerouted = execution.adopt(make)
         if is_repair:
             seconds, repairs = self._stopwatch() - began, self.report.repairs + 1
@@ -178,6 +178,8 @@ class Coordinator:
             f"{name or '(no id)'}: {why}" for name, why in inputs.regions.refused.items()
         )
         report = replace(self.report, paused=inputs.paused, refused_blocks=refused)
+        blocks, more = inputs.regions.listing()
+        report = replace(report, blocks=blocks, more_blocks=more)
         if self._obstacles:
             report = replace(report, obstacles=self._obstacles.in_force())
         members = inputs.members.values()

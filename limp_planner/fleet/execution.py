@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from limp_planner.fleet.closures import Closures
 from limp_planner.fleet.events import Region
+from limp_planner.fleet.lane_trips import LaneTrips
 from limp_planner.fleet.layout import lay_out, misfits
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import RobotReport, Route, Update
 from limp_planner.fleet.settings import Settings
+from limp_planner.floor.lane_terminals import LaneTerminals
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.mending import Mended, mend
 from limp_planner.floor.patches import MARGIN, Patch
@@ -82,6 +84,8 @@ class Execution(ABC):
         self._beside: set[str] = set()  # robots that are let stay where they are, near their goals
         self._hemmed: dict[int, list[int]] = {}  # by terminal, where others stood round it
         self.planned.clear()
+        on_lanes = isinstance(self.terminals, LaneTerminals) and self.terminals
+        self._trips = LaneTrips(self, on_lanes) if on_lanes else None
 
     @abstractmethod
     def catch_up(self, now: int, changes_due: bool) -> None:
@@ -97,6 +101,10 @@ class Execution(ABC):
 
     @abstractmethod
     def describe(self, member: Member, now: int) -> RobotReport: ...
+
+    @abstractmethod
+    def at_rest(self, name: str) -> bool:
+        """Say whether a robot is on the place that the planner has it on."""
 
     @property
     def changed(self) -> bool:
@@ -128,6 +136,8 @@ class Execution(ABC):
             first, last = min(first, horizon), last and min(last, horizon)
             if last is None or last >= self.planner.tick:
                 self.closures.add(region, first, last)
+                if self._trips:
+                    self._trips.due |= {r.name: None for r in self.closures[name].block.diverted}
 
     def refit(self) -> bool:
         """Let the planner know of the places that have come and gone, and say if any have."""
@@ -139,7 +149,8 @@ class Execution(ABC):
 
     def can_patch(self, patches: list[Patch], now: int) -> bool:
         """Patches leave places behind, so now and then the roadmap is made afresh."""
-        return bool(self.terminals and self.terminals.patches < MOST_PATCHES)
+        bared = (p.opened and self.roadmap.zones.border_on(p.centre, p.radius) for p in patches)
+        return bool(self.terminals and self.terminals.patches < MOST_PATCHES) and not any(bared)
 
     def patch(self, patch: Patch, now: int) -> Mended:
         """Mend the roadmap round a change of the map, and have the routes through it repaired."""
@@ -174,8 +185,7 @@ class Execution(ABC):
         name, goal = member.name, self._goal_place(member)
         self.aim(name, goal)
         if name in self.planned:
-            self.planner.set_goal(name, goal)
-            self._changed = True
+            self._send(name)
         if goal is not None and self._stays(member, goal):
             self._beside.add(name)
         elif goal is not None and member.goal is not None:
@@ -183,6 +193,39 @@ class Execution(ABC):
             if gap > (0.001 if self.terminals else 0.71 * self.roadmap.cell):
                 where = self.roadmap.describe(goal)
                 self._moved[name] = f"its goal was moved {gap:.2f} m, to {where}, where it fits"
+
+    def _send(self, name: str) -> None:
+        """Tell the planner a robot's goal. It keeps its turn among those who want the same."""
+        goal = self.goals.get(name)
+        self.planner.set_goal(name, goal)
+        places = () if goal is None else (goal, *self.roadmap.graph.overlaps_of(goal))
+        queue = [rival for place in places for rival in self._wanted.get(place, ())] or [name]
+        queue.sort(key=lambda rival: self.members[rival].goal_revision)
+        for rival in filter(self.planned.__contains__, queue[queue.index(name) + 1 :]):
+            self.planner.set_goal(rival, None)
+            self.planner.set_goal(rival, self.goals[rival])
+        if self._trips:
+            self._trips.due[name] = None
+        self._changed = True
+
+    def redirect(self, name: str, start: int, goal: int) -> None:
+        """Give a robot other places, on the spots of those that it has. One for both: it stays."""
+        self.refit()
+        moved = self._moved.get(name)
+        (self.let_stay if start == goal else self.aim)(name, goal)
+        self._moved |= {name: moved} if moved else {}
+        if start == self.planner.position(name):
+            self._send(name)
+        else:
+            self.discharge(name)
+            self.enlist(name, start)
+
+    def is_near_its_goal(self, name: str, place: int) -> bool:
+        member, spots = self.members[name], [self.roadmap.points[place]]
+        if member.pose and self.settings.tracked and self.at_rest(name):
+            spots.append((member.pose.x, member.pose.y))
+        near = max(self.near_enough, self.settings.goal_tolerance)
+        return member.goal is not None and all(math.dist(member.goal, s) <= near for s in spots)
 
     def _goal_place(self, member: Member) -> int | None:
         if member.goal is None:
@@ -225,8 +268,10 @@ class Execution(ABC):
                     self.catch_up(now, True)
                     self.aim(name, self.terminals.goal(given, roadmap.points[place]))
                     self.refit()
-                    self.planner.set_goal(name, self.goals[name])
-                    self._changed = True
+                    self._send(name)
+        if self._trips and self._trips.due:
+            self.catch_up(now, True)
+            self._trips.choose()
 
     def _open_up(self, names: list[str]) -> None:
         """Others may have come to stand in all the ways out that a terminal was given."""
@@ -249,18 +294,13 @@ class Execution(ABC):
         """Add a robot. It keeps its place in the queue for its goal, though it has been away."""
         if self._stays(self.members[name], place):
             self.let_stay(name, place)
-        goal = self.goals.get(name)
-        self.planner.add_robot(name, place, goal, route=route)
-        places = () if goal is None else (goal, *self.roadmap.graph.overlaps_of(goal))
-        queue = [rival for place in places for rival in self._wanted.get(place, ())] or [name]
-        queue.sort(key=lambda rival: self.members[rival].goal_revision)
-        for rival in filter(self.planned.__contains__, queue[queue.index(name) + 1 :]):
-            self.planner.set_goal(rival, None)
-            self.planner.set_goal(rival, self.goals[rival])
+        self.planner.add_robot(name, place, self.goals.get(name), route=route)
         self.planned.add(name)
-        self._changed = True
+        self._send(name)
 
     def discharge(self, name: str) -> None:
+        if self._trips:
+            self._trips.note_stop(name)
         if name in self.planned:
             self.planner.remove_robot(name)
             self.planned.remove(name)
@@ -284,6 +324,11 @@ class Execution(ABC):
         """Take a new plan, and name the robots whose routes it replaces."""
         earlier, self.plan = self.plan, make()
         self._changed = self.closures.changed = False
+        if self._trips:
+            self._trips.rescue(self._editor.cut_off())
+        if self._changed:
+            self.plan = make()
+            self._changed = self.closures.changed = False
         return self.plan.changed_since(earlier)
 
     def route_of(self, member: Member, visits: NDArray[np.int64]) -> Route:
@@ -305,12 +350,24 @@ class Execution(ABC):
         if member.goal and " has the goal " in reason:
             zones = self.roadmap.zones.at(member.goal)
             reason += "".join(f", and the zone '{zone.name}' holds one robot" for zone in zones)
+        if self.roadmap.on_lanes and status == Status.UNREACHABLE and member.goal:
+            reason = self._lanes_reason(member.name) or reason
         if self.roadmap.lattice.keepout:
             here = self.roadmap.points[self.planner.position(member.name)]
             if status == Status.MOVING and self.roadmap.lattice.kept_out(here):
                 return Status.ESCAPING, "caught inside the keepout mask"
             reason = reason.replace("walls cut", "walls or the keepout mask cut")
         return status, reason
+
+    def _lanes_reason(self, name: str) -> str:
+        place, goal = self.planner.position(name), self.goals[name]
+        assert goal is not None
+        if self._editor.leads(place, goal):
+            return ""
+        there, here = self.roadmap.describe(goal), self.roadmap.describe(place)
+        mask = " and the keepout mask" * bool(self.roadmap.lattice.keepout)
+        cut = f"; the map{mask} cut some lanes" * bool(getattr(self.roadmap, "unfit", ()))
+        return f"no lane leads from {here} to the goal {there}{cut}"
 
     def why_not(self, point: Point) -> str:
         return self.terminals.why_not(point) if self.terminals else no_room_at(point)

@@ -47,6 +47,7 @@ class Ground:
         self.changed = False  # for its reader to reset
         self.warnings = list(site.warnings)  # likewise
         self._given: OccupancyMap | None = None  # the last map, as it came
+        self._bodies: Box | None = None  # where `map` differs from that, as robots stood there
         self._mask: OccupancyMap | None = None
         self._lethal: NDArray[np.bool_] | None = None
         self._unpatched: Box | None = None  # where the lattice's obstacles may be out of date
@@ -55,23 +56,24 @@ class Ground:
 
     def take_map(self, occupancy: OccupancyMap, robots: Iterable[Point]) -> None:
         given, earlier, settings = occupancy, self.map, self._settings
-        if self._given and self._given.same_as(occupancy):
+        aligned = self._given is not None and self._given.aligned_with(occupancy)
+        box = box_of_changes(occupancy, self._given) if self._given and aligned else None
+        if aligned and box is None:
             return
         if earlier:
             check_frame(occupancy.frame, earlier)
         if earlier and settings.paced:
             occupancy = occupancy.without_bodies(earlier, robots, settings.robot_radius)
-        looked_at = occupancy
-        if earlier and self.lattice and self._patchable and earlier.aligned_with(occupancy):
-            self.lattice.map = occupancy
-            if box := box_of_changes(occupancy, earlier):
-                self._unpatched = joined(box, self._unpatched or box)
-            looked_at = replace(occupancy, data=occupancy.data[box or np.s_[:1, :1]])
+        looked_at, box = occupancy, box and joined(box, self._bodies or box)
+        if box and self.lattice and self._patchable:
+            self.lattice.map, self._unpatched = occupancy, joined(box, self._unpatched or box)
+            looked_at = replace(occupancy, data=occupancy.data[box])
         else:
             self._lay(occupancy, self._mask)
         doubtful = self.doubt or looked_at is occupancy or looked_at.doubt(settings.lethal_cost)
         doubt = occupancy.doubt(settings.lethal_cost) if doubtful else ""
         self.map, self._given = occupancy, given
+        self._bodies = box and box_of_changes(occupancy, given, box)
         self.warnings += [doubt] * bool(doubt and not self.doubt)
         self.doubt = doubt
         if occupancy.yaw and not (earlier and earlier.yaw):

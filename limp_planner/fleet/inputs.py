@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import count
 
 from limp_planner import values
 from limp_planner.fleet.events import (
@@ -19,7 +20,7 @@ from limp_planner.fleet.events import (
 )
 from limp_planner.fleet.ground import Ground
 from limp_planner.fleet.member import Member
-from limp_planner.fleet.regions import Regions, check_frame, check_placement
+from limp_planner.fleet.regions import Regions, check_frame, check_on_map, check_placement
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
@@ -49,6 +50,7 @@ class Inputs:
         self.new_goals: dict[str, None] = {}
         self.departed: list[str] = []
         self._warnings: list[str] = []
+        self._turns = count()
 
     @property
     def lattice(self) -> Lattice | None:
@@ -163,16 +165,16 @@ class Inputs:
     def _goal(self, goal: Goal) -> None:
         member = self._member(goal.robot)
         if goal.point is not None:
-            x, y = values.point("it", goal.point)
+            point = values.point("it", goal.point)
             if occupancy := self.ground.map:
                 check_frame(goal.frame, occupancy)
-                if not occupancy.contains(goal.point):
-                    raise ValueError(f"({x:g}, {y:g}) is off the map")
+                check_on_map(point, occupancy)
             if goal.heading is not None:
                 values.number("its heading", goal.heading)
         if (goal.point, goal.heading) != (member.goal, member.heading):
+            if goal.point != member.goal:  # for a new heading alone, it keeps its turn
+                member.goal_revision = next(self._turns)
             member.goal, member.heading, member.goal_frame = goal.point, goal.heading, goal.frame
-            member.goal_revision = self.revision
             self.new_goals.pop(member.name, None)
             self.new_goals[member.name] = None
 
@@ -207,7 +209,7 @@ class Inputs:
         for entry in robots.entries:
             if entry.name not in self.members:
                 member = Member(entry.name, entry.start, entry.goal, entry.heading)
-                member.goal_revision = self.revision
+                member.goal_revision = next(self._turns)
                 self.members[entry.name] = member
                 self.new_goals[entry.name] = None
             member = self.members[entry.name]

@@ -11,11 +11,13 @@ from limp_planner import values
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.values import Point
 
 MAX_BLOCKS = 100_000
 MAX_VERTICES = 100_000
 MAX_CORNERS = 1_000
 MAX_LIVE_POINTS = 2_000_000
+MOST_LISTED, LISTED_POINTS = 200, 2000
 MAX_TICKS_AHEAD = 9_000_000  # inside the planner's own limit, with room for rounding
 
 
@@ -33,6 +35,7 @@ class Regions:
         self._endings: list[tuple[int, str]] = []
         self._ended: deque[str] = deque(maxlen=1000)
         self._numbers = count(1)
+        self._listing: tuple[tuple[Region, ...], tuple[str, ...]] | None = None
 
     def add(self, region: Region, now: int, occupancy: OccupancyMap | None) -> None:
         self._check(region, now)
@@ -71,6 +74,19 @@ class Regions:
     def announced(self) -> list[Region]:
         return [region for name, region in self.live.items() if name not in self.own]
 
+    def listing(self) -> tuple[tuple[Region, ...], tuple[str, ...]]:
+        """Return users' newest blocks, as many as a status should carry, and the others' ids."""
+        if self._listing is None:
+            shown, ids, points = list[Region](), list[str](), 0
+            for name in (name for name in reversed(self.live) if name not in self.own):
+                if len(shown) < MOST_LISTED and points + _size(self.live[name]) <= LISTED_POINTS:
+                    shown.append(self.live[name])
+                    points += _size(shown[-1])
+                else:
+                    ids.append(name)
+            self._listing = tuple(shown), tuple(ids)
+        return self._listing
+
     def refuse(self, name: str, cause: str) -> None:
         self.refused.pop(name, None)
         self.refused[name] = cause
@@ -91,6 +107,7 @@ class Regions:
 
     def _drop(self, name: str) -> None:
         self.own.discard(name)
+        self._listing = None
         if name in self.live:
             self._points -= _size(self.live.pop(name))
 
@@ -123,13 +140,17 @@ class Regions:
 def check_placement(region: Region, occupancy: OccupancyMap) -> None:
     check_frame(region.frame, occupancy)
     for point in region.vertices:
-        if not occupancy.contains(point):
-            raise ValueError(f"the vertex ({point[0]:g}, {point[1]:g}) is off the map")
+        check_on_map(point, occupancy, "the vertex ")
     if region.area:
         xs, ys = zip(*map(occupancy.local, region.area), strict=True)
         width, height = occupancy.size
         if max(xs) < 0 or max(ys) < 0 or min(xs) > width or min(ys) > height:
             raise ValueError("its area is off the map")
+
+
+def check_on_map(point: Point, occupancy: OccupancyMap, what: str = "") -> None:
+    if not occupancy.contains(point):
+        raise ValueError(f"{what}({point[0]:g}, {point[1]:g}) is off the map")
 
 
 def check_frame(frame: str, occupancy: OccupancyMap) -> None:

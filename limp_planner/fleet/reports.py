@@ -101,6 +101,8 @@ class FleetReport:
     robots: tuple[RobotReport, ...] = ()
     refused_blocks: tuple[str, ...] = ()
     obstacles: tuple[Region, ...] = ()
+    blocks: tuple[Region, ...] = ()
+    more_blocks: tuple[str, ...] = ()
 
 
 @dataclass

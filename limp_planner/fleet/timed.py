@@ -100,6 +100,12 @@ class Timed(Execution):
             if cause not in (UNSEEN, self._unplaced.get(name))
         ]
         self._unplaced = causes
+        if self._trips:
+            self._trips.choose()
+
+    def at_rest(self, name: str) -> bool:
+        route, point = self.members[name].route, self.roadmap.points[self.planner.position(name)]
+        return not len(route.times) or route.at(self._time(self.planner.tick - 1)) == point
 
     def _whereabouts(self, member: Member) -> Point | None:
         """Return where the robot is at the planner's tick."""

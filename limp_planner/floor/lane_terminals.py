@@ -1,4 +1,4 @@
-"""Starts and goals on a route graph: on a lane, or at the end of a short way from one."""
+"""Starts and goals on a route graph: on a lane, or at the end of a ramp from one."""
 
 from __future__ import annotations
 
@@ -6,23 +6,31 @@ import math
 from collections.abc import Iterator, Sequence
 
 from limp_planner.floor.corners import bearing
+from limp_planner.floor.lane_ways import LaneWays
 from limp_planner.floor.lanes import Lanes
-from limp_planner.floor.lines import distance_to_leg, nearest_on_leg, spread_along
+from limp_planner.floor.lines import nearest_on_leg, spread_along
+from limp_planner.floor.ramps import Ramp, Ramps, Step
 from limp_planner.floor.roadmap import SAME
 from limp_planner.floor.terminals import Escape, Terminals
 from limp_planner.values import Point
 
-Step = tuple[int, int]
-
-HEAD_ON = 0.7  # the cosine of an angle within which a move counts as along a lane
-
 
 class LaneTerminals(Terminals):
+    """A place that can be entered has one ramp, so no robot changes lanes by way of a station.
+
+    A point has as many places as its robots need ramps.
+    """
+
     def __init__(self, lanes: Lanes, escape: Escape | None, reach: float) -> None:
         """`reach` is how far from a lane a start or goal may be."""
         super().__init__(lanes, escape)
-        self._lanes, self._reach = lanes, reach
-        self._aside = lanes.cell / 2 - self._sizes.radius  # a robot this near is on the lane
+        self._lanes, self._reach, self.ramps = lanes, reach, Ramps(lanes, reach)
+        self.ways, self._aside = LaneWays(lanes, self.ramps), self.ramps.aside
+        self._ramp_of: dict[int, Ramp] = {}  # by terminal
+        self._twins: set[int] = set()
+        self._merged: dict[
+            Step, dict[int, bool]
+        ] = {}  # the places in it, and if they can be entered
 
     def _find_passages(self) -> None:
         return None
@@ -34,42 +42,78 @@ class LaneTerminals(Terminals):
         return super().why_not(point)
 
     def foothold(self, point: Point) -> int | None:
-        found = self._nearest(point) if self._roadmap.fits(point, point) else None
-        return found[0][1] if found else None
+        ramp = self.ramps.nearest(point) if self._roadmap.fits(point, point) else None
+        return ramp.step[1] if ramp else None
 
     def way_out(self, start: Point, others: Sequence[Point] = ()) -> Point | None:
         stranded = self._roadmap.fits(start, start) and self.foothold(start) is None
         return None if stranded else super().way_out(start, others)
 
-    def _steps_near(self, point: Point, reach: float) -> list[tuple[float, Step]]:
-        """List the lanes' steps within reach, the nearest first."""
-        lanes, points = self._lanes, self._lanes.points
-        starts = (p for p in lanes.at(point, reach + lanes.cell + SAME) if p < lanes.lasting)
-        steps = ((a, b) for a in starts for b in lanes.graph.neighbours(a) if b < lanes.lasting)
-        gaps = ((distance_to_leg(point, points[a], points[b]), (a, b)) for a, b in steps)
-        return sorted(entry for entry in gaps if entry[0] <= reach)
+    def serves(self, place: int, ramp: Ramp) -> bool:
+        """Say whether a place is joined to the lanes by this ramp."""
+        if self._roadmap.lasts(place):
+            return place in ramp.step
+        own = self._ramp_of.get(place)
+        return own is not None and {*own.step} == {*ramp.step}
 
-    def _nearest(self, point: Point) -> tuple[Step, Point] | None:
-        """Return the nearest step in sight, and where on it."""
-        for reach in (self._aside, max(self._reach, self._aside)):
-            for _, step in self._steps_near(point, reach):
-                foot = nearest_on_leg(point, *map(self._roadmap.points.__getitem__, step))
-                if self._roadmap.fits(point, foot):
-                    return step, foot
-        return None
+    def goal_by(self, point: Point, ramp: Ramp) -> int:
+        """Return a place for a goal that is to be entered by this ramp."""
+        roadmap = self._roadmap
+        for place in roadmap.at(point):
+            if self.serves(place, ramp) and not roadmap.graph.exit_only(place):
+                self._enrol(place)
+                break
+        else:
+            place = self._enrol(roadmap.add_place(point, self._goals), own=True)
+            self._lay(place, place, ramp, one_way=False)
+        self._goals.add(place)
+        return place
+
+    def can_twin(self, place: int) -> bool:
+        """A robot in a tight spot has the only ways out that are sure to be safe."""
+        point = self._roadmap.points[place]
+        confined = self._roadmap.graph.exit_only(place) and place not in self._twins
+        return not confined and self.foothold(point) is not None
+
+    def twin(self, place: int, ramp: Ramp | None, goal: int | None = None) -> int:
+        """Return a place on the same spot that is only left: by a ramp, and straight to a goal."""
+        roadmap, here = self._roadmap, self._roadmap.points[place]
+        twin = last = self._enrol(roadmap.add_twin(place), own=True)
+        self._twins.add(twin)
+        self._lay(twin, twin, ramp or self._nearest(here), one_way=True)
+        if goal is not None:
+            for point in self._stops(here, roadmap.points[goal])[:-1]:
+                last = self._extend(twin, last, point, one_way=True)
+            self._join(twin, last, goal, one_way=True)
+        return twin
+
+    def _remove(self, terminal: int) -> None:
+        self._ramp_of.pop(terminal, None)
+        self._twins.discard(terminal)
+        for place in self._own[terminal]:
+            for _, step in self.ramps.steps_near(self._roadmap.points[place], self._aside):
+                self._merged.get(step, {}).pop(place, None)
+        super()._remove(terminal)
+
+    def _nearest(self, point: Point) -> Ramp:
+        ramp = self.ramps.nearest(point)
+        assert ramp, "only a point with a foothold is attached"
+        return ramp
+
+    def _stops(self, start: Point, end: Point) -> list[Point]:
+        steps = max(1, math.ceil(math.dist(start, end) / self._roadmap.cell - SAME))
+        return spread_along(start, end, steps)[1:]
 
     def _attach(self, terminal: int, place: int, *, one_way: bool) -> None:
+        self._lay(terminal, place, self._nearest(self._roadmap.points[place]), one_way=one_way)
+
+    def _lay(self, terminal: int, place: int, ramp: Ramp, *, one_way: bool) -> None:
         roadmap, points, here = self._roadmap, self._roadmap.points, self._roadmap.points[place]
-        found = self._nearest(here)
-        assert found, "only a point with a foothold is attached"
-        step, foot = found
+        step, foot, gap = self._ramp_of[terminal] = ramp
         end = min(step, key=lambda end: math.dist(points[end], foot))
         at_end = math.dist(points[end], foot) <= self._aside and roadmap.fits(here, points[end])
-        in_sight = all(roadmap.fits(here, points[each]) for each in step)
-        if math.dist(here, foot) > self._aside or not in_sight:
-            target = points[end] if at_end else foot
-            steps = max(1, math.ceil(math.dist(here, target) / roadmap.cell - SAME))
-            for point in spread_along(here, target, steps)[1 : steps + (not at_end)]:
+        if gap > self._aside or not all(roadmap.fits(here, points[each]) for each in step):
+            for point in self._stops(here, points[end])[:-1] if at_end else self._stops(here, foot):
                 place = self._extend(terminal, place, point, one_way=one_way)
         if math.dist(points[place], foot) <= self._aside:
             self._merge(terminal, place, step, one_way=one_way)
@@ -77,16 +121,35 @@ class LaneTerminals(Terminals):
             self._join(terminal, place, end, one_way=one_way)
 
     def _merge(self, terminal: int, place: int, nearest: Step, *, one_way: bool) -> None:
-        """Put a place into the steps that it is on. A lane that merely crosses is not one."""
-        roadmap, points = self._roadmap, self._roadmap.points
-        for _, (a, b) in self._steps_near(points[place], self._aside):
-            for start, end in [(place, b), (a, place)][: 2 - one_way] * bool({a, b} & {*nearest}):
-                leg = points[start], points[end]
-                if math.dist(*leg) <= roadmap.cell + SAME and roadmap.fits(*leg):
-                    middle = roadmap.join(start, end, one_way=True)
-                    self._own[terminal] += middle
-                    for pair in zip([start, *middle], [*middle, end], strict=True):
-                        roadmap.limits.set(*pair, *roadmap.limits.get(a, b))
+        """Put a place into the steps that it is on, in line with the others that are in them.
+
+        A lane that merely crosses is not one.
+        """
+        points = self._roadmap.points
+        for _, (a, b) in self.ramps.steps_near(points[place], self._aside):
+            if not {a, b} & {*nearest}:
+                continue
+            merged = self._merged.setdefault((a, b), {})
+            runs = {
+                p: math.dist(points[a], nearest_on_leg(points[p], points[a], points[b]))
+                for p in (place, *merged)
+            }
+            ahead = [p for p in merged if merged[p] and runs[p] >= runs[place] - self._aside]
+            behind = [p for p in merged if runs[p] <= runs[place] + self._aside]
+            steps = [(place, end) for end in (b, *ahead)]
+            steps += [] if one_way else [(start, place) for start in (a, *behind)]
+            for step in steps:
+                self._splice(terminal, step, self._roadmap.limits.get(a, b))
+            merged[place] = not one_way
+
+    def _splice(self, terminal: int, step: Step, limit: tuple[float, float]) -> None:
+        roadmap, (start, end) = self._roadmap, step
+        leg = roadmap.points[start], roadmap.points[end]
+        if math.dist(*leg) <= roadmap.cell + SAME and roadmap.fits(*leg):
+            middle = roadmap.join(start, end, one_way=True)
+            self._own[terminal] += middle
+            for pair in zip([start, *middle], [*middle, end], strict=True):
+                roadmap.limits.set(*pair, *limit)
 
     def _hinderable(self, place: int) -> bool:
         """Robots in single file do hinder each other. Only those too close together need help."""
@@ -94,14 +157,11 @@ class LaneTerminals(Terminals):
 
     def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
         """Straight on from a junction, a two-way lane may meet a one-way lane head on."""
-        points, way = self._roadmap.points, bearing(start, end)
-        steps = self._steps_near(end, self._aside)
-        along = [math.cos(bearing(points[a], points[b]) - way) for _, (a, b) in steps]
-        head_on = min(along, default=0) < -HEAD_ON and max(along) < HEAD_ON
+        head_on = self.ramps.head_on(end, bearing(start, end), self._aside)
         return not head_on and super()._leads_out(start, end, others)
 
     def _rays(self, start: Point, others: list[Point]) -> Iterator[Point]:
-        steps = self._steps_near(start, self._aside)
+        steps = self.ramps.steps_near(start, self._aside)
         if not steps:  # off the lanes, any way will do
             yield from super()._rays(start, others)
         for _, (a, b) in steps:

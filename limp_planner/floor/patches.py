@@ -47,7 +47,12 @@ def box_of(changed: NDArray[np.bool_]) -> Box | None:
     return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
 
 
-def box_of_changes(occupancy: OccupancyMap, earlier: OccupancyMap) -> Box | None:
+def box_of_changes(
+    occupancy: OccupancyMap, earlier: OccupancyMap, within: Box | None = None
+) -> Box | None:
+    if within:
+        box = box_of(occupancy.data[within] != earlier.data[within])
+        return box and _shifted(box, within[0].start, within[1].start)
     strips = occupancy.changes_from(earlier)
     boxes = [_shifted(box, top, 0) for top, changed in strips if (box := box_of(changed))]
     return reduce(joined, boxes) if boxes else None

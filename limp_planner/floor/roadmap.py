@@ -52,10 +52,10 @@ class Roadmap(Digraph):
         self.terminals: set[int] = set()
         self.sealed = False  # places that are added from then on belong to terminals
         self._fleeting: set[int] = set()
-        self.limits, self.zones = SpeedLimits(), Zones(zones, lattice.sizes)
+        self.limits, self.zones = SpeedLimits(), Zones(zones, lattice.sizes, lattice.walls)
         for zone in self.zones:
             for place in zone.near(self.array, self.cell):
-                if zone.has(self.points[place], lattice.sizes):
+                if zone.has(self.points[place], lattice.sizes, lattice.walls):
                     self._enclose(place, zone)
 
     def _enclose(self, place: int, zone: Zone) -> None:
@@ -162,7 +162,13 @@ class Roadmap(Digraph):
     def add_place(
         self, point: Point, spared: Collection[int] = (), tight: Collection[int] = ()
     ) -> int:
-        crowded = self.crowded_by(point, self.apart, spared, tight)
+        return self._add(point, self.crowded_by(point, self.apart, spared, tight))
+
+    def add_twin(self, place: int) -> int:
+        """Add a place on the same spot, which a robot may take instead whatever others hold."""
+        return self._add(self.points[place], {place, *self.graph.overlaps_of(place)})
+
+    def _add(self, point: Point, crowded: set[int]) -> int:
         x, y = self.lattice.locate(point)
         place = self.graph.add_place(round(x), round(y))
         if place == len(self.points):

@@ -187,12 +187,15 @@ class Terminals:
             return False
         self._made = 0
         for terminal in [t for t, places in self._own.items() if unused({t, *places})]:
-            self._roadmap.terminals.remove(terminal)
-            self._spoilt.discard(terminal)
-            self._goals.discard(terminal)
-            for place in self._own.pop(terminal):
-                self._roadmap.remove_place(place)
+            self._remove(terminal)
         return True
+
+    def _remove(self, terminal: int) -> None:
+        self._roadmap.terminals.remove(terminal)
+        self._spoilt.discard(terminal)
+        self._goals.discard(terminal)
+        for place in self._own.pop(terminal):
+            self._roadmap.remove_place(place)
 
     def _can_serve(self, place: int) -> bool:
         """A lasting place will not do if it overlaps a terminal that is a whole cell away."""

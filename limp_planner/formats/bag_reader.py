@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.site import NO_RULES
 from limp_planner.formats import messages
-from limp_planner.formats.bag_types import typestore
+from limp_planner.formats.bag_types import read_any_status, typestore
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import Notice, robots_of
 from limp_planner.formats.site import decode_site, site_of, with_stations
@@ -113,16 +114,39 @@ class Bag:
             )
         self.parameters = (notice.parameters if notice else {}) | self.overrides
         self.settings = Settings.of(self.parameters)
-        robots: dict[str, None] = {}
-        inputs = {("goal", messages.GOAL), (self.settings.odom_topic, messages.ODOMETRY)}
-        inputs.add(("drive_fault", messages.TEXT))
-        for topic, msgtype in sorted(self._types.items()):
-            robot, _, rest = topic.removeprefix(prefix).partition("/")
-            if topic.startswith(prefix) and (rest, msgtype) in inputs:
-                self.topics[topic] = f"{robot}/{rest}"
-                robots[robot] = None
+        self._robots = self._robot_topics(prefix)
+        self.topics |= {topic: topic.removeprefix(prefix) for topic in self._robots}
         if not notice:
-            self.parameters.setdefault("robots", list(robots))
+            self.parameters.setdefault("robots", list(dict.fromkeys(self._robots.values())))
+
+    def _robot_topics(self, prefix: str) -> dict[str, str]:
+        """Return the robot of each input that has one.
+
+        A nested name, such as `r1/camera`, may be no robot. It counts if the planner listed it,
+        or where that was not recorded, if it has goals and is not of another fleet.
+        """
+        inputs = {"goal": messages.GOAL, self.settings.odom_topic: messages.ODOMETRY}
+        inputs["drive_fault"] = messages.TEXT
+        known = self._types.get(prefix + "fleet_settings") == messages.TEXT
+        listed = set(self.parameters.get("robots", ()))
+        for _, topic, data in self._stream([prefix + "fleet_settings"] * known):
+            listed.update(
+                Notice.decode(self._decode(topic, data).data).parameters.get("robots", ())
+            )
+        fleets = tuple(
+            t.removesuffix("fleet_status") for t in self._types if t != self._status_topic
+        )
+        found = {}
+        for (topic, msgtype), (tail, wanted) in product(
+            sorted(self._types.items()), inputs.items()
+        ):
+            if msgtype == wanted and topic.startswith(prefix) and topic.endswith(f"/{tail}"):
+                robot = topic[len(prefix) : -len(tail) - 1]
+                strange = any(f.endswith("/") and topic.startswith(f) for f in fleets)
+                sent = not (known or strange) and f"{prefix}{robot}/goal" in self._types
+                if robot and ("/" not in robot or robot in listed or sent):
+                    found[topic] = robot
+        return found
 
     def _first_text(self, topic: str) -> str:
         first = next(self._stream([topic] * (self._types.get(topic) == messages.TEXT)), None)
@@ -196,7 +220,7 @@ class Bag:
                 yield time, robots_of(self.parameters)
                 first = False
             message, name = self._decode(topic, data), self.topics[topic]
-            robot = name.partition("/")[0]
+            robot = self._robots.get(topic, "")
             match self._types[topic]:
                 case messages.MAP if name == messages.KEEPOUT_TOPIC:
                     yield time, messages.read_mask(message)
@@ -219,11 +243,9 @@ class Bag:
     def reports(self) -> Iterator[tuple[int, FleetReport]]:
         """Yield what the recorded planner said of its fleet, by its own clock."""
         known = self._types.get(self._status_topic) == messages.STATUS
-        for _, topic, data in self._stream([self._status_topic] * known):
-            try:
-                message = self._decode(topic, data)
-            except ValueError:  # 0.1.0's status ends before `obstacles`: add an empty list
-                message = self._decode(topic, data + bytes(-len(data) % 4 + 4))
+        for _, _, data in self._stream([self._status_topic] * known):
+            with _reading(self._path):
+                message = read_any_status(data)
             yield messages.time_of(message.header.stamp), messages.read_status(message)
 
     def _stream(self, topics: list[str]) -> Iterator[tuple[int, str, bytes]]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from limp_planner.formats.messages import Fields
+from limp_planner.formats.messages import STATUS, Fields
 from limp_planner.formats.scenario import CONFIG
 
 try:
@@ -20,15 +21,30 @@ except ImportError:
     ) from None
 
 
+# The fields that each version of bags added to `fleet_status`, the newest first.
+ADDED = {"FleetStatus": ("blocks", "more_blocks")}, {"FleetStatus": ("obstacles",)}
+
+
 @cache
-def typestore() -> Any:
+def typestore(versions_back: int = 0) -> Any:
     store = get_typestore(Stores.ROS2_JAZZY)
     types: dict[str, Any] = {}
     for folder in ("msg_definitions", "msg"):  # installed, or in a checkout
         for file in CONFIG.with_name(folder).glob("*.msg"):
             types |= get_types_from_msg(file.read_text(), f"limp_planner/msg/{file.stem}")
+    for name, added in (entry for version in ADDED[:versions_back] for entry in version.items()):
+        fields = types[f"limp_planner/msg/{name}"][1]
+        fields[:] = [field for field in fields if field[0] not in added]
     store.register(types)
     return store
+
+
+def read_any_status(data: bytes) -> Any:
+    """Decode a FleetStatus of any release. It lacks the fields that were added since."""
+    for versions_back in range(len(ADDED)):
+        with suppress(Exception):  # the decoder lets out whatever its parsing trips on
+            return typestore(versions_back).deserialize_cdr(data, STATUS)
+    return typestore(len(ADDED)).deserialize_cdr(data, STATUS)
 
 
 def serialize(msgtype: str, fields: Fields) -> bytes:

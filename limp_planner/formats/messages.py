@@ -6,7 +6,6 @@ Messages are read by attribute. They are written as nested dicts of their fields
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -124,10 +123,13 @@ def read_status(message: Any) -> FleetReport:
         )
         for r in message.robots
     )
-    plain = FleetReport(**{name: getattr(message, name) for name in vars(FleetReport())})
-    obstacles = tuple(r for r in map(read_region, message.obstacles) if isinstance(r, Region))
-    refused = tuple(message.refused_blocks)
-    return replace(plain, robots=robots, refused_blocks=refused, obstacles=obstacles)
+    found = {name: getattr(message, name, none) for name, none in vars(FleetReport()).items()}
+    for name in ("obstacles", "blocks"):  # a bag of an earlier release may have neither
+        found[name] = tuple(map(read_region, found[name]))
+    for name in ("refused_blocks", "more_blocks"):
+        found[name] = tuple(found[name])
+    found["robots"] = robots
+    return FleetReport(**found)
 
 
 def time_fields(time: int) -> Fields:
@@ -208,4 +210,6 @@ def status_fields(report: FleetReport, now: int, frame: str) -> Fields:
     ]
     lists: Fields = {"robots": robots, "refused_blocks": list(report.refused_blocks)}
     lists["obstacles"] = [region_fields(region, now) for region in report.obstacles]
+    lists["blocks"] = [region_fields(region, now) for region in report.blocks]
+    lists["more_blocks"] = list(report.more_blocks)
     return vars(report) | lists | {"header": header_fields(now, frame)}

@@ -29,17 +29,19 @@ def stops_of(coverage: Coverage, robots: Iterable[Robot]) -> list[Stop]:
     """A robot that starts in a keepout counts as starting where it is let out."""
     stops = []
     for robot in robots:
-        last = coverage.place_of(robot.start)
+        last, here = coverage.place_of(robot.start), robot.start
         trouble = coverage.why_not(robot.start) * (last is None)
         stops.append(Stop(f"{robot.name} start", robot.start, True, trouble))
         for number, (x, y, *_) in enumerate(robot.goals, 1):
             place, trouble = coverage.place_of((x, y), robot.start), ""
             if place is None:
                 trouble = coverage.why_not((x, y))
-            elif last is not None and not coverage.leads(last, place):
+            elif last is None:
+                pass
+            elif not (coverage.leads(last, place) or coverage.serves(here, (x, y))):
                 trouble = "no lanes lead there" if coverage.roadmap.on_lanes else NOT_CONNECTED
-            elif last is not None:
-                last = place
+            else:
+                last, here = place, (x, y)
             stops.append(Stop(f"{robot.name} goal {number}", (x, y), False, trouble))
     return stops
 
@@ -50,7 +52,9 @@ def stations_out_of_reach(coverage: Coverage) -> list[Stop]:
         place = None if hub is None else coverage.place_of((x, y), coverage.roadmap.points[hub])
         if hub is None or place is None:
             stops.append(Stop(f"station {name}", (x, y), False, coverage.why_not((x, y))))
-        elif not coverage.leads(hub, place):
+        elif not (
+            coverage.leads(hub, place) or coverage.serves(coverage.roadmap.points[hub], (x, y))
+        ):
             stops.append(Stop(f"station {name}", (x, y), False, "no way leads there"))
     return stops
 

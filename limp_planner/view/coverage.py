@@ -14,9 +14,11 @@ from limp_planner.fleet.ground import check_site
 from limp_planner.fleet.layout import lay_out
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.keepout import covered
+from limp_planner.floor.lane_terminals import LaneTerminals
 from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.ramps import NOTHING_SHUT
 from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.search.budget import Budget
 from limp_planner.search.constants import FAR
@@ -67,6 +69,14 @@ class Coverage:
         if not self.roadmap.on_lanes:
             return bool(self.parts[start] == self.parts[goal])
         return self._distances.to(goal).at(start) != FAR
+
+    def serves(self, start: Point, goal: Point) -> bool:
+        """On lanes, say whether some ramps in reach give a way between two points."""
+        terminals = self._terminals
+        if not isinstance(terminals, LaneTerminals):
+            return False
+        exits, entries = (terminals.ramps.of(end, leaving_lanes=True) for end in (start, goal))
+        return terminals.ways.best(start, exits, goal, entries, NOTHING_SHUT) is not None
 
     @cached_property
     def _distances(self) -> Distances:

@@ -24,6 +24,7 @@ from limp_planner.fleet.tracked.remap import CHANGED_UNDER_IT, carry_over
 from limp_planner.fleet.tracked.standing import Standing
 from limp_planner.fleet.tracked.track import Finish, Phase, Track
 from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.lines import length_left
 from limp_planner.floor.mending import Mended
 from limp_planner.floor.patches import Patch
 from limp_planner.floor.site import Site
@@ -65,6 +66,7 @@ class Tracked(Execution):
         self._holds = Holds(self.settings, self.roadmap, self._envelopes())
         self._carried, self._tracks = self._tracks, self._holds.tracks
         self._beginnings: list[tuple[int, str]] = []
+        self._endings: list[tuple[int, str]] = []
         self._in_step = True
         self._drifted: dict[str, None] = {}
         self._to_restamp: list[str] = []
@@ -79,6 +81,11 @@ class Tracked(Execution):
         self._now = now
         if changes_due or self.tick_at(now) > self.planner.tick:
             self.retime(now)
+        # A block's last tick begins after its true end, and a robot may be cleared into it then.
+        while self._endings and self._endings[0][0] <= self.planner.tick:
+            last, name = heapq.heappop(self._endings)
+            if name in self.closures and self.closures[name].last == last:
+                self.closures.end(name)
 
     def retime(self, now: int) -> None:
         """Restamp the plan from where the clearances end."""
@@ -91,6 +98,17 @@ class Tracked(Execution):
         super().set_region(name, region)
         if region is not None:
             heapq.heappush(self._beginnings, (self.tick_at(region.start) - 1, name))
+        if (closure := self.closures.get(name)) and closure.last is not None:
+            heapq.heappush(self._endings, (closure.last, name))
+
+    def at_rest(self, name: str) -> bool:
+        return len(self._tracks[name].line) == 1
+
+    def redirect(self, name: str, start: int, goal: int) -> None:
+        super().redirect(name, start, goal)
+        track = self._tracks[name]
+        track.line[-1], track.finish, track.look_at = start, None, 0
+        self._holds.space.lines.hold(name, track.line)
 
     def set_goal(self, member: Member) -> None:
         super().set_goal(member)
@@ -207,6 +225,13 @@ class Tracked(Execution):
             track.since = now
             if self.paused and len(track.told()) > 1 and track.sent and track.sent.points:
                 holds.withdraw(track, now, (Condition.STOPPING, "the fleet is paused"))
+        elif self._waits_short(track):
+            needed = any(t.waiting == f"waiting for {track.name}" for t in self._tracks.values())
+            if needed and overdue and self.terminals:  # it lets go of the place behind it
+                holds.withdraw(track, now, SETTLING_SHORT)
+                track.doubted = True
+            elif not needed:
+                track.since = now
         elif overdue and len(track.told()) > 1 and not track.trouble:
             why, finish = NOT_DRIVING, track.finish
             if finish and (
@@ -217,6 +242,13 @@ class Tracked(Execution):
         stand_in = self.closures.get((track.name,))
         if stand_in and stand_in.block.cells != holds.footprint(track):
             holds.unsettled[track.name] = track
+
+    def _waits_short(self, track: Track) -> bool:
+        """Say whether a robot stands as near to where it is to wait as it would to a goal."""
+        if track.finish or track.trouble or track.doubted or len(track.line) < 2:
+            return False
+        near = max(self.settings.goal_reach, self._holds.tolerance)
+        return track.standstill.stands and length_left(track.at, track.way) <= near
 
     def _find_place(self, track: Track, now: int) -> None:
         goal, finish, points = self.goals.get(track.name), track.finish, self.roadmap.points
@@ -303,6 +335,8 @@ class Tracked(Execution):
             track.finish = Finish(member.goal, member.heading)
             track.standstill.restart()
             track.turns = 0
+            if len(track.line) == 1:  # it has stood with nothing to do until now
+                track.since = now
 
     def _step(self, track: Track, now: int) -> None:
         """Move the robot on in the plan, whose ticks then call for a `retime` before any change."""
@@ -378,7 +412,7 @@ class Tracked(Execution):
             word, reason = trouble or UNSEEN
             return self.report(member, word, self._with_clock(name, reason))
         status, reason = self.planned_status(member)
-        driving = len(track.told()) > 1 and not track.arrived
+        driving = len(track.told()) > 1 and not (track.arrived or self._waits_short(track))
         if status == Status.ARRIVED and self._exacting(member) and not track.arrived:
             driving = True
         if driving and track.doubted and not self.paused:

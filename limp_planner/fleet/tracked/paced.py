@@ -87,7 +87,7 @@ class Paced(Tracked):
     def _step(self, track: Track, now: int) -> None:
         self._order.step(track.name)
         self._shortcuts.refresh(track, self._in_ticks(now))
-        self._in_step &= not self._order.closed(track.line[-1])  # in the last tick of a block
+        self._in_step &= not self._order.closed(track.line[-1])  # it is escaping
 
     def retime(self, now: int) -> None:
         shortcuts, ready, ticks = self._shortcuts, {}, self._in_ticks(now)
@@ -194,14 +194,18 @@ class Paced(Tracked):
             repairing, now = self.changed, self._in_ticks(self._now)
             for robot in self._order.state.stale:
                 self._shortcuts.refresh(self._tracks[robot.name], now)
-            self._refinement.run(now, make().timed_out, None if repairing else self.interrupted)
+            make()
+            self._refinement.run(
+                now, self.planner.unfinished, None if repairing else self.interrupted
+            )
             return self.planner.snapshot()
 
         return super().adopt(refined)
 
     def _untangle(self) -> bool:
         self.retime(self._now)
-        return not self.planner.replan().timed_out
+        self.planner.replan()
+        return not self.planner.unfinished
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
         altered = self._shortcuts.altered
