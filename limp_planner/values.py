@@ -12,7 +12,7 @@ from typing import Any
 Point = tuple[float, float]
 MAX_METRES = 1e8
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_NAME = re.compile(r"(?!.*__)[A-Za-z]\w{0,99}", re.ASCII)
+_NAME = re.compile(r"(?!.*__)(?!.{201})[A-Za-z]\w{0,99}(/[A-Za-z]\w{0,99})*", re.ASCII)
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "0", "0.0"), False)
 
@@ -112,7 +112,7 @@ def robot_name(what: str, value: Any) -> str:
     if not isinstance(value, str) or not _NAME.fullmatch(value):
         raise ValueError(
             f"{what} {shown(value)} cannot be part of a topic name; "
-            "use a letter, then letters, digits and single underscores"
+            "use a letter, then letters, digits and single underscores, or several such as site/r1"
         )
     return value
 
@@ -145,6 +145,4 @@ def suggestion(word: str, options: Collection[str]) -> str:
 
 
 def topic(what: str, value: Any) -> str:
-    for part in text(what, value).split("/"):
-        robot_name(what, part)
-    return str(value)
+    return robot_name(what, text(what, value))

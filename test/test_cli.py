@@ -132,3 +132,39 @@ def test_real_maps(tmp_path, name, execution):
 def test_the_papers_benchmark_writes_its_tables(tmp_path):
     assert main(["bench", "paper", "--runs", "1", "--data", str(DATA / "movingai")]) == 0
     assert len((tmp_path / "bench-results/paper-time.csv").read_text().splitlines()) == 15
+
+
+def test_the_examples_that_the_docs_name_run_from_any_folder(tmp_path):
+    assert main(["run", "config/lanes.yaml"]) == 0
+    assert main(["check", "config/warehouse.yaml", "--route-graph", "config/lanes.geojson"]) == 0
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/lanes.yaml").write_text("the user's own")
+    assert main(["run", "config/lanes.yaml"]) == 2
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_reader_that_has_left_is_no_error(tmp_path, unbuffered):
+    reader, writer = os.pipe()
+    os.close(reader)
+    program = "import sys; from limp_planner.cli.main import main; sys.exit(main())"
+    command = [sys.executable, "-c", program, "run", save_scenario(tmp_path, "a.A"), "--json", "r"]
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=environment)
+    os.close(writer)
+    assert (result.returncode, result.stderr, (tmp_path / "r").exists()) == (0, b"", True)
+
+
+def test_nested_names_are_run_recorded_and_replayed(tmp_path):
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    robots = [
+        {"name": name, "start": [0.5, y], "goals": [[3.5, y], [1.5, y]]}
+        for name, y in (("site/r1", 0.5), ("site/r1/cart", 1.5), ("r1", 2.5))
+    ]
+    file = str(save_scenario(tmp_path, "....", "....", "....", robots=robots))
+    assert main(["run", file, "--record", "bag", "--json", "r", "--html", "p", "--gif", "g"]) == 0
+    assert main(["replay", "bag", "--expect", "r"]) == main(["replay", "bag", "--simulate"]) == 0
+    for name in ("/r1", "site//r1", "site/", "site/1"):
+        robots[0]["name"] = name
+        assert (
+            main(["run", str(save_scenario(tmp_path, "....", "....", "....", robots=robots))]) == 2
+        )

@@ -182,3 +182,36 @@ def test_the_terminal_sends_goals_shows_obstacles_and_clears_them(tmp_path):
         )
         status, said = limp(client, "status", "--namespace", "elsewhere", "--timeout", 1)
         assert (status, "no planner has answered in /elsewhere" in said) == (2, True)
+
+
+def test_the_terminal_lists_users_blocks_and_knows_a_mistyped_id():
+    with connect() as client, client.beside(still()):
+        client.map(floor("....", "...."))
+        client.block(Region("spill", (at(3, 1),)))
+        client.until(lambda: client.report.blocks)
+        assert "block 'spill' is at (3.50, 1.50), and lasts until" in limp(client, "status")[1]
+        status, said = limp(client, "clear", "spil")
+        assert (status, "unknown; did you mean 'spill'?" in said) == (2, True)
+        assert limp(client, "clear", "spill") == (0, "spill is cleared\n")
+        client.until(lambda: not client.report.blocks)
+
+
+def test_a_cancel_and_a_new_goal_at_once_end_the_old_goal_one_way_or_the_other():
+    with connect() as client, client.beside(still()):
+        client.map(floor("....", "...."))
+        sent, endings = navigate(client, "a", 3.5, 0.5), set()
+        for turn in range(30):
+            sent.handle.cancel_goal_async()
+            earlier, sent = sent, navigate(client, "a", 3.5, 1.5 - turn % 2)
+            endings.add(ending(client, earlier))
+    assert endings <= {(CANCELED, ERRORS.NONE), (ABORTED, ERRORS.PREEMPTED)}
+
+
+def test_robots_with_nested_names(tmp_path):
+    robots = [{"name": "site/r1", "start": [0.5, 0.5]}, {"name": "r1", "start": [0.5, 1.5]}]
+    with fleet(tmp_path, "....", "....", robots=robots, record="bag") as client:
+        status, said = limp(client, "goal", "site/r1", 3, 0.5)
+        assert (status, said.splitlines()[-1]) == (0, "site/r1 has arrived")
+    assert [(trip["robot"], trip["goal"]) for trip in replay("bag").trips] == [
+        ("site/r1", [3, 0.5])
+    ]

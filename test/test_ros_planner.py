@@ -122,6 +122,8 @@ def test_robots_join_and_leave_by_parameter():
         assert "twice" in put(client, "robots", ["a", "a"]).reason
         assert "did you mean 'robots'" in put(client, "robot", ["a"]).reason
         assert not put(client, "cell_size", 2.0).successful
+        client.until(lambda: client.stops("a"))
+        assert put(client, "a.goal", [50.0, 1.0]).reason == "a.goal: (50, 1) is off the map"
         assert put(client, "robots", ["b"]).successful
         client.odometry(Pose("b", *at(0, 2)))
         client.goal(Goal("b", at(4, 2)))

@@ -14,6 +14,7 @@ from limp_planner.fleet.layout import zones_off_the_map
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.keepout import covered, doubts
 from limp_planner.floor.lanes import Lanes
+from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map
 from limp_planner.formats.scenario import Scenario, load_scenario
 from limp_planner.formats.site import site_of
@@ -35,7 +36,7 @@ GEOMETRY = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("map", help="a map, a scenario or a route graph")
+    parser.add_argument("map", type=file_or_example, help="a map, a scenario or a route graph")
     parser.add_argument("--keepout", metavar="F", help="a keepout mask's YAML")
     parser.add_argument("--png", type=options.output_file, metavar="F", help="NAME-check.png")
     options.add_settings(parser, GEOMETRY)

@@ -9,12 +9,15 @@ from pathlib import Path
 from limp_planner.cli import options
 from limp_planner.cli.live import NEEDS_ROS
 from limp_planner.cli.summary import Progress, conclude
+from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.scenario import DEMO, load_scenario
 from limp_planner.ros.fleet_nodes import fleet_nodes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", nargs="?", default=str(DEMO), help="a scenario file")
+    parser.add_argument(
+        "scenario", nargs="?", default=str(DEMO), type=file_or_example, help="a scenario file"
+    )
     parser.add_argument("--record", default="", metavar="BAG", help="write a bag")
     parser.add_argument(
         "--network", action="store_true", help="let other machines see it, as ROS is set up to"

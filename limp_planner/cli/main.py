@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from limp_planner import __version__
 from limp_planner.cli import bench, check, clear, demo, goal, replay, run, status
+from limp_planner.cli.pipes import surviving_closed_pipes
 from limp_planner.search.budget import COMPILED
 
 COMMANDS = {"demo": demo, "run": run, "replay": replay, "check": check, "bench": bench}
@@ -28,8 +29,8 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
-    with warnings.catch_warnings():
+    with surviving_closed_pipes(), warnings.catch_warnings():
+        arguments = parser().parse_args(argv)
         warnings.showwarning = lambda message, *_, **__: print(
             f"warning: {message}", file=sys.stderr
         )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from limp_planner.fleet.settings import SETTINGS
+from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.site import GRAPH_PARAMETERS
 
 
@@ -20,6 +21,7 @@ def add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] = tuple
         group.add_argument(flag, metavar="V", help=SETTINGS[name].metadata["meaning"], **bare)
     for name, (default, meaning) in GRAPH_PARAMETERS.items():
         form: dict[str, Any] = {"nargs": len(default)} if isinstance(default, list) else {}
+        form |= {"type": file_or_example} if name == "route_graph" else {}
         group.add_argument("--" + name.replace("_", "-"), metavar="V", help=meaning, **form)
 
 

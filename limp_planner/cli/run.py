@@ -9,12 +9,15 @@ from pathlib import Path
 from limp_planner import values
 from limp_planner.cli import options
 from limp_planner.cli.summary import Progress, conclude
+from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.scenario import DEMO, Scenario, benchmark_scenario, load_scenario
 from limp_planner.sim.simulation import Simulation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", nargs="?", help="a scenario file (default: the demo's)")
+    parser.add_argument(
+        "scenario", nargs="?", type=file_or_example, help="a scenario file (default: the demo's)"
+    )
     parser.add_argument("--map", metavar="M", help="a MovingAI .map file, in place of a scenario")
     parser.add_argument("--scen", metavar="S", help="its .scen file")
     parser.add_argument("--agents", type=options.positive, metavar="N", help="its first N trips")

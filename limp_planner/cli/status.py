@@ -1,14 +1,16 @@
-"""Show what each robot of a running fleet is doing, and the obstacles that it has found."""
+"""Show what each robot of a running fleet is doing, and the blocks that are in force."""
 
 from __future__ import annotations
 
 import argparse
 
 from limp_planner.cli import live
+from limp_planner.fleet.events import Region
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import SECOND
 
 add_arguments = live.add_arguments
+MOST_IDS = 50
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -26,7 +28,21 @@ def lines_of(report: FleetReport, now: int) -> list[str]:
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     lines += ["the fleet is paused"] * report.paused
     for block in report.obstacles:
-        x, y = (sum(axis) / len(axis) for axis in zip(*block.area, strict=True))
-        left = max(0, block.start + block.duration - now) / SECOND
-        lines.append(f"{block.id} is at ({x:.2f}, {y:.2f}), for at least {left:.0f} s more")
+        lines.append(f"{block.id} is at {_where(block)}, for at least {_left(block, now)} s more")
+    for block in report.blocks:
+        begins = f"begins in {(block.start - now) / SECOND:.0f} s, " * (block.start > now)
+        ends = f"ends in {_left(block, now)} s" if block.duration else "lasts until it is cleared"
+        lines.append(f"block '{block.id}' is at {_where(block)}, {begins}and {ends}")
+    if more := report.more_blocks:
+        ids = ", ".join(more[:MOST_IDS]) + ", ..." * (len(more) > MOST_IDS)
+        lines.append(f"and {len(more):,} more blocks: {ids}")
     return lines + [f"refused, and NOT in force: {block}" for block in report.refused_blocks]
+
+
+def _where(block: Region) -> str:
+    x, y = (sum(axis) / len(axis) for axis in zip(*block.vertices, *block.area, strict=True))
+    return f"({x:.2f}, {y:.2f})"
+
+
+def _left(block: Region, now: int) -> int:
+    return round(max(0, block.start + block.duration - now) / SECOND)

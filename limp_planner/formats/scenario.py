@@ -22,6 +22,8 @@ from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.floor.tight_spots import ways_out
 from limp_planner.floor.walls import Walls
 from limp_planner.formats import movingai
+from limp_planner.formats.examples import CONFIG as CONFIG
+from limp_planner.formats.examples import DEMO as DEMO
 from limp_planner.formats.graph_draft import mapping
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map, occupancy_of
 from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, site_of, typed
@@ -30,12 +32,6 @@ from limp_planner.robot.follower import Limits
 from limp_planner.values import Point
 
 VERSION = 1
-CONFIG = next(
-    folder
-    for folder in (Path(__file__).parents[1] / "config", Path(__file__).parents[2] / "config")
-    if folder.is_dir()
-)
-DEMO = CONFIG / "demo.yaml"
 LIMITS = [limit.name for limit in fields(Limits)]
 KEYS = (
     *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout"),

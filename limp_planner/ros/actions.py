@@ -59,8 +59,9 @@ class DeferredServer(ActionServer):
         def end(handle: Any) -> Any:
             if succeeded:
                 handle.succeed()
-            elif handle.is_cancel_requested:
+            elif handle.is_cancel_requested:  # whatever else has ended it since
                 handle.canceled()
+                return _cancelled(type(result)())
             else:
                 handle.abort()
             return result
@@ -75,3 +76,9 @@ class DeferredServer(ActionServer):
             self.finish(ticket, False, result)
         while time.monotonic() < until:
             self._owner.executor.spin_once(timeout_sec=0.02)
+
+
+def _cancelled(result: Any) -> Any:
+    if hasattr(result, "error_msg"):  # Humble's NavigateToPose has none
+        result.error_msg = "it was cancelled"
+    return result

@@ -16,6 +16,7 @@ from typing import Any
 
 from limp_planner import values
 from limp_planner.fleet.settings import SETTINGS
+from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import parameters_of, robots_of
 from limp_planner.formats.scenario import CONFIG, DEMO, Scenario, load_scenario
@@ -57,7 +58,9 @@ def fleet_nodes(
     elif sim == "none" and not scenario:
         nodes = [NodeSpec("planner", ends_run=True)]
     else:
-        nodes = _live(Path(scenario or DEMO).absolute(), overrides, sim, exit_when_done)
+        nodes = _live(
+            Path(file_or_example(scenario) or DEMO).absolute(), overrides, sim, exit_when_done
+        )
     planner = nodes[0].parameters
     planner |= given
     if use_sim_time is None:

@@ -17,6 +17,7 @@ from std_srvs.srv import Trigger
 
 from limp_planner import values
 from limp_planner.fleet.events import Malformed
+from limp_planner.fleet.regions import check_on_map
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats import messages
 from limp_planner.formats.parameters import (
@@ -170,6 +171,9 @@ class PlannerNode(Shell):
                     raise ValueError(f"{name} can be set only when the node starts")
             points = {n: of_a_robot(n, v) for n, v in changes.items() if n.endswith(OF_A_ROBOT)}
             robots_of(self._given | changes)
+            for name, point in points.items():
+                if point and name.endswith((".goal", ".start")) and self._worker.map:
+                    check_on_map(point[:2], self._worker.map, f"{name}: ")
         except ValueError as error:
             self._worker.post(Malformed(f"a bad parameter: {error}"))
             return SetParametersResult(successful=False, reason=str(error))

@@ -24,6 +24,7 @@ from limp_planner.ros import qos
 from limp_planner.ros.convert import fill, navigate_goal
 
 MATCHING = 0.3  # s: the other side may see a match a moment later than this one
+NEXT_STATUS = 1.5  # s
 
 
 class Terminal:
@@ -33,11 +34,16 @@ class Terminal:
         self._node, self._executor, self._patience = node, executor, patience
         self._heard = time.monotonic()
 
-    def status(self) -> tuple[FleetReport, int]:
-        """Return the latest report, and the planner's time."""
+    def status(
+        self, awaited: Callable[[FleetReport], bool] = lambda _: True
+    ) -> tuple[FleetReport, int]:
+        """Return the latest report, and the planner's time. One that is `awaited` may be late."""
         heard: list[Any] = []
         self._node.create_subscription(FleetStatus, "fleet_status", heard.append, qos.LATCHED)
         self._until(lambda: heard)
+        end = time.monotonic() + NEXT_STATUS
+        while not awaited(messages.read_status(heard[-1])) and time.monotonic() < end:
+            self._pause(0.1)
         return messages.read_status(heard[-1]), messages.time_of(heard[-1].header.stamp)
 
     def clear(self, name: str) -> None:

@@ -75,6 +75,11 @@ class Worker:
         self._connect(self._robots)
         self._begin_pass()
 
+    @property
+    def map(self) -> OccupancyMap | None:
+        """The latest that was accepted. Any thread may read it."""
+        return self._map
+
     def start(self) -> None:
         self._thread.start()
 
