@@ -120,7 +120,8 @@ class Worker:
         self._coordinator = Coordinator(
             self._settings, self._site, stopwatch=time.perf_counter, interrupted=self._wake.is_set
         )
-        self._now = self._saved = self._fruitless = self._repairs = 0
+        self._now = self._fruitless = self._repairs = 0
+        self._saved = 0, set[str]()
         self._improving = 0.0
 
     def _run(self) -> None:
@@ -231,10 +232,11 @@ class Worker:
 
     def _save(self) -> None:
         inputs = self._coordinator.inputs
-        if self._state_file and inputs.revision != self._saved:
-            self._saved = inputs.revision
+        relayed = self.missions.relayed()
+        if self._state_file and (inputs.revision, relayed) != self._saved:
+            self._saved = inputs.revision, relayed
             try:
-                save_state(self._state_file, inputs)
+                save_state(self._state_file, inputs, relayed)
             except OSError as error:
                 self.health.alarm(f"cannot write state_file: {error}")
 
