@@ -1,6 +1,7 @@
 """nav2_follower, with a FollowPath server of the test's own and with Nav2's."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from dds import connect
@@ -10,19 +11,27 @@ tf2 = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
 
 from action_msgs.msg import GoalStatus  # noqa: E402
 from ament_index_python.packages import get_packages_with_prefixes  # noqa: E402
-from floors import save_scenario  # noqa: E402
-from geometry_msgs.msg import TransformStamped  # noqa: E402
+from floors import floor, save_scenario  # noqa: E402
+from geometry_msgs.msg import TransformStamped, Twist  # noqa: E402
+from limp_planner.msg import SpeedLimits  # noqa: E402
 from nav2_msgs.action import FollowPath, NavigateToPose  # noqa: E402
-from nav_msgs.msg import Odometry, Path  # noqa: E402
+from nav2_msgs.msg import SpeedLimit  # noqa: E402
+from nav_msgs.msg import OccupancyGrid, Odometry, Path  # noqa: E402
 from rclpy.action import ActionServer, CancelResponse  # noqa: E402
+from rclpy.node import Node  # noqa: E402
+from rclpy.parameter import Parameter  # noqa: E402
 from std_msgs.msg import String  # noqa: E402
 from support import DATA, needs_data  # noqa: E402
 
 from limp_planner.cli.main import main  # noqa: E402
+from limp_planner.fleet.events import Goal, Pose  # noqa: E402
 from limp_planner.formats import messages  # noqa: E402
+from limp_planner.formats.scenario import CONFIG  # noqa: E402
 from limp_planner.ros import qos  # noqa: E402
 from limp_planner.ros.convert import fill  # noqa: E402
 from limp_planner.ros.fleet_nodes import NodeSpec, fleet_nodes  # noqa: E402
+from limp_planner.ros.nav2_nodes import nav2_nodes  # noqa: E402
+from limp_planner.ros.processes import isolate, running  # noqa: E402
 
 
 class Controller:
@@ -145,6 +154,99 @@ def test_navigate_to_pose_can_replace_nav2s_and_outlasts_the_planner(tmp_path):
         with client.beside(planner):
             assert client.outcome(last)[0] == GoalStatus.STATUS_SUCCEEDED
     assert last.feedback[0].distance_remaining > 1 > last.feedback[-1].distance_remaining
+
+
+def lane(speed, share=0.0):
+    leg = {"start": {"x": 0.0, "y": 1.0}, "end": {"x": 30.0, "y": 1.0}}
+    return {"limits": [leg | {"speed": speed, "share": share}]}
+
+
+def test_a_limit_only_slows_is_repeated_and_gives_way_to_a_lower_one():
+    follower = NodeSpec("nav2_follower", {"controller_id": "Fleet"}, "a")
+    with connect() as client, client.beside(follower):
+        server = Node("controller_server", namespace="a", context=client.node.context)
+        server.declare_parameters("", [("Fleet.max_linear_vel", 0.25), ("Other.vx_max", 2.0)])
+        client.executor.add_node(server)
+        heard = client.listen(SpeedLimit, "a/speed_limit", qos.COMMANDS)
+        odom = client.node.create_publisher(Odometry, "a/odom", qos.COMMANDS)
+        pose = lambda: messages.odometry_fields(Pose("", 1, 1, 0, 0, now(client), "map"))  # noqa: E731
+        client.node.create_timer(0.05, lambda: odom.publish(fill(Odometry(), pose())))
+
+        def told(percent, times=1):
+            values = lambda: [m.speed_limit for m in heard[-times:]]  # noqa: E731
+            client.until(lambda: values() == pytest.approx([percent] * times))
+
+        for limit, percent in (((0.1,), 40), ((0.2, 0.5), 50), ((0.05, 0.5), 20), ((2.0, 0.9), 90)):
+            client.publish(SpeedLimits, "a/speed_limits", lane(*limit), qos.LATCHED)
+            told(percent, 5)
+        client.publish(SpeedLimits, "a/speed_limits", lane(0.4), qos.LATCHED)
+        told(0)
+        assert all(m.percentage and m.speed_limit < 100 for m in heard if m.speed_limit)
+        server.set_parameters([Parameter("Fleet.max_linear_vel", value=0.5)])
+        told(80, 5)
+        client.publish(SpeedLimit, "a/speed_limit", {"speed_limit": 0.15}, readers=2)
+        told(30, 5)
+        client.publish(SpeedLimits, "a/speed_limits", {}, qos.LATCHED)
+        told(0.15)
+        assert not heard[-1].percentage
+        server.destroy_node()
+
+
+@pytest.mark.parametrize("controller", ["mppi", "rpp", "dwb"])
+def test_nav2s_own_controllers_keep_to_a_limit_and_to_their_own_speed(controller):
+    if "nav2_controller" not in get_packages_with_prefixes():
+        pytest.skip("Nav2's controller_server is not installed")
+    from limp_planner.bench.nav2_missions import Mission
+    from limp_planner.bench.nav2_trial import Trial
+
+    isolate()
+    mission, hall = Mission("", (((1, 1, 0), (29, 1, 0)),)), floor(*["." * 30] * 2, pixels=20)
+    follower = NodeSpec("nav2_follower", {"clearance_timeout": 600}, "r1")
+    with (
+        Trial(mission, hall, CONFIG / f"nav2_{controller}.yaml", False) as rig,
+        running([follower]),
+    ):
+        rig.start_nav2()
+        body, poses = rig.bodies["r1"], [{"pose": messages.pose_fields(x, 1)} for x in (1, 29)]
+        path = {"header": messages.header_fields(rig.now(), "map"), "poses": poses}
+        rig.node.create_publisher(Path, "r1/cleared_path", qos.LATCHED).publish(fill(Path(), path))
+        limits, commands = (
+            rig.node.create_publisher(SpeedLimits, "r1/speed_limits", qos.LATCHED),
+            [],
+        )
+        rig.node.create_subscription(Twist, "r1/cmd_vel", lambda m: commands.append(m.linear.x), 9)
+        for limit, right in (((2.0,), 0.5), ((0.3, 0.4), 0.2), ((0.3, 0.8), 0.3)):
+            limits.publish(fill(SpeedLimits(), lane(*limit)))
+            assert rig.until(lambda r=right: 0.8 * r < body.speed <= r + 0.01)
+            rig.wait(1)
+            commands.clear()
+            assert rig.until(lambda: len(commands) > 40)
+            assert 0.8 * right < max(commands) < right + 0.02
+
+
+@pytest.mark.parametrize(
+    ("fleet", "topic"), [("", "/"), ("", "/site/r1/"), ("/works", "/"), ("/works", "/works/")]
+)
+def test_the_keepout_mask_is_heard_wherever_nav2_publishes_it(fleet, topic):
+    planner, _ = nav2_nodes({"robots": "site/r1"}, fleet)
+    planner.parameters.update({"site/r1.start": [0.5, 1.5], "odom_timeout": 600.0})
+
+    def publish(topic, *rows):
+        fields = messages.map_fields(floor(*rows, pixels=20), 0)
+        client.publish(OccupancyGrid, topic, fields, qos.LATCHED)
+
+    with connect(fleet) as client, client.beside(replace(planner, namespace=fleet)) as (node,):
+        publish("site/r1/map", *["......"] * 3)
+        publish(f"{topic}keepout_filter_mask", *["...#.."] * 3)
+        pose = Pose("site/r1", 0.5, 1.5, 0, 0, now(client), "map")
+        client.publish(Odometry, "site/r1/map_odom", messages.odometry_fields(pose))
+        client.goal(Goal("site/r1", (5.5, 1.5)))
+        client.until(lambda: client.statuses() == {"site/r1": "unreachable"})
+        if topic != "/":  # a mask on a later topic is named, and changes nothing
+            publish("/keepout_filter_mask", *["......"] * 3)
+            client.until(lambda: "and not that on /keepout_filter_mask" in node.output())
+            client.pass_time(0.5)
+            assert client.statuses() == {"site/r1": "unreachable"}
 
 
 @needs_data

@@ -15,7 +15,7 @@ from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, is_of_the_site
 
 VERSION = 2
 FIRST_RELEASE = {"movement": "lattice", "obstacle_timeout": 0.0}  # what its bags imply
-NODE_PARAMETERS = "robots", "state_file"
+NODE_PARAMETERS = "robots", "state_file", "keepout_topics"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
 ROBOT_PARAMETERS: dict[str, tuple[Callable[[str, Any], Any], str]] = {
     "start": (values.point, "[x, y], m"),

@@ -39,14 +39,20 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     settings = Settings.of(planner)
     if not settings.tracked:
         raise ValueError(f"{file}: Nav2's robots need 'execution: tracked'")
-    maps = (
-        ("map", options.get("map_topic", f"{robots[0]}/map")),
-        (KEEPOUT_TOPIC, options.get("keepout_topic", f"{robots[0]}/{KEEPOUT_TOPIC}")),
-    )
+    fleet = f"/{namespace.strip('/')}".rstrip("/")
+    maps: tuple[tuple[str, str], ...] = (("map", options.get("map_topic", f"{robots[0]}/map")),)
+    if "keepout_topic" in options:
+        maps += ((KEEPOUT_TOPIC, options["keepout_topic"]),)
+        planner["keepout_topics"] = [KEEPOUT_TOPIC]
+    # Nav2's tutorial publishes the mask outside every namespace.
+    masks = [f"{robots[0]}/{KEEPOUT_TOPIC}", KEEPOUT_TOPIC, f"/{KEEPOUT_TOPIC}"]
+    planner.setdefault("keepout_topics", masks)
     nodes = [NodeSpec("planner", planner, remappings=maps, ends_run=True)]
-    nodes += [_follower(robot, settings, options) for robot in robots]
+    nodes += [_follower(robot, fleet, settings, options) for robot in robots]
     if options.get("record", "false").lower() != "false":
-        nodes.append(replace(recorder_of(options["record"], planner), remappings=maps))
+        recorder = recorder_of(options["record"], planner)
+        recorder.parameters["keepout_topics"] = planner["keepout_topics"]
+        nodes.append(replace(recorder, remappings=maps))
     if values.flag("rviz", options.get("rviz", False)):
         nodes += [replace(node, remappings=maps) for node in rviz_nodes()]
     clock = options.get("use_sim_time", given.get("use_sim_time"))
@@ -55,10 +61,13 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     return nodes
 
 
-def _follower(robot: str, settings: Settings, options: Mapping[str, str]) -> NodeSpec:
+def _follower(robot: str, fleet: str, settings: Settings, options: Mapping[str, str]) -> NodeSpec:
     parameters: dict[str, Any] = {
         name: options[name].replace("{robot}", robot) for name in FOLLOWER_NAMES if name in options
     }
+    parameters |= {"robot": robot, "navigate": f"{fleet}/navigate"}
+    if "max_speed" in options:
+        parameters["max_speed"] = values.number("max_speed", options["max_speed"], 0)
     parameters["clearance_timeout"] = settings.clearance_timeout
     parameters["corner_radius"] = settings.clearance
     remappings = [("map_odom", settings.odom_topic)]

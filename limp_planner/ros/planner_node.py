@@ -41,6 +41,7 @@ from limp_planner.msg import BlockedRegion
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import BothWays
 from limp_planner.ros.executors import Seldom
+from limp_planner.ros.masks import TOPICS, Masks
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import publisher, subscribe
 from limp_planner.ros.unheard import CostmapUpdates
@@ -72,7 +73,7 @@ class PlannerNode(Shell):
             self._rules.publish(String(data=encode_site(site)))
         self._costmap = CostmapUpdates(self, "map")
         BothWays(self, OccupancyGrid, "map", self._take_maps)
-        BothWays(self, OccupancyGrid, messages.KEEPOUT_TOPIC, self._take_masks)
+        Masks(self, self._take_masks)
         BothWays(self, BlockedRegion, "blocked_regions", partial(self._take, messages.read_region))
         self.every(0.5, self._check_inputs)
         self.create_service(Trigger, "pause", partial(self._pause, True))
@@ -94,6 +95,7 @@ class PlannerNode(Shell):
         table = {name: (s.default, s.metadata["meaning"]) for name, s in SETTINGS.items()}
         table["robots"] = [""], "the robots' names"
         table["state_file"] = "", "where blocks and goals are kept across restarts"
+        table[TOPICS] = [messages.KEEPOUT_TOPIC], "where the keepout mask may come"
         for name in filter(lambda name: name.endswith(OF_A_ROBOT), given):
             table[name] = None, ROBOT_PARAMETERS[name.rpartition(".")[2]][1]
         table |= GRAPH_PARAMETERS
@@ -165,7 +167,8 @@ class PlannerNode(Shell):
             check_names(changes)
             changes = with_stations(changes, self._site)
             for name, value in changes.items():
-                fixed = name in (*SETTINGS, "state_file") or name.startswith("qos_overrides.")
+                fixed = name in (*SETTINGS, "state_file", TOPICS)
+                fixed |= name.startswith("qos_overrides.")
                 fixed |= is_of_the_site(name) and name.partition(".")[0] not in self._inputs
                 if fixed and value != self._given.get(name):
                     raise ValueError(f"{name} can be set only when the node starts")

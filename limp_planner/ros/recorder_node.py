@@ -11,6 +11,7 @@ from limp_planner import values
 from limp_planner.formats import messages
 from limp_planner.ros import qos
 from limp_planner.ros.both_ways import BothWays
+from limp_planner.ros.masks import Masks
 from limp_planner.ros.spin import Shell, spin
 from limp_planner.ros.topics import TYPES, subscribe
 
@@ -24,8 +25,8 @@ class RecorderNode(Shell):
         odom_topic = values.topic("odom_topic", self.setting("odom_topic", "odom"))
         self._bag = BagWriter(values.text("bag", self.setting("bag", "limp-bag")))
         self._early: list[tuple[str, str, bytes]] = []
-        inputs = dict.fromkeys(("map", messages.KEEPOUT_TOPIC), messages.MAP)
-        for topic, msgtype in (inputs | {"blocked_regions": messages.REGION}).items():
+        Masks(self, partial(self._write_all, messages.KEEPOUT_TOPIC, messages.MAP))
+        for topic, msgtype in (("map", messages.MAP), ("blocked_regions", messages.REGION)):
             BothWays(self, TYPES[msgtype], topic, partial(self._write_all, topic, msgtype))
         topics = [
             ("fleet_settings", messages.TEXT, qos.latched(1000)),
