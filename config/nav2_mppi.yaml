@@ -1,36 +1,23 @@
-# MPPI under limp_planner: it replaces this section of a robot's Nav2 parameters.
-# A comment marks each value that matters to the fleet. See docs/nav2.md.
+# MPPI under limp_planner. `limp nav2-params` lays this over a robot's own Nav2 parameters, which
+# keep its speeds and its motion model. See docs/nav2.md.
 controller_server:
   ros__parameters:
-    controller_frequency: 20.0
+    controller_frequency: 20.0  # MPPI refuses a period that is longer than model_dt
     failure_tolerance: 0.3
-    min_x_velocity_threshold: 0.001
-    min_theta_velocity_threshold: 0.001
-    progress_checker_plugins: [progress_checker]
     goal_checker_plugins: [general_goal_checker]
     controller_plugins: [FollowPath]
-    progress_checker:
-      plugin: nav2_controller::SimpleProgressChecker
-      required_movement_radius: 0.5
-      movement_time_allowance: 10.0
     general_goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
       xy_goal_tolerance: 0.08  # below the planner's goal_tolerance
       yaw_goal_tolerance: 0.15  # below its heading_tolerance
       stateful: true
+    PathHandler:  # from Lyrical, it prunes the path in the controller's place
+      prune_distance: 1.7
     FollowPath:
       plugin: nav2_mppi_controller::MPPIController
-      motion_model: DiffDrive
-      batch_size: 1000
       time_steps: 40  # looking farther ahead, it cuts corners and slows down early
       model_dt: 0.05
-      vx_max: 0.5
-      vx_min: -0.1
-      wz_max: 1.9
-      vx_std: 0.2
       wz_std: 0.6
-      temperature: 0.3
-      gamma: 0.015
       prune_distance: 1.7
       regenerate_noises: false
       critics: [ConstraintCritic, CostCritic, GoalCritic, GoalAngleCritic, PathAlignCritic,

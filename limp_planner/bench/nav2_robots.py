@@ -24,6 +24,32 @@ from limp_planner.values import Point
 RAYS, RANGE, STRIDE = 360, 3.0, 0.02  # m
 ODOM_FRAME = 1.5, -2.0, 0.7  # on the map: it is shifted and turned, as after localisation
 WATCHDOG = SECOND // 2  # without a command, when the base stops
+# The robots' own section, over which a controller's file is laid. Each reads only its own keys.
+CONTROLLER_SERVER = {
+    "bond_heartbeat_period": 0.0,
+    "controller_frequency": 20.0,
+    "min_x_velocity_threshold": 0.001,
+    "min_theta_velocity_threshold": 0.001,
+    "FollowPath.desired_linear_vel": 0.5,  # Regulated Pure Pursuit
+    "FollowPath.vx_max": 0.5,  # MPPI
+    "FollowPath.vx_min": -0.1,
+    "FollowPath.wz_max": 1.9,
+    "FollowPath.batch_size": 1000,
+    "FollowPath.max_vel_x": 0.5,  # DWB
+    "FollowPath.max_speed_xy": 0.5,
+    "FollowPath.max_vel_theta": 1.5,
+    "FollowPath.acc_lim_x": 2.5,
+    "FollowPath.decel_lim_x": -2.5,
+    "FollowPath.acc_lim_theta": 3.2,
+    "FollowPath.decel_lim_theta": -3.2,
+    "FollowPath.trans_stopped_velocity": 0.25,
+    "FollowPath.vx_samples": 15,
+    "FollowPath.vy_samples": 1,
+    "FollowPath.vtheta_samples": 21,
+    "FollowPath.linear_granularity": 0.05,
+    "FollowPath.angular_granularity": 0.05,
+    "FollowPath.transform_tolerance": 0.2,
+}
 # Nav2's own example, but for the layer, which needs no height here.
 COSTMAP = {
     "update_frequency": 5.0,

@@ -24,12 +24,13 @@ from std_srvs.srv import Trigger
 from limp_planner.action import Navigate
 from limp_planner.bench.ideal import CLEAR, Ideal
 from limp_planner.bench.nav2_missions import Mission
-from limp_planner.bench.nav2_robots import COSTMAP, Nav2Robot, with_area
+from limp_planner.bench.nav2_robots import CONTROLLER_SERVER, COSTMAP, Nav2Robot, with_area
 from limp_planner.bench.report import Row
 from limp_planner.fleet.events import Goal, Region
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats import messages
+from limp_planner.formats.nav2_overlay import flat
 from limp_planner.formats.scenario import Robot, Scenario
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.robot.follower import Limits
@@ -132,7 +133,7 @@ class Trial(ExitStack):
             self._contacts.measure(group, 0)
 
     def _start_controllers(self, names: list[str]) -> None:
-        parameters = self._controller["ros__parameters"] | COSTMAP | {"bond_heartbeat_period": 0.0}
+        parameters = CONTROLLER_SERVER | flat(self._controller["ros__parameters"]) | COSTMAP
         for name in names:
             remappings = tuple((f"/{t}", f"/{name}/{t}") for t in ("tf", "tf_static", "scan"))
             spec = NodeSpec(

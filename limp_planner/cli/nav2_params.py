@@ -1,0 +1,24 @@
+"""Lay the fleet's controller settings over a robot's own Nav2 parameters."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from limp_planner.formats.nav2_overlay import overlaid
+from limp_planner.formats.text import write_atomically
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="PARAMS", help="the robot's Nav2 parameters")
+    parser.add_argument("out", metavar="OUT", type=Path, help="the file to write, for Nav2")
+    parser.add_argument("--controller-id", default="", help="for a server that has several")
+    parser.add_argument("--goal-checker-id", default="", help="likewise")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    text = overlaid(arguments.file, arguments.controller_id, arguments.goal_checker_id)
+    if arguments.out.exists() and arguments.out.samefile(arguments.file):
+        raise ValueError(f"{arguments.out} is the robot's own file; name another to write")
+    write_atomically(arguments.out, text.encode())
+    return 0
