@@ -23,7 +23,9 @@ class Checked:
 
     def __init__(self, grid, **options):
         self.grid, self.rings = grid, options.get("rings", True)
-        self.planner = Planner(grid, **{"time_limit": 5.0, "repeatable": True, **options})
+        self.planner = Planner(
+            grid, **{"time_limit": 5.0, "repeatable": True, "windows": False, **options}
+        )
         self.at, self.goals, self.blocks = {}, {}, {}
 
     def add(self, name, start, goal=None):

@@ -278,5 +278,5 @@ def test_a_knot_that_outlasts_the_time_limit_is_undone_by_later_calls(seed, robo
     while "no_plan" in (plan := fleet.advance() if driving else fleet.replan()).status.values():
         calls += 1
         assert (plan.timed_out, calls < 1000) == (True, True)
-    assert (calls > 1, plan.timed_out) == (True, False)
-    assert set(fleet.finish(1000).status.values()) == {"arrived"}
+    plan = fleet.finish(1000)
+    assert (calls > 1, plan.timed_out, set(plan.status.values())) == (True, False, {"arrived"})

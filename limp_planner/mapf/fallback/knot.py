@@ -8,6 +8,7 @@ from limp_planner.mapf.fallback.groups import Goals, install, joint_search
 from limp_planner.mapf.state import PlannerState, Robot, Routing
 from limp_planner.mapf.targets import settle
 from limp_planner.search.budget import UNITS_PER_SECOND
+from limp_planner.search.constants import ANYWHERE
 from limp_planner.search.path import Path, path_of
 
 TURN = 20_000  # of the budget's units, for each of the two searches
@@ -59,7 +60,7 @@ class Knots:
             finally:  # time may run out while the new paths are tidied
                 if state.on_course(robot):
                     state.mark(robot, Routing.ROUTED)
-                    state.report(robot, None)
+                    state.report(robot, robot.trouble if robot.trip.goal == ANYWHERE else None)
                     robot.patience, robot.knot, self._attempt = 1, (), None
                     settle(state, robot)
 
