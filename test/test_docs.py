@@ -14,7 +14,14 @@ from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SETTINGS
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import KNOWN, ROBOT_PARAMETERS
-from limp_planner.formats.scenario import BLOCK_KEYS, CONFIG, KEYS, OBSTACLE_KEYS, ROBOT_KEYS
+from limp_planner.formats.scenario import (
+    BLOCK_KEYS,
+    CONFIG,
+    EVENT_KEYS,
+    KEYS,
+    OBSTACLE_KEYS,
+    ROBOT_KEYS,
+)
 from limp_planner.formats.site import GROUPS
 from limp_planner.mapf.plan import Status
 
@@ -50,6 +57,8 @@ def test_the_status_table():
 
 def test_the_topic_and_service_tables():
     dds = pytest.importorskip("dds")
+    from std_msgs.msg import String
+
     from limp_planner.ros.fleet_nodes import NodeSpec
 
     def documented(heading, way=""):
@@ -69,6 +78,7 @@ def test_the_topic_and_service_tables():
     )
     with dds.connect() as client, client.beside(planner):
         node = client.node
+        client.publish(String, "a/mode", {"data": "hold"})
         for ask, expected in (
             (node.get_subscriber_names_and_types_by_node, documented("Topics", "in")),
             (node.get_publisher_names_and_types_by_node, documented("Topics", "out")),
@@ -80,7 +90,7 @@ def test_the_topic_and_service_tables():
 
 def test_every_scenario_key_is_documented():
     page = (ROOT / "docs/files.md").read_text()
-    for key in {*KEYS, *ROBOT_KEYS, *BLOCK_KEYS, *OBSTACLE_KEYS} - SETTINGS.keys():
+    for key in {*KEYS, *ROBOT_KEYS, *BLOCK_KEYS, *OBSTACLE_KEYS, *EVENT_KEYS} - SETTINGS.keys():
         assert f"`{key}`" in page or f"\n{key}:" in page, key
 
 

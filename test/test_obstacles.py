@@ -163,7 +163,7 @@ def test_a_controllers_fault_shows_in_the_reason_until_it_is_taken_back():
 @pytest.mark.parametrize(("spot", "status"), [((2.27, 0.73), "moving"), ((2.0, 1.0), "off_route")])
 def test_a_robot_may_cut_a_corner_but_only_so_far(spot, status):
     desk = Desk("a..", "##.", "##A", execution="tracked", movement="lattice")
-    desk.wait(1.2, drive="a")
+    desk.wait(1.5, drive="a")
     desk.poses["a"] = spot
     desk.wait(0.1)
     assert desk.status("a").status == status

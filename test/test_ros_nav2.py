@@ -99,6 +99,22 @@ def test_goals_are_sent_preempted_retried_and_cancelled():
         client.until(lambda: controller.goals[-1].is_cancel_requested)
 
 
+def test_in_manual_the_goal_is_cancelled_and_the_controller_is_left_alone():
+    follower = NodeSpec("nav2_follower", {"clearance_timeout": 300}, "a")
+    with connect() as client, client.beside(follower):
+        controller = Controller(client.node)
+        clear(client, 0, 1)
+        client.until(lambda: controller.end_x() == 1)
+        client.publish(String, "a/mode", {"data": "manual"})
+        client.until(lambda: controller.goals[-1].is_cancel_requested)
+        count = len(controller.goals)
+        clear(client, 0, 1, 2)
+        client.pass_time(1.5)
+        assert len(controller.goals) == count
+        client.publish(String, "a/mode", {"data": "auto"})
+        client.until(lambda: controller.end_x() == 2)
+
+
 @pytest.mark.parametrize("with_tf2_ros", [True, False])
 def test_the_pose_comes_from_the_robots_own_tf(with_tf2_ros, tmp_path, monkeypatch):
     if with_tf2_ros:

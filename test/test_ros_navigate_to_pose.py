@@ -28,8 +28,8 @@ from limp_planner.fleet.settings import SECOND
 from limp_planner.formats import messages
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
+from limp_planner.ros.nav2_follower_node.navigate_to_pose import error_code
 from limp_planner.ros.nav2_nodes import nav2_nodes
-from limp_planner.ros.navigate_to_pose import error_code
 
 ABORTED, CANCELED = GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_CANCELED
 HERE = 1.5, 1.5, math.pi / 2

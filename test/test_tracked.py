@@ -85,6 +85,7 @@ def test_others_go_round_a_stalled_robot():
 
 def test_a_robot_that_stalls_a_hair_short_of_its_goal_recovers():
     desk = tracked("aA")
+    desk.wait(0.8, drive="a")
     desk.poses["a"] = 1.34, 0.5
     desk.wait(6)
     assert desk.status("a").status == "stalled"
@@ -157,7 +158,9 @@ def test_nobody_is_cleared_while_a_robot_may_be_driving_on_an_old_clearance():
     desk = Desk(execution="tracked")
     desk.poses = {"a": at(0, 0)}
     desk.send(
-        entries("a....A", "b....B"), floor("......", "......"), Pose("b", *at(0, 1), speed=0.5)
+        entries("a....A", "......", "b....B"),
+        floor(*["......"] * 3),
+        Pose("b", *at(0, 2), speed=0.5),
     )
     desk.wait(2)
     assert desk.cleared["a"] == ()
@@ -211,10 +214,10 @@ def test_the_follower_drives_on_odometry_from_the_future_and_names_a_lag():
 
 def test_position_decides_whether_a_robot_with_a_biased_twist_stands():
     desk = Desk(execution="tracked")
-    desk.poses, desk.twists = {"a": at(0, 0), "b": at(0, 1)}, {"a": 0.025, "b": 0.3}
-    desk.send(entries("a....A", "b....B"), floor("......", "......"))
+    desk.poses, desk.twists = {"a": at(0, 0), "b": at(0, 2)}, {"a": 0.025, "b": 0.3}
+    desk.send(entries("a....A", "......", "b....B"), floor(*["......"] * 3))
     for step in range(40):
-        desk.poses["b"] = at(0.03 * step, 1)
+        desk.poses["b"] = at(0.03 * step, 2)
         desk.wait(0.1)
     assert (len(desk.cleared["a"]), desk.status("b").status) == (5, "unplaced")
 

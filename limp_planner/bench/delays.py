@@ -1,4 +1,4 @@
-"""Tracked execution under random freezes, speeds, noise, late messages, blocks and new goals."""
+"""Tracked execution under random freezes, speeds, noise, late messages, blocks and mishaps."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import random
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from tqdm import tqdm
 from limp_planner import Grid
 from limp_planner.bench.floors import Drivable, site_maps
 from limp_planner.bench.instances import connected_cells
+from limp_planner.bench.mishaps import Mishaps
 from limp_planner.bench.nav2_missions import square
 from limp_planner.bench.report import Report, Row, grouped
 from limp_planner.bench.sites import RADII
@@ -76,6 +77,12 @@ def trial(
 ) -> Row:
     """Without clearances, a run ends at its first contact."""
     simulation, floor = simulation_of(seed, clearances, most_robots, maps, nav2)
+    if clearances:
+        scenario, latency = simulation.scenario, simulation.latency / SECOND
+        drivable = _drivable(
+            scenario.map, scenario.settings.robot_radius, scenario.settings.wall_margin
+        )
+        Mishaps(simulation, drivable, random.Random(seed), latency).play()
     problems = simulation.finish().problems if clearances else []
     while not (clearances or simulation.contacts.count or simulation.script.over(simulation.now)):
         simulation.step()
@@ -105,7 +112,7 @@ def simulation_of(
     return Simulation(scenario, latency=latency, clearances=clearances), floor
 
 
-@cache
+@lru_cache(64)
 def _drivable(
     occupancy: OccupancyMap, radius: float, margin: float = Settings.wall_margin
 ) -> Drivable:

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 
 from limp_planner.bench import release_probe
 from limp_planner.bench.instances import Data
+from limp_planner.bench.probes import HERE, probe
 from limp_planner.bench.report import Report, progress
 
 RUNS = 20  # by turns, so that both meet the same machine; the quickest of each is kept
@@ -29,14 +25,14 @@ CASES = (
 def run(arguments: argparse.Namespace, report: Report) -> None:
     if not arguments.baseline:
         raise ValueError("name with --baseline the folder that 'pip install --target' put it in")
-    data, ours = Data(arguments.data), Path(__file__).parents[2]
+    data, installs = Data(arguments.data), (arguments.baseline, HERE)
     cases = [
         (str(data.map_file(name).absolute()), data.trips(name, data.grid(name), seed, robots), seed)
         for name, robots in CASES
         for seed in range(SCENARIOS)
     ]
     turns = progress(range(arguments.runs), "release")
-    runs = [[_probe(folder, cases) for folder in (arguments.baseline, ours)] for _ in turns]
+    runs = [[probe(release_probe, folder, given=cases) for folder in installs] for _ in turns]
     best, rows = np.min(runs, axis=0).reshape(2, len(CASES), SCENARIOS, -1), []
     for (name, robots), theirs, mine in zip(CASES, *best, strict=True):
         row = {"map": name, "robots": robots, "same cost": (theirs[:, 0] == mine[:, 0]).all()}
@@ -45,16 +41,3 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
             row |= {f"{title}, ms": 1000 * now, f"{title} / baseline's": now / before}
         rows.append(row)
     report.table("release", rows)
-
-
-def _probe(folder: Path, cases: object) -> list[list[float]]:
-    result = subprocess.run(
-        [sys.executable, "-c", Path(release_probe.__file__).read_text()],
-        input=json.dumps(cases),
-        stdout=subprocess.PIPE,
-        text=True,
-        check=True,
-        cwd=folder,  # which comes first on the path
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-    )
-    return list(json.loads(result.stdout))

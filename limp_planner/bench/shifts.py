@@ -7,8 +7,6 @@ import json
 import math
 import os
 import random
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
@@ -20,6 +18,7 @@ from limp_planner.bench import shift_probe
 from limp_planner.bench.floors import Drivable, site_files, site_maps
 from limp_planner.bench.ideal import CLEAR, Ideal
 from limp_planner.bench.instances import connected_cells
+from limp_planner.bench.probes import HERE, probe
 from limp_planner.bench.report import Report, Row, progress
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
@@ -46,7 +45,7 @@ class Shifts:
         self._files, self._maps = site_files(arguments.maps), site_maps(arguments.maps)
         self._report, self._seed, self._runs = report, arguments.seed, arguments.runs
         self._seconds = 3 * arguments.runs
-        self._releases = [Path(__file__).parents[2], *filter(None, [arguments.baseline])]
+        self._releases = [HERE, *filter(None, [arguments.baseline])]
 
     def alone(self) -> None:
         """One robot drives from each goal to the next. Only the trips that a release ends count."""
@@ -132,15 +131,10 @@ class Shifts:
 
     def _drive(self, files: list[Path], seconds: float) -> list[list[dict[str, Any]]]:
         """Return the probe's results, by release and by file."""
-
-        def probe(folder: Path) -> list[dict[str, Any]]:
-            program = Path(shift_probe.__file__).read_text()
-            command = [sys.executable, "-c", program, str(seconds), *map(str, files)]
-            quiet = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-            return list(json.loads(subprocess.check_output(command, cwd=folder, env=quiet)))
-
         with ThreadPoolExecutor() as pool:
-            results = list(pool.map(probe, self._releases))
+            results = list(
+                pool.map(lambda at: probe(shift_probe, at, seconds, *files), self._releases)
+            )
         for file, result in zip(files, results[0], strict=True):
             if result["contacts"] or result["problems"]:
                 print(f"{file}: {result['contacts']} contacts; {'; '.join(result['problems'][:1])}")

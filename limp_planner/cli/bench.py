@@ -19,6 +19,7 @@ BENCHMARKS = (
     "scale",
     "sites",
     "delays",
+    "poses",
     "node",
     "limits",
     "nav2",
@@ -41,9 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")
     parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
-    parser.add_argument("--robots", type=positive, nargs="+", default=[100], help="node: the sizes")
     parser.add_argument(
-        "--baseline", type=_install, help="release, sites: another install's folder"
+        "--robots", type=positive, nargs="+", default=[100], help="node, poses: the sizes"
+    )
+    parser.add_argument(
+        "--baseline", type=_install, help="release, sites, poses: another install's folder"
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, help="sites: the tables to make")
     parser.add_argument("--controllers", nargs="+", help="nav2: mppi, rpp, dwb, or files like ours")

@@ -30,7 +30,7 @@ def main(arguments: argparse.Namespace) -> int:
     scenario = load_scenario(arguments.scenario)
     nodes = fleet_nodes(arguments.scenario, record=arguments.record)
     try:
-        from limp_planner.ros.demo import run_demo
+        from limp_planner.ros.clients.demo import run_demo
     except ImportError as error:
         raise ImportError(NEEDS_ROS.format(error)) from None
     print(f"starting {len(nodes)} nodes for {len(scenario.robots)} robots", flush=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from limp_planner import values
 
 if TYPE_CHECKING:
-    from limp_planner.ros.terminal import Terminal
+    from limp_planner.ros.clients.terminal import Terminal
 
 NEEDS_ROS = (
     "this needs ROS 2 and this package's messages ({}). Build the package with colcon and source "
@@ -28,7 +28,7 @@ def connect(arguments: argparse.Namespace) -> AbstractContextManager[Terminal]:
     namespace = arguments.namespace.strip("/")
     patience = values.number("--timeout", arguments.timeout, 0.1)
     try:
-        from limp_planner.ros.terminal import terminal
+        from limp_planner.ros.clients.terminal import terminal
     except ImportError as error:
         raise ImportError(NEEDS_ROS.format(error)) from None
     return terminal(f"/{namespace and values.topic('--namespace', namespace)}", patience)

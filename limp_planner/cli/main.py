@@ -8,12 +8,18 @@ import warnings
 from collections.abc import Sequence
 
 from limp_planner import __version__
-from limp_planner.cli import bench, check, clear, demo, goal, nav2_params, replay, run, status
+from limp_planner.cli import bench, check, clear, demo, goal, mode, nav2_params, replay, run, status
 from limp_planner.cli.pipes import surviving_closed_pipes
 from limp_planner.search.budget import COMPILED
 
 COMMANDS = {"demo": demo, "run": run, "replay": replay, "check": check, "bench": bench}
-COMMANDS |= {"goal": goal, "status": status, "clear": clear, "nav2-params": nav2_params}
+COMMANDS |= {
+    "goal": goal,
+    "mode": mode,
+    "status": status,
+    "clear": clear,
+    "nav2-params": nav2_params,
+}
 
 
 def parser() -> argparse.ArgumentParser:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from limp_planner.cli import live
-from limp_planner.fleet.events import Region
+from limp_planner.fleet.events import AUTO, Region
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import SECOND
 
@@ -20,10 +20,13 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def lines_of(report: FleetReport, now: int) -> list[str]:
-    rows = [("robot", "status", "goal", "reason")]
+    rows: list[tuple[str, ...]] = [("robot", "status", "goal", "reason")]
     for robot in report.robots:
         goal = "({:g}, {:g})".format(*robot.goal) if robot.goal else "-"
         rows.append((robot.name, robot.status, goal, robot.reason))
+    if any(robot.mode != AUTO for robot in report.robots):
+        modes = "mode", *(robot.mode for robot in report.robots)
+        rows = [(row[0], mode, *row[1:]) for row, mode in zip(rows, modes, strict=True)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     lines += ["the fleet is paused"] * report.paused

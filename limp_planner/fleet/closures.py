@@ -49,16 +49,18 @@ class Closures(dict[Key, Closure]):
         block = self._planner.block(places, first, duration, name=name)
         self[region.id], self.changed = Closure(block, first, last, region, bounds), True
 
-    def stand_in(self, name: str, why: str, places: set[int]) -> None:
-        """Block the places of a robot that the planner cannot count on to move."""
+    def stand_in(self, name: str, why: str, places: set[int], *, awaited: bool = False) -> None:
+        """Block the places of a robot that the planner cannot move. Others may wait for it."""
         closure, label, now = self.get((name,)), f"{name} ({why})", self._planner.tick
         if closure is None or (closure.block.cells, closure.block.name) != (places, label):
             self.lift((name,))
             block = self._planner.block(sorted(places), now, name=label)
+            block.awaited = name * awaited
             self[name,], self.changed = Closure(block, now, None), True
 
-    def stand_ins(self) -> list[str]:
-        return [closure.block.name for closure in self.values() if closure.region is None]
+    def region_of(self, block: str) -> Region | None:
+        """Return the region behind the block of some name, unless that stands in for a robot."""
+        return next((c.region for c in self.values() if c.block.name == block), None)
 
     def near(self, patch: Patch) -> list[str]:
         """List the blocks that a patch may have laid a step across."""

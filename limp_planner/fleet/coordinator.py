@@ -11,7 +11,6 @@ from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.inputs import Inputs
 from limp_planner.fleet.reports import (
     NO_ROUTE,
-    Clearance,
     Condition,
     FleetReport,
     RobotReport,
@@ -20,8 +19,6 @@ from limp_planner.fleet.reports import (
 from limp_planner.fleet.settings import Settings
 from limp_planner.fleet.timed import Timed
 from limp_planner.fleet.tracked.execution import Tracked
-from limp_planner.fleet.tracked.obstacles import Obstacles
-from limp_planner.fleet.tracked.paced import Paced
 from limp_planner.floor.patches import Patch
 from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.mapf.checks import MAX_TICK
@@ -33,7 +30,8 @@ class Coordinator:
 
     `repeatable` is the Planner's. `stopwatch` times repairs for the status, and decides nothing.
     `audit` is called with the execution after each new plan. Work that can wait is put off while
-    `interrupted` says that events are waiting.
+    `interrupted` says that events are waiting. If it has `restarted` after a crash, it clears no
+    robot until the clearances of the one before must have lapsed.
     """
 
     def __init__(
@@ -45,14 +43,15 @@ class Coordinator:
         stopwatch: Callable[[], float] = lambda: 0.0,
         audit: Callable[[Execution], None] = lambda _: None,
         interrupted: Callable[[], bool] = lambda: False,
+        restarted: bool = False,
     ) -> None:
         self.settings = settings
         self.inputs = Inputs(settings, site)
-        mode = Paced if settings.paced else Tracked if settings.tracked else Timed
-        self.execution: Execution = mode(settings, site, self.inputs.members, repeatable)
-        self.execution.interrupted = interrupted
-        tracked = self.execution if isinstance(self.execution, Tracked) else None
-        self._obstacles = tracked and Obstacles(self.inputs, tracked)
+        self.execution = execution = Execution(settings, site, self.inputs.members, repeatable)
+        tracked = (
+            Tracked(execution, self.inputs, interrupted, restarted) if settings.tracked else None
+        )
+        self._robots, self._obstacles = tracked or Timed(execution), tracked and tracked.obstacles
         self.report = FleetReport()
         self._stopwatch, self._audit = stopwatch, audit
         self._started = False
@@ -83,15 +82,13 @@ class Coordinator:
             rerouted = []
             if execution.changed or execution.planner.tick != tick or execution.planner.unfinished:
                 eventful |= execution.changed or execution.planner.unfinished
-                rerouted = self._adopt(execution.planner.replan, execution.changed)
-            execution.publish(now, rerouted, update)
+                rerouted = self._adopt(self._robots.replan, execution.changed)
+            self._robots.publish(now, rerouted, update)
             eventful |= execution.eventful or self._tick(now) != self.report.tick
             execution.eventful = False
         for name in inputs.departed:
             if name not in inputs.members:
                 update.routes[name] = NO_ROUTE
-                if self.settings.tracked:
-                    update.clearances[name] = Clearance((), now)
         at_once(update)
         update.warnings, execution.warnings = inputs.finish_batch() + execution.warnings, []
         if eventful:
@@ -99,32 +96,34 @@ class Coordinator:
         return update
 
     def can_improve(self) -> bool:
-        return self._started and self.execution.can_improve()
+        """Taut routes are timed in their own way, which `improve` would undo."""
+        plan = self._started and not self.settings.paced and self.execution.plan
+        return bool(plan and plan.cost > plan.lower_bound)
 
     def improve(self, seconds: float) -> Update:
         """Spend idle time on a cheaper plan. Call it after `update`."""
         update, execution = Update(), self.execution
         if self.can_improve():
-            execution.catch_up(self._now, True)
+            self._robots.catch_up(self._now, True)
             repair = execution.planner.replan()
             rerouted = self._adopt(lambda: execution.planner.improve(seconds), False)
-            execution.publish(self._now, rerouted, update)
+            self._robots.publish(self._now, rerouted, update)
             if execution.plan.cost < repair.cost:
                 update.report = self._report(self._now)
         return update
 
     def _same_ticks(self, now: int) -> bool:
         execution = self.execution
-        same = self._started and execution.best_period() == execution.period
+        same = self._started and self._robots.period == execution.period
         return same and execution.tick_at(now) < MAX_TICK // 2
 
     def _can_patch(self, now: int, patches: list[Patch]) -> bool:
-        return self._same_ticks(now) and self.execution.can_patch(patches, now)
+        return self._same_ticks(now) and self._robots.can_patch(patches, now)
 
     def _start_if_needed(self, now: int) -> None:
         inputs, execution = self.inputs, self.execution
         assert inputs.lattice is not None
-        period, same_ticks = execution.best_period(), self._same_ticks(now)
+        period, same_ticks = self._robots.period, self._same_ticks(now)
         if same_ticks and not inputs.ground.changed:
             execution.roadmap.lattice = inputs.lattice
             return
@@ -133,30 +132,32 @@ class Coordinator:
             self._first_epoch = now // self.settings.period
         elif not inputs.ground.changed:
             inputs.lattice.kept = True
-        execution.start(inputs.lattice, epoch, now)
+        self._robots.start(inputs.lattice, epoch, now)
         inputs.repeat_all()
         self._started = True
 
     def _apply_changes(self, now: int, patches: list[Patch]) -> None:
-        inputs, execution = self.inputs, self.execution
-        if isinstance(execution, Tracked):
-            execution.paused = inputs.paused
-        execution.catch_up(now, inputs.eventful or execution.planner.unfinished)
+        inputs, execution, robots = self.inputs, self.execution, self._robots
+        robots.catch_up(now, inputs.eventful or execution.planner.unfinished)
         for patch in patches:
-            execution.patch(patch, now)
+            robots.note_patch(patch, mended := execution.patch(patch))
             inputs.regions.changed |= dict.fromkeys(execution.closures.near(patch))
-            inputs.new_goals = dict.fromkeys(execution.goals_near(patch)) | inputs.new_goals
+            spoilt = execution.goals.spoilt_by(patch, mended.spoilt)
+            inputs.new_goals = dict.fromkeys(spoilt) | inputs.new_goals
         # A block holds until the end of the tick in which it ends.
         for name in inputs.regions.expire(now - 2 * execution.period):
-            execution.expire(name)
+            execution.closures.pop(name, None)
+            robots.note_block(name)
         for name in inputs.departed:
+            robots.dismiss(name)
             execution.dismiss(name)
         for name in inputs.regions.changed:
             execution.set_region(name, inputs.regions.live.get(name))
+            robots.note_block(name)
         execution.sweep()
         for name in inputs.new_goals:
-            execution.set_goal(inputs.members[name])
-        execution.place(now)
+            robots.set_goal(inputs.members[name])
+        robots.place(now)
 
     def _adopt(self, make: Callable[[], Plan], is_repair: bool) -> list[str]:
         execution, began = self.execution, self._stopwatch()
@@ -192,11 +193,14 @@ class Coordinator:
                 lower_bound=plan.lower_bound * execution.period // self.settings.period,
                 stage=str(plan.stage),
                 timed_out=plan.timed_out,
-                robots=tuple(execution.describe(member, now) for member in members),
+                robots=tuple(self._robots.describe(member, now) for member in members),
             )
         else:
             waiting = Condition.UNPLACED, inputs.map_trouble or "waiting for the map"
-            robots = tuple(RobotReport(member.name, *waiting, member.goal) for member in members)
+            robots = tuple(
+                RobotReport(member.name, *waiting, member.goal, 0.0, member.mode)
+                for member in members
+            )
             report = replace(report, robots=robots)
         self.report = report
         return report

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.values import Point, split_goal
 
+MODES = AUTO, HOLD, MANUAL = "auto", "hold", "manual"
+
 
 @dataclass(frozen=True)
 class Region:
@@ -78,6 +80,14 @@ class Pause:
 
 
 @dataclass(frozen=True)
+class Mode:
+    """`auto`: ours to drive. `hold`: it stops and stays. `manual`: someone else drives it."""
+
+    robot: str
+    mode: str
+
+
+@dataclass(frozen=True)
 class Keepout:
     """It replaces the last mask. Pixels of 100 keep robots out."""
 
@@ -100,4 +110,16 @@ class Malformed:
     block: str | None = None
 
 
-Event = OccupancyMap | Region | Clear | Goal | Pose | Robots | Pause | Keepout | Fault | Malformed
+Event = (
+    OccupancyMap
+    | Region
+    | Clear
+    | Goal
+    | Pose
+    | Robots
+    | Pause
+    | Mode
+    | Keepout
+    | Fault
+    | Malformed
+)

@@ -7,12 +7,15 @@ from itertools import count
 
 from limp_planner import values
 from limp_planner.fleet.events import (
+    AUTO,
+    MODES,
     Clear,
     Event,
     Fault,
     Goal,
     Keepout,
     Malformed,
+    Mode,
     Pause,
     Pose,
     Region,
@@ -28,13 +31,19 @@ from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.mapf.checks import MAX_ROBOTS
 
 KEEPOUT = "keepout mask"  # the id of its block, on the lattice
-KINDS = {OccupancyMap: "a map", Keepout: "a keepout mask", Robots: "the robots", Pause: "a pause"}
+KINDS: dict[type, str] = {
+    OccupancyMap: "a map",
+    Keepout: "a keepout mask",
+    Robots: "the robots",
+    Pause: "a pause",
+}
+KINDS |= {Pose: "odometry", Goal: "goal", Mode: "mode"}
 
 
 class Inputs:
     """An event is either taken whole or refused whole.
 
-    `new_goals`, `departed`, `ground.changed` and `regions.changed` say what is new in this batch.
+    The `new_` ones, `departed`, `ground.changed` and `regions.changed` hold this batch's news.
     `revision` counts the changes to what a state file holds.
     """
 
@@ -48,6 +57,8 @@ class Inputs:
         self.revision = 0
         self.eventful = True
         self.new_goals: dict[str, None] = {}
+        self.new_modes: dict[str, None] = {}
+        self.new_poses: dict[str, Pose] = {}
         self.departed: list[str] = []
         self._warnings: list[str] = []
         self._turns = count()
@@ -55,6 +66,10 @@ class Inputs:
     @property
     def lattice(self) -> Lattice | None:
         return self.ground.lattice
+
+    def modes(self) -> dict[str, str]:
+        """Return those of the robots that are not in auto."""
+        return {name: member.mode for name, member in self.members.items() if member.mode != AUTO}
 
     def take(self, event: Event, now: int) -> bool:
         try:
@@ -87,6 +102,8 @@ class Inputs:
                 if not self.settings.tracked:
                     raise ValueError("only tracked execution can hold the robots back")
                 self.paused = event.paused
+            case Mode():
+                self._mode(event)
             case Malformed():
                 raise ValueError(event.cause)
         self.eventful = True
@@ -99,8 +116,8 @@ class Inputs:
             self.regions.refuse(block[:100], cause)
             self.eventful = True
             what = f"the block {values.shown(block)}" if block else "a block"
-        elif isinstance(event, Pose | Goal):
-            what = f"{event.robot}'s {'odometry' if isinstance(event, Pose) else 'goal'}"
+        elif isinstance(event, Pose | Goal | Mode):
+            what = f"{event.robot}'s {what}"
         elif isinstance(event, OccupancyMap):
             self.map_trouble, self.eventful = f"the map was refused: {cause}", True
         self.refusal = cause
@@ -109,6 +126,8 @@ class Inputs:
     def finish_batch(self) -> list[str]:
         """Forget what was new, and return the batch's warnings."""
         self.new_goals.clear()
+        self.new_modes.clear()
+        self.new_poses.clear()
         self.regions.changed.clear()
         self.departed.clear()
         self.eventful = self.ground.changed = False
@@ -124,6 +143,9 @@ class Inputs:
         self.regions.changed = dict.fromkeys(self.regions.live)
         oldest_first = sorted(self.members.values(), key=lambda member: member.goal_revision)
         self.new_goals = dict.fromkeys(member.name for member in oldest_first)
+        self.new_poses = {
+            member.name: member.pose for member in self.members.values() if member.pose
+        }
         self.eventful = True
 
     def _lay_ground(self, event: OccupancyMap | Keepout, now: int) -> None:
@@ -149,6 +171,7 @@ class Inputs:
         for name, member in self.members.items():
             pose, goal = member.pose, Goal(name, member.goal, member.goal_frame)
             member.pose = None
+            self.new_poses.pop(name, None)
             if pose is not None:
                 self.take(pose, member.heard)
             try:
@@ -178,6 +201,13 @@ class Inputs:
             self.new_goals.pop(member.name, None)
             self.new_goals[member.name] = None
 
+    def _mode(self, event: Mode) -> None:
+        member, mode = self._member(event.robot), values.choice("a mode", event.mode, MODES)
+        if mode != AUTO and not self.settings.tracked:
+            raise ValueError(f"only tracked execution has the mode {mode}")
+        if mode != member.mode:
+            member.mode, self.new_modes[member.name] = mode, None
+
     def _pose(self, pose: Pose, now: int) -> None:
         member = self._member(pose.robot)
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed) or pose.stamp < 0:
@@ -193,7 +223,9 @@ class Inputs:
             self.eventful |= member.pose is None
             if member.pose is None or stamp > before:  # a repeat is no news
                 member.heard = now
-            member.pose = pose._replace(stamp=stamp if stamp <= now + SECOND else now)
+            if not pose.stamp or stamp > now + SECOND:
+                pose = pose._replace(stamp=now)
+            member.pose = self.new_poses[member.name] = pose
 
     def _robots(self, robots: Robots) -> None:
         if len(robots.entries) > MAX_ROBOTS:
@@ -204,7 +236,8 @@ class Inputs:
                 values.point(f"{entry.name}'s start or goal", point)
         for name in [name for name in self.members if name not in names]:
             del self.members[name]
-            self.new_goals.pop(name, None)
+            for news in (self.new_goals, self.new_modes, self.new_poses):
+                news.pop(name, None)
             self.departed.append(name)
         for entry in robots.entries:
             if entry.name not in self.members:

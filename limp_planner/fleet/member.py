@@ -17,6 +17,7 @@ class Member:
     heading: float | None = None  # at the goal
     priority: int = 0  # the higher goes first
     max_speed: float | None = None
+    mode: str = "auto"
     goal_frame: str = ""
     goal_revision: int = 0  # of two robots with one goal, the earlier keeps it
     pose: Pose | None = None

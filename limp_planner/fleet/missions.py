@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from limp_planner import values
+from limp_planner.causes import Kind
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import Event, Goal, Pose
 from limp_planner.fleet.member import Member
@@ -19,6 +20,7 @@ from limp_planner.mapf.plan import Status
 FEEDBACK_PERIOD = SECOND // 2
 GRACE = SECOND  # a block's replacement may follow its CLEAR, and a better map a poor one
 PATIENCE = 90 * SECOND  # with robots and obstacles that are in the way, since they may yet move
+KEPT = "; the goal is kept for its restart"  # ends the message of a planner that stops
 RELAYED = b"rlay"  # begins a ticket whose sender repeats it after a restart, if it is wanted
 
 
@@ -174,9 +176,10 @@ class Missions:
 
 
 def _patience(coordinator: Coordinator, report: RobotReport) -> int:
-    movable = *coordinator.execution.closures.stand_ins(), *coordinator.inputs.regions.own
-    may_pass = report.status == Status.NO_PLAN or any(name in report.reason for name in movable)
-    return PATIENCE if may_pass else GRACE
+    if report.cause and report.cause.kind is Kind.BLOCK:
+        region = coordinator.execution.closures.region_of(report.cause.name)
+        return GRACE if region and region.id not in coordinator.inputs.regions.own else PATIENCE
+    return PATIENCE if report.status == Status.NO_PLAN else GRACE
 
 
 def _way_to_go(member: Member, tracked: bool, now: int) -> tuple[Pose | None, float, int]:

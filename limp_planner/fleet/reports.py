@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from limp_planner.causes import Cause
 from limp_planner.fleet.events import Clear, Region
 from limp_planner.mapf.plan import Word
 from limp_planner.values import Point
@@ -86,6 +87,8 @@ class RobotReport(NamedTuple):
     reason: str
     goal: Point | None = None
     delay: float = 0.0
+    mode: str = "auto"
+    cause: Cause | None = None  # what `reason` names. Messages do not carry it
 
 
 @dataclass(frozen=True)

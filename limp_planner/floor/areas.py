@@ -16,7 +16,14 @@ from limp_planner.search.grid import Cell, Grid
 from limp_planner.values import Point
 
 Sides = list[tuple[NDArray[np.float64], NDArray[np.float64]]]
+ROUND_A_VERTEX = 0.7072  # cells
 STEP = 0.04  # cells between the samples of an outline; the disc grows by half of it to be safe
+
+
+def centre_of(lattice: Lattice, vertex: Point) -> Point:
+    """Return the point that a block's vertex stands for: its cell, if that is usable."""
+    cell = lattice.nearest(vertex)
+    return lattice.centre(cell) if lattice.grid.is_free(cell) else vertex
 
 
 def closed_places(roadmap: Roadmap, vertices: Sequence[Point], area: Sequence[Point]) -> list[int]:
@@ -43,9 +50,8 @@ def closed_extras(
     """
     lattice, more = roadmap.lattice, set[int]()
     for vertex in vertices:
-        cell = lattice.nearest(vertex)
-        centre = lattice.centre(cell) if lattice.grid.is_free(cell) else vertex
-        more.update(p for p in roadmap.at(centre, 0.7072 * lattice.cell) if p >= roadmap.cells)
+        centre = centre_of(lattice, vertex)
+        more.update(roadmap.at(centre, ROUND_A_VERTEX * lattice.cell))
     if not (area and extras):
         return more
     corners, places = np.array(area, float), np.array(list(extras))

@@ -1,6 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from limp_planner.floor.capsules cimport Capsule
 from limp_planner.floor.lines cimport Leg
 from limp_planner.floor.walls cimport Walls
 
@@ -14,11 +15,6 @@ cdef struct Spot:
     double y
 
 
-cdef struct Obstacle:
-    Leg leg
-    double reach
-
-
 @cython.final
 cdef class Band:
     cdef Walls walls
@@ -26,7 +22,7 @@ cdef class Band:
     cdef vector[Spot] points, laid, places, trial
     cdef vector[double] need, rooms
     cdef vector[unsigned char] pinned
-    cdef vector[vector[Obstacle]] obstacles
+    cdef vector[vector[Capsule]] obstacles
     cdef bint retreats
 
     cdef int lay(self, Spot start, vector[Spot]& places) except -1

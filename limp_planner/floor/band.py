@@ -5,7 +5,8 @@ from __future__ import annotations
 import cython
 from cython.cimports.libc.math import atan2, fabs, sqrt
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.limp_planner.floor.band import FINE, Obstacle, Spot
+from cython.cimports.limp_planner.floor.band import FINE, Spot
+from cython.cimports.limp_planner.floor.capsules import Capsule
 from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer
 
 from limp_planner.floor.sizes import Sizes
@@ -54,7 +55,7 @@ class Band:
         for i in range(step * FINE, (step + 1) * FINE):
             a, b = self.points[i], self.points[i + 1]
             reach = min(reach, between_legs(Leg(a.x, a.y, b.x, b.y), leg) - 1e-9)
-        self.obstacles[step].push_back(Obstacle(leg, reach))
+        self.obstacles[step].push_back(Capsule(leg, reach))
         return 0
 
     def pull(self, tether: float, fit: bool, hx: float, hy: float) -> int:

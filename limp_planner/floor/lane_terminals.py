@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from limp_planner.floor.corners import bearing
-from limp_planner.floor.lane_ways import LaneWays
+from limp_planner.floor.lane_ways import LaneWays, Way
+from limp_planner.floor.lane_ways_out import LaneWaysOut
 from limp_planner.floor.lanes import Lanes
-from limp_planner.floor.lines import nearest_on_leg, spread_along
+from limp_planner.floor.lines import distance_to_line, nearest_on_leg, spread_along
 from limp_planner.floor.ramps import Ramp, Ramps, Step
 from limp_planner.floor.roadmap import SAME
 from limp_planner.floor.terminals import Escape, Terminals
@@ -26,6 +26,7 @@ class LaneTerminals(Terminals):
         super().__init__(lanes, escape)
         self._lanes, self._reach, self.ramps = lanes, reach, Ramps(lanes, reach)
         self.ways, self._aside = LaneWays(lanes, self.ramps), self.ramps.aside
+        self.ways_out = LaneWaysOut(lanes, self, self.ramps)
         self._ramp_of: dict[int, Ramp] = {}  # by terminal
         self._twins: set[int] = set()
         self._merged: dict[
@@ -49,18 +50,42 @@ class LaneTerminals(Terminals):
         stranded = self._roadmap.fits(start, start) and self.foothold(start) is None
         return None if stranded else super().way_out(start, others)
 
-    def serves(self, place: int, ramp: Ramp) -> bool:
+    def exits_for(self, place: int, exits: list[Ramp], driven: list[Point] | None) -> list[Ramp]:
+        """Pick those that a robot may take. One that has `driven` here along a lane keeps to it."""
+        points, own = self._roadmap.points, [ramp for ramp in exits if self._serves(place, ramp)]
+        keeps_its_lane = driven is not None and bool(exits) and exits[0].gap <= self._aside
+        if keeps_its_lane and driven and self._can_twin(place):
+            strays = (sum(distance_to_line(points[end], driven) for end in r.step) for r in exits)
+            return [min(zip(strays, exits, strict=True))[1]]
+        return (own or exits[:1]) if keeps_its_lane or not self._can_twin(place) else exits
+
+    def leaves_no_choice(
+        self, place: int, exits: list[Ramp], goal: int, entries: list[Ramp]
+    ) -> bool:
+        points, few = self._roadmap.points, len(exits) == 1 == len(entries)
+        far = math.dist(points[place], points[goal]) > self.ramps.reach
+        return few and far and self._serves(place, exits[0]) and self._serves(goal, entries[0])
+
+    def ends_for(self, place: int, goal: int, way: Way) -> tuple[int, int]:
+        """Return places on the same spots as a start and a goal, which have a way's ramps."""
+        if way.entry and not self._serves(goal, way.entry):
+            goal = self._goal_by(self._roadmap.points[goal], way.entry)
+        if self._can_twin(place) and not (way.exit and self._serves(place, way.exit)):
+            place = self._twin(place, way.exit, None if way.exit else goal)
+        return place, goal
+
+    def _serves(self, place: int, ramp: Ramp) -> bool:
         """Say whether a place is joined to the lanes by this ramp."""
         if self._roadmap.lasts(place):
             return place in ramp.step
         own = self._ramp_of.get(place)
         return own is not None and {*own.step} == {*ramp.step}
 
-    def goal_by(self, point: Point, ramp: Ramp) -> int:
+    def _goal_by(self, point: Point, ramp: Ramp) -> int:
         """Return a place for a goal that is to be entered by this ramp."""
         roadmap = self._roadmap
         for place in roadmap.at(point):
-            if self.serves(place, ramp) and not roadmap.graph.exit_only(place):
+            if self._serves(place, ramp) and not roadmap.graph.exit_only(place):
                 self._enrol(place)
                 break
         else:
@@ -69,13 +94,13 @@ class LaneTerminals(Terminals):
         self._goals.add(place)
         return place
 
-    def can_twin(self, place: int) -> bool:
+    def _can_twin(self, place: int) -> bool:
         """A robot in a tight spot has the only ways out that are sure to be safe."""
         point = self._roadmap.points[place]
         confined = self._roadmap.graph.exit_only(place) and place not in self._twins
         return not confined and self.foothold(point) is not None
 
-    def twin(self, place: int, ramp: Ramp | None, goal: int | None = None) -> int:
+    def _twin(self, place: int, ramp: Ramp | None, goal: int | None = None) -> int:
         """Return a place on the same spot that is only left: by a ramp, and straight to a goal."""
         roadmap, here = self._roadmap, self._roadmap.points[place]
         twin = last = self._enrol(roadmap.add_twin(place), own=True)
@@ -150,20 +175,3 @@ class LaneTerminals(Terminals):
             self._own[terminal] += middle
             for pair in zip([start, *middle], [*middle, end], strict=True):
                 roadmap.limits.set(*pair, *limit)
-
-    def _hinderable(self, place: int) -> bool:
-        """Robots in single file do hinder each other. Only those too close together need help."""
-        return super()._hinderable(place) and self._roadmap.graph.exit_only(place)
-
-    def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
-        """Straight on from a junction, a two-way lane may meet a one-way lane head on."""
-        head_on = self.ramps.head_on(end, bearing(start, end), self._aside)
-        return not head_on and super()._leads_out(start, end, others)
-
-    def _rays(self, start: Point, others: list[Point]) -> Iterator[Point]:
-        steps = self.ramps.steps_near(start, self._aside)
-        if not steps:  # off the lanes, any way will do
-            yield from super()._rays(start, others)
-        for _, (a, b) in steps:
-            angle = bearing(self._roadmap.points[a], self._roadmap.points[b])
-            yield math.cos(angle), math.sin(angle)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,7 @@ class OccupancyMap:
         object.__setattr__(self, "resolution", float(f"{resolution:.6g}"))
         object.__setattr__(self, "yaw", round(values.number("the map's yaw", self.yaw), 12))
 
-    @property
+    @cached_property
     def size(self) -> Point:
         """Width and height, in metres."""
         return self.data.shape[1] * self.resolution, self.data.shape[0] * self.resolution
@@ -53,7 +54,8 @@ class OccupancyMap:
         return self.origin[0] + cos * x - sin * y, self.origin[1] + sin * x + cos * y
 
     def contains(self, point: Point) -> bool:
-        (x, y), (width, height) = self.local(point), self.size
+        (x0, y0), (width, height) = self.origin, self.size
+        x, y = self.local(point) if self.yaw else (point[0] - x0, point[1] - y0)
         return 0 <= x <= width and 0 <= y <= height
 
     def obstacles(self, allow_unknown: bool = False, lethal: int = OCCUPIED) -> NDArray[np.bool_]:

@@ -37,6 +37,7 @@ class Roadmap(Digraph):
     """
 
     on_lanes = False
+    unfit: Collection[object] = ()  # lanes that the robot does not fit along
     usual_parking_cost = 0
 
     def __init__(self, lattice: Lattice, zones: Iterable[Zone] = ()) -> None:
@@ -141,7 +142,8 @@ class Roadmap(Digraph):
         Of a step's two ends, one in `spared` or a terminal is the last choice. The `tight` places
         are where robots stand closer already.
         """
-        gaps = {p: math.dist(self.points[p], point) for p in self.at(point, 1.12 * self.cell)}
+        around = max(1.12 * self.cell, math.hypot(reach, self.cell / 2))
+        gaps = {p: math.dist(self.points[p], point) for p in self.at(point, around)}
         crowded = {place for place, gap in gaps.items() if gap < reach and place not in tight}
         for a, b in self.steps_round(gaps.keys() - crowded):
             if a not in crowded and b not in crowded and self._passes(point, a, b, reach):

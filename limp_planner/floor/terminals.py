@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from limp_planner.floor import tight_spots
 from limp_planner.floor.connectors import connect
-from limp_planner.floor.lines import distance_to_leg, spread_along
+from limp_planner.floor.lines import spread_along
 from limp_planner.floor.passages import Passages, Way
-from limp_planner.floor.roadmap import SAME, SLACK, Roadmap
+from limp_planner.floor.roadmap import SAME, Roadmap
+from limp_planner.floor.ways_out import WaysOut, keeps_away
 from limp_planner.search.constants import LAST_RESORT, NO_PARKING
 from limp_planner.values import Point
-
-NEIGHBOURLY = 2.0  # cells: terminals this near can be in each other's way out
-MOST_FORKS = 4  # places from which ways out are tried, for one that is hemmed in
 
 
 class Escape(Protocol):
@@ -44,7 +41,7 @@ class Terminals:
         self._goals: set[int] = set()  # a newer goal overlaps any other terminal first
         self._spoilt: set[int] = set()  # terminals that have lost a step
         self._passages = [*filter(None, [self._find_passages()])]  # the newest first
-        self.patches = 0
+        self.patches, self.ways_out = 0, WaysOut(roadmap, self)
         self._parts = roadmap.graph.all_parts()  # of the lasting places
         roadmap.sealed = True
 
@@ -102,7 +99,7 @@ class Terminals:
         if self.foothold(start) is not None:
             return start
         ends = tight_spots.ways_out(self._walls, start, self._sizes)
-        ends.sort(key=lambda end: not _keeps_away(start, end, others, self._roadmap))
+        ends.sort(key=lambda end: not keeps_away(start, end, others, self._roadmap))
         return next((end for end in ends if self.foothold(end) is not None), None)
 
     def goal(self, point: Point, start: Point | None = None) -> int | None:
@@ -135,10 +132,12 @@ class Terminals:
         """
         roadmap, clearance = self._roadmap, self._sizes.clearance
         others = [roadmap.points[other] for other in tight]
-        if back := next((end for end in ways_back if self._leads_out(point, end, others)), None):
+        if back := next(
+            (end for end in ways_back if self.ways_out.leads_out(point, end, others)), None
+        ):
             place = self._enrol(roadmap.add_place(point, held, tight), own=True)
-            self._branch(place, place, back, one_way=True)
-            self._unhinder_neighbours(place)
+            self.branch(place, place, back, one_way=True)
+            self.ways_out.unhinder_neighbours(place)
             return place
         for place in () if crowded else roadmap.at(point):
             near = {place, *roadmap.graph.overlaps_of(place)}
@@ -151,8 +150,8 @@ class Terminals:
             return self._add(point, held, tight, one_way=crowded)
         safe = self._walls.room(point, point, clearance) >= self._sizes.least_room
         place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
-        self._branch(place, place, end, one_way=crowded or not safe)
-        self._unhinder(place)
+        self.branch(place, place, end, one_way=crowded or not safe)
+        self.ways_out.unhinder(place)
         return place
 
     def escape_from(self, point: Point) -> list[Point]:
@@ -170,7 +169,7 @@ class Terminals:
         for inside in set(self._own[terminal]) - {place}:
             self._roadmap.graph.set_parking_cost(inside, NO_PARKING)
         self._attach(terminal, place, one_way=True)
-        self._unhinder(terminal)
+        self.ways_out.unhinder(terminal)
         return terminal
 
     def foothold(self, point: Point) -> int | None:
@@ -229,7 +228,7 @@ class Terminals:
     ) -> int:
         place = self._enrol(self._roadmap.add_place(point, held, tight), own=True)
         self._attach(place, place, one_way=one_way)
-        self._unhinder(place)
+        self.ways_out.unhinder(place)
         return place
 
     def _attach(self, terminal: int, place: int, *, one_way: bool) -> None:
@@ -258,94 +257,10 @@ class Terminals:
     def _join(self, terminal: int, a: int, b: int, *, one_way: bool) -> None:
         self._own[terminal] += self._roadmap.join(a, b, one_way=one_way)
 
-    def _branch(self, terminal: int, place: int, end: Point, *, one_way: bool) -> None:
+    def branch(self, terminal: int, place: int, end: Point, *, one_way: bool) -> None:
         """Lay a straight way from a terminal's place to a point, and on to the lasting places."""
         start = self._roadmap.points[place]
         steps = math.ceil(math.dist(start, end) / self._roadmap.cell - SAME)
         for point in [*spread_along(start, end, steps)[1:-1], end]:
             place = self._extend(terminal, place, point, one_way=one_way)
         self._attach(terminal, place, one_way=one_way)
-
-    def _unhinder(self, newcomer: int) -> None:
-        """See that a new terminal, and each round it, can be used while all the others are."""
-        if self._hinderable(newcomer):
-            self.open_up(newcomer, self._neighbours(newcomer))
-            self._unhinder_neighbours(newcomer)
-
-    def _unhinder_neighbours(self, newcomer: int) -> None:
-        for terminal in self._neighbours(newcomer):
-            self.open_up(terminal, self._neighbours(terminal))
-
-    def _hinderable(self, place: int) -> bool:
-        return place in self._own
-
-    def open_up(self, terminal: int, taken: Iterable[int]) -> None:
-        """Give a terminal more ways out, if robots on these places would close all that it has."""
-        roadmap, graph = self._roadmap, self._roadmap.graph
-        rivals = [p for p in taken if p != terminal and not graph.overlap(p, terminal)]
-        if not (rivals and self._hinderable(terminal)):
-            return
-        others, tried = [roadmap.points[rival] for rival in rivals], set[int]()
-        while len(tried) < MOST_FORKS and (ends := self._dead_ends(terminal, rivals) - tried):
-            tried.add(fork := max(ends))
-            for end in islice(self._clear_ends(roadmap.points[fork], others), 2):
-                self._branch(terminal, fork, end, one_way=graph.exit_only(terminal))
-
-    def _dead_ends(self, terminal: int, rivals: list[int]) -> set[int]:
-        """Return all the places that can be reached past the rivals, if no lasting one can."""
-        graph = self._roadmap.graph
-        closed = {place for rival in rivals for place in (rival, *graph.overlaps_of(rival))}
-        seen, ring = {terminal}, {terminal}
-        while (
-            ring := {other for place in ring for other in graph.neighbours(place)} - seen - closed
-        ):
-            if any(map(self._roadmap.lasts, ring)):
-                return set()
-            seen |= ring
-        return seen
-
-    def _neighbours(self, terminal: int) -> list[int]:
-        near = self._roadmap.at(self._roadmap.points[terminal], NEIGHBOURLY * self._roadmap.cell)
-        return [place for place in near if place != terminal and self._hinderable(place)]
-
-    def _leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
-        """Say whether a straight way nears neither others nor, from within the margin, walls."""
-        room, clearance = self._walls.room, self._sizes.clearance
-        return (
-            _keeps_away(start, end, others, self._roadmap)
-            and room(start, end, clearance) >= max(room(start, start, clearance) - SAME, SAME)
-            and self.foothold(end) is not None
-        )
-
-    def _clear_ends(self, start: Point, others: list[Point]) -> Iterator[Point]:
-        """Yield points that a robot reaches without nearing others."""
-        roadmap, taken = self._roadmap, list[Point]()
-        for ray in self._rays(start, others):
-            if any(ray[0] * x + ray[1] * y > 0.5 for x, y in taken):
-                continue
-            for share in (1 - SAME, 0.7, 0.4):
-                end = tight_spots.along(start, ray, share * roadmap.cell)
-                if self._leads_out(start, end, others):
-                    taken.append(ray)
-                    yield end
-                    break
-
-    def _rays(self, start: Point, others: list[Point]) -> Iterator[Point]:
-        """Yield directions in which to leave, those across a row first."""
-        others = sorted(others, key=lambda other: math.dist(start, other))
-        lines = [(start, other) for other in others[:4]]
-        lines[:0] = [(others[0], others[1])] if len(others) > 1 else []
-        for angle in (math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in lines):
-            yield from ((s * math.sin(angle), -s * math.cos(angle)) for s in (1, -1))
-        yield from tight_spots.rays(self._walls, 16)
-
-
-def _keeps_away(start: Point, end: Point, others: Sequence[Point], roadmap: Roadmap) -> bool:
-    """Say whether a move ends a cell from the others, and gets no nearer than need be."""
-    slack, apart = SLACK * roadmap.cell, roadmap.apart
-    return all(
-        math.dist(end, other) >= apart
-        and distance_to_leg(other, start, end) >= (apart if gap >= apart else gap - slack)
-        for other in others
-        for gap in [math.dist(start, other)]
-    )

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from limp_planner.fleet.events import Event, Fault
+from limp_planner.fleet.events import Event, Fault, Mode
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.site import NO_RULES
@@ -126,7 +126,7 @@ class Bag:
         or where that was not recorded, if it has goals and is not of another fleet.
         """
         inputs = {"goal": messages.GOAL, self.settings.odom_topic: messages.ODOMETRY}
-        inputs["drive_fault"] = messages.TEXT
+        inputs |= {"drive_fault": messages.TEXT, "mode": messages.TEXT}
         known = self._types.get(prefix + "fleet_settings") == messages.TEXT
         listed = set(self.parameters.get("robots", ()))
         for _, topic, data in self._stream([prefix + "fleet_settings"] * known):
@@ -232,13 +232,21 @@ class Bag:
                     yield time, messages.read_goal(robot, message, self.settings.goal_heading)
                 case messages.ODOMETRY:
                     yield time, messages.read_odometry(robot, message)
+                case messages.TEXT if name == f"{robot}/mode":
+                    yield time, Mode(robot, message.data)
                 case messages.TEXT if name != "fleet_settings":
                     yield time, Fault(robot, message.data)
                 case messages.TEXT:
                     notice = Notice.decode(message.data)
                     notice.parameters.update(self.overrides)
-                    yield from ((time, event) for event in notice.events(self.settings, earlier))
+                    events = *notice.events(self.settings, earlier), *self.modes(notice, earlier)
+                    yield from ((time, event) for event in events)
                     earlier = notice
+
+    def modes(self, notice: Notice, earlier: Notice | None) -> list[Mode]:
+        """Return a notice's changes of mode, but for those that a robot's own topic has told."""
+        told = self.topics.values() if earlier else ()
+        return [mode for mode in notice.new_modes(earlier) if f"{mode.robot}/mode" not in told]
 
     def reports(self) -> Iterator[tuple[int, FleetReport]]:
         """Yield what the recorded planner said of its fleet, by its own clock."""

@@ -22,7 +22,10 @@ except ImportError:
 
 
 # The fields that each version of bags added to `fleet_status`, the newest first.
-ADDED = {"FleetStatus": ("blocks", "more_blocks")}, {"FleetStatus": ("obstacles",)}
+ADDED: tuple[dict[str, tuple[str, ...]], ...] = (
+    {"FleetStatus": ("blocks", "more_blocks"), "RobotStatus": ("mode",)},
+    {"FleetStatus": ("obstacles",)},
+)
 
 
 @cache

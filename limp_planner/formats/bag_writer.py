@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Pose, Region
+from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Mode, Pose, Region
 from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.site import Site
@@ -74,6 +74,8 @@ class BagWriter:
             case Goal():
                 fields = messages.goal_fields(event, now, self._with_heading)
                 self._write(f"/{event.robot}/goal", messages.GOAL, fields, now)
+            case Mode():
+                self._write(f"/{event.robot}/mode", messages.TEXT, {"data": event.mode}, now)
             case Pose():
                 fields = messages.odometry_fields(event)
                 self._write(f"/{event.robot}/{self._odom_topic}", messages.ODOMETRY, fields, now)

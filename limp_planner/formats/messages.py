@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Malformed, Pose, Region
+from limp_planner.fleet.events import AUTO, Clear, Event, Goal, Keepout, Malformed, Pose, Region
 from limp_planner.fleet.reports import Clearance, FleetReport, RobotReport, Route, SpeedLimit
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap, check_size
@@ -119,7 +119,12 @@ def read_clearance(message: Any) -> Clearance:
 def read_status(message: Any) -> FleetReport:
     robots = tuple(
         RobotReport(
-            r.name, r.status, r.reason, (r.goal.x, r.goal.y) if r.has_goal else None, r.delay
+            r.name,
+            r.status,
+            r.reason,
+            (r.goal.x, r.goal.y) if r.has_goal else None,
+            r.delay,
+            getattr(r, "mode", AUTO),
         )
         for r in message.robots
     )
@@ -205,6 +210,7 @@ def status_fields(report: FleetReport, now: int, frame: str) -> Fields:
             "has_goal": robot.goal is not None,
             "goal": point_fields(*robot.goal or (0, 0)),
             "delay": float(robot.delay),
+            "mode": robot.mode,
         }
         for robot in report.robots
     ]

@@ -9,11 +9,11 @@ from difflib import get_close_matches
 from typing import Any
 
 from limp_planner import values
-from limp_planner.fleet.events import Entry, Event, Goal, Pause, Robots
+from limp_planner.fleet.events import AUTO, Entry, Event, Goal, Mode, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, is_of_the_site
 
-VERSION = 2
+VERSION = 3  # which added `modes`
 FIRST_RELEASE = {"movement": "lattice", "obstacle_timeout": 0.0}  # what its bags imply
 NODE_PARAMETERS = "robots", "state_file", "keepout_topics"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
@@ -112,6 +112,7 @@ class Notice:
     goals: dict[str, Any] = field(default_factory=dict)  # set by parameter, or None: cancelled
     missions: dict[str, Any] = field(default_factory=dict)  # Missions.given; each notice has all
     ruled: bool = False  # there is a message on `site_rules` too
+    modes: dict[str, str] = field(default_factory=dict)  # of the robots that are not in auto
 
     def encode(self) -> str:
         return json.dumps({"version": VERSION, **vars(self)})
@@ -129,6 +130,7 @@ class Notice:
                 dict(keys["goals"]),
                 {name: (n, goal) for name, (n, goal) in dict(keys.get("missions", {})).items()},
                 bool(keys.get("ruled")),
+                dict(keys.get("modes", {})),
             )
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"cannot read the recorded settings: {error}") from None
@@ -138,6 +140,11 @@ class Notice:
         if settings.tracked:
             events.append(Pause(self.paused))
         return [*events, *self.new_goals(earlier)]
+
+    def new_modes(self, earlier: Notice | None) -> list[Mode]:
+        known, listed = earlier.modes if earlier else {}, self.parameters.get("robots", ())
+        modes = {name: AUTO for name in known if name in listed} | self.modes
+        return [Mode(name, mode) for name, mode in modes.items() if mode != known.get(name)]
 
     def new_goals(self, earlier: Notice | None) -> list[Goal]:
         known = earlier.missions if earlier else {}

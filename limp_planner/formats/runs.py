@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Pose, Region, Robots
+from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Mode, Pose, Region, Robots
 from limp_planner.fleet.reports import FleetReport, RobotReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
@@ -18,7 +18,7 @@ from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 from limp_planner.values import joined_goal
 
-VERSION = 2  # which added `trips`
+VERSION = 3  # 2 added `trips`, and 3 `modes`
 MAX_BYTES = 2 << 30
 POSE_PERIOD = SECOND // 5
 
@@ -49,6 +49,7 @@ class Run:
     statuses: dict[str, list[tuple[float, str, str]]] = field(default_factory=dict)
     site: Site = NO_RULES
     masks: list[tuple[float, OccupancyMap]] = field(default_factory=list)
+    modes: list[dict[str, Any]] = field(default_factory=list)
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
     _last: dict[str, Route] = field(default_factory=dict)
@@ -72,6 +73,8 @@ class Run:
                 self._live[event.id] = self.blocks[-1]
         elif isinstance(event, Goal):
             self._note_goal(event.robot, joined_goal(event.point, event.heading), now)
+        elif isinstance(event, Mode):
+            self.modes.append({"time": self.seconds(now), "robot": event.robot, "mode": event.mode})
         elif isinstance(event, Robots):
             for entry in (entry for entry in event.entries if entry.name not in self._trip):
                 self._note_goal(entry.name, joined_goal(entry.goal, entry.heading), now)
@@ -155,6 +158,7 @@ class Run:
             "warnings": self.warnings,
             "blocks": self.blocks,
             "trips": self.trips,
+            "modes": self.modes,
             "repairs": self.repairs,
             "routes": self.routes,
         }

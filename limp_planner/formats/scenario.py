@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from limp_planner import values
-from limp_planner.fleet.events import Entry, Region, Robots
+from limp_planner.fleet.events import MANUAL, MODES, Entry, Mode, Region, Robots
 from limp_planner.fleet.ground import check_site
 from limp_planner.fleet.regions import MAX_CORNERS, Regions, check_placement
 from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
@@ -34,7 +34,7 @@ from limp_planner.values import Point
 VERSION = 1
 LIMITS = [limit.name for limit in fields(Limits)]
 KEYS = (
-    *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout"),
+    *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout", "events"),
     *(*LIMITS, *SETTINGS, *GRAPH_PARAMETERS, *GROUPS),
 )
 ROBOT_KEYS = (
@@ -50,6 +50,7 @@ ROBOT_KEYS = (
     "controller",
 )
 OBSTACLE_KEYS = "area", "start", "duration"
+EVENT_KEYS = "time", "robot", "mode", "way"
 CONTROLLERS = "follower", "pursuit"
 BLOCK_KEYS = "id", "vertices", "area", "announced", "start", "duration", "cleared"
 
@@ -87,6 +88,15 @@ class Announcement:
 
 
 @dataclass(frozen=True)
+class Switch:
+    """A change of mode. In manual, a simulated person then drives the robot along `way`."""
+
+    time: int
+    mode: Mode
+    way: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
 class Scenario:
     map: OccupancyMap
     settings: Settings
@@ -98,6 +108,7 @@ class Scenario:
     site: Site = NO_RULES
     keepout: OccupancyMap | None = None
     site_parameters: Mapping[str, Any] = field(default_factory=dict)  # that give a node the site
+    events: tuple[Switch, ...] = ()
 
     def fleet(self) -> Robots:
         """Return the robots as the planner is first told of them."""
@@ -167,10 +178,14 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     obstacles = tuple(_obstacle(f"obstacles[{i}]", obstacle) for i, obstacle in listed)
     if obstacles and not settings.tracked:
         raise ValueError("only under 'execution: tracked' can robots stop short of obstacles")
+    listed = enumerate(values.items("events", keys.get("events", ())))
+    events = tuple(_switch(f"events[{i}]", event, robots) for i, event in listed)
+    if events and not settings.tracked:
+        raise ValueError("only under 'execution: tracked' have robots modes")
     maps = {key: load_map(file) for key, file in files.items()}
     floor = maps.get("map") or site.floor()
     rules = site, maps.get("keepout"), typed(keys, site)
-    return Scenario(floor, settings, robots, blocks, limits, factor, obstacles, *rules)
+    return Scenario(floor, settings, robots, blocks, limits, factor, obstacles, *rules, events)
 
 
 def _pose(site: Site, what: str, value: Any) -> tuple[float, ...]:
@@ -221,6 +236,19 @@ def _obstacle(what: str, document: Any) -> Obstacle:
         raise ValueError(f"{what}.area must have from 3 to {MAX_CORNERS:,} corners")
     start, duration = (_time(f"{what}.{key}", keys.get(key, 0)) for key in OBSTACLE_KEYS[1:])
     return Obstacle(area, start, start + duration if duration else None)
+
+
+def _switch(what: str, document: Any, robots: tuple[Robot, ...]) -> Switch:
+    keys = values.keys(what, document, EVENT_KEYS, EVENT_KEYS[:3])
+    robot, names = values.text(f"{what}.robot", keys["robot"]), [robot.name for robot in robots]
+    if robot not in names:
+        hint = values.suggestion(robot, names[:20])
+        raise ValueError(f"{what}: there is no robot {values.shown(robot)}; {hint}")
+    mode = values.choice(f"{what}.mode", keys["mode"], MODES)
+    way = _points(f"{what}.way", keys.get("way", ()))
+    if way and mode != MANUAL:
+        raise ValueError(f"{what}.way is for a robot that is driven by hand; use 'mode: manual'")
+    return Switch(_time(f"{what}.time", keys["time"]), Mode(robot, mode), way)
 
 
 def _block(what: str, name: str, document: Any) -> Announcement:

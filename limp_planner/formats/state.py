@@ -1,4 +1,4 @@
-"""The state file: the blocks and goals that must outlive the planner's process."""
+"""The state file: the blocks, goals and modes that must outlive the planner's process."""
 
 from __future__ import annotations
 
@@ -8,15 +8,19 @@ from itertools import count
 from pathlib import Path
 
 from limp_planner import values
-from limp_planner.fleet.events import Event, Goal, Pause, Region
+from limp_planner.fleet.events import MODES, Event, Goal, Mode, Pause, Region
 from limp_planner.fleet.inputs import Inputs
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
-VERSION = 2  # which added a yaw to goals
+VERSION = 3  # 2 added a yaw to goals, and 3 the modes
 MAX_BYTES = 256 << 20
 
 
 def save_state(path: FilePath, inputs: Inputs, goalless: Collection[str] = ()) -> None:
+    write_atomically(path, encode_state(inputs, goalless).encode())
+
+
+def encode_state(inputs: Inputs, goalless: Collection[str] = ()) -> str:
     """The robots in `goalless` are saved as having no goal."""
     state = {
         "version": VERSION,
@@ -26,8 +30,9 @@ def save_state(path: FilePath, inputs: Inputs, goalless: Collection[str] = ()) -
             for m in sorted(inputs.members.values(), key=lambda member: member.goal_revision)
         },
         "blocks": [vars(region) for region in inputs.regions.announced()],
+        "modes": inputs.modes(),
     }
-    write_atomically(path, json.dumps(state).encode())
+    return json.dumps(state)
 
 
 def load_state(path: FilePath) -> list[Event]:
@@ -38,17 +43,17 @@ def load_state(path: FilePath) -> list[Event]:
     if not file.is_file():
         raise ValueError(f"state_file {path} is not a regular file")
     try:
-        return _events(read_text(file, MAX_BYTES))
+        return decode_state(read_text(file, MAX_BYTES))
     except MISSHAPEN as error:
         names = (file.with_name(f"{file.name}.damaged{n or ''}") for n in count())
         kept = file.rename(next(name for name in names if not name.exists()))
         raise ValueError(
             f"state_file {path} cannot be read ({error}); it is kept as {kept.name}, "
-            "and its blocks and goals are NOT in force"
+            "and its blocks, goals and modes are NOT in force"
         ) from None
 
 
-def _events(text: str) -> list[Event]:
+def decode_state(text: str) -> list[Event]:
     state = json.loads(text)
     if state["version"] not in range(1, VERSION + 1):
         raise ValueError(
@@ -57,6 +62,8 @@ def _events(text: str) -> list[Event]:
     events: list[Event] = [Pause(True)] if state["paused"] else []
     for name, goal in state["goals"].items():
         events.append(Goal.of(name, None if goal is None else values.goal("a goal", goal)))
+    for name, mode in state.get("modes", {}).items():
+        events.append(Mode(name, values.choice("a mode", mode, MODES)))
     for block in state["blocks"]:
         vertices, area = (
             tuple(values.point(key, point) for point in block[key]) for key in ("vertices", "area")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from limp_planner.mapf.pace import Pace
 from limp_planner.mapf.retime import Schedule, forecast
-from limp_planner.mapf.state import PlannerState, Robot
+from limp_planner.mapf.state import Block, PlannerState, Robot
 from limp_planner.search.constants import NOWHERE
 from limp_planner.search.path import Path
 
@@ -37,7 +37,7 @@ class ActionDependencyGraph:
             for index in state.reservations.visitors(near, floor.now, until)
         }
 
-    def ahead(self, name: str) -> tuple[int, str, str] | None:
+    def ahead(self, name: str) -> tuple[int, str, Block | None] | None:
         """Return the robot's next cell, who is first in line there, and any block in the way."""
         state, robot = self.state, self.robot(name)
         floor = state.floor
@@ -47,9 +47,9 @@ class ActionDependencyGraph:
         # The plan may pass after a block that has not even begun: the robot must wait for that.
         path = state.reservations.path(robot.index)
         _, due = path.visit(state.reservations.visit_of(robot.index) + 1)
-        due, closed = max(due, floor.now + 1), ""
+        due, closed = max(due, floor.now + 1), None
         if robot.trip.open_until(cell, floor.now + 1) < due:
-            closed = state.blocks[floor.blocks.during(cell, floor.now + 1, due)].name
+            closed = state.blocks[floor.blocks.during(cell, floor.now + 1, due)]
         return (
             cell,
             state.robots[state.reservations.first_in_line(cell, robot.index)].name,

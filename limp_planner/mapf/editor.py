@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from limp_planner.mapf.plan import Status
 from limp_planner.mapf.state import Block, PlannerState
-from limp_planner.search.constants import ANYWHERE, FAR, FOREVER
+from limp_planner.search.constants import ANYWHERE, FOREVER
 from limp_planner.search.distances import Table
 
 
@@ -20,6 +20,11 @@ class Editor:
     def __init__(self, state: PlannerState, refitted: Callable[[], None]) -> None:
         self._state, self._refitted = state, refitted
         state.floor.graph.take_edits()  # the planner was made for the graph as it is
+
+    @property
+    def stale(self) -> bool:
+        """Whether a robot at its own pace needs a repair, as when it is late for a block."""
+        return self._state.paced and bool(self._state.stale)
 
     def refit(self) -> bool:
         """Say whether there were edits. No block has any of the places that are new or gone."""
@@ -84,12 +89,7 @@ class Editor:
     def cut_off(self) -> list[str]:
         """Name the robots that walls, the steps' directions or blocks keep from their goals."""
         troubled = self._state.troubled
-        return [r.name for r in troubled if r.trouble and r.trouble[0] == Status.UNREACHABLE]
-
-    def leads(self, place: int, goal: int) -> bool:
-        """Say whether steps lead from one place to another, whatever the blocks."""
-        self._state.floor.budget.start(math.inf)
-        return bool(self._state.floor.distances.to(goal).at(place) != FAR)
+        return [r.name for r in troubled if r.trouble and r.trouble.status == Status.UNREACHABLE]
 
     def end(self, block: Block) -> None:
         """Drop a block as if its last tick were over."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from limp_planner.causes import Cause
 from limp_planner.search.graph import Graph
 from limp_planner.search.path import Path
 
@@ -41,6 +42,17 @@ class Stage(Word):
     IMPROVE = "improve"
     WINDOW = "window"
     HOLD = "hold"
+
+
+class Note(NamedTuple):
+    """A robot's status, a sentence naming what is in its way, and that as data."""
+
+    status: Word
+    reason: str = ""
+    cause: Cause | None = None
+
+
+MOVING, IDLE, ARRIVED = map(Note, (Status.MOVING, Status.IDLE, Status.ARRIVED))
 
 
 class ByRobot(Mapping[str, Value]):
@@ -78,7 +90,7 @@ class Plan:
     _indices: dict[str, int] = field(repr=False)
     _paths: list[Path] = field(repr=False)
     _idle: frozenset[int] = field(repr=False)
-    _notes: dict[int, tuple[Status, str]] = field(repr=False)
+    _notes: dict[int, Note] = field(repr=False)
     _arrays: dict[int, NDArray[np.int64]] = field(repr=False, default_factory=dict)
 
     @property
@@ -92,13 +104,16 @@ class Plan:
         return ByRobot(self._indices, self._visits)
 
     @property
-    def status(self) -> Mapping[str, Status]:
-        return ByRobot(self._indices, self._status)
+    def status(self) -> Mapping[str, Word]:
+        return ByRobot(self._indices, lambda index: self._note(index).status)
 
     @property
     def reason(self) -> Mapping[str, str]:
         """A sentence naming what is in each robot's way, or an empty string."""
-        return ByRobot(self._indices, lambda i: self._notes[i][1] if i in self._notes else "")
+        return ByRobot(self._indices, lambda index: self._note(index).reason)
+
+    def note(self, name: str) -> Note:
+        return self._note(self._indices[name])
 
     def changed_since(self, earlier: Plan | None) -> list[str]:
         """Name the robots whose routes have been replaced since an earlier plan."""
@@ -123,9 +138,9 @@ class Plan:
             self._arrays[index] = np.repeat(spots, stays, axis=0)
         return self._arrays[index]
 
-    def _status(self, index: int) -> Status:
+    def _note(self, index: int) -> Note:
         if index in self._notes:
-            return self._notes[index][0]
+            return self._notes[index]
         if self._paths[index].end > self.tick:
-            return Status.MOVING
-        return Status.IDLE if index in self._idle else Status.ARRIVED
+            return MOVING
+        return IDLE if index in self._idle else ARRIVED

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import count
 
-from limp_planner.mapf.plan import Status
+from limp_planner.mapf.plan import Note
 from limp_planner.search.constants import ANYWHERE, FOREVER, NO_PARKING, NOWHERE
 from limp_planner.search.descent import Descent
 from limp_planner.search.floor import Floor
@@ -30,6 +30,7 @@ class Block:
     last: int
     cells: set[int] = field(repr=False)
     diverted: list[Robot] = field(default_factory=list, repr=False)
+    awaited: str = field(default="", repr=False)  # the robot that it stands for, which will move on
 
     def __str__(self) -> str:
         end = "on" if self.last == FOREVER else f"to {self.last}"
@@ -60,7 +61,7 @@ class Robot:
     goal: int | None = None
     claimed: int = 0  # the order in which goals were given
     home: int | None = None
-    trouble: tuple[Status, str] | None = None
+    trouble: Note | None = None
     blockers: tuple[Robot, ...] = ()
     knot: tuple[Robot, ...] = ()  # it and those that it is stuck among, if time alone was lacking
     retry_at: int = 0
@@ -192,7 +193,7 @@ class PlannerState:
                 block.diverted.append(self.robots[index])
                 self.unroute(self.robots[index])
 
-    def report(self, robot: Robot, trouble: tuple[Status, str] | None) -> None:
+    def report(self, robot: Robot, trouble: Note | None) -> None:
         robot.trouble = trouble
         if trouble or robot.trip.pardons:
             self.troubled[robot] = None

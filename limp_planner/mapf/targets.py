@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from limp_planner.mapf import reasons
 from limp_planner.mapf.escape import grant_pardons
-from limp_planner.mapf.plan import Status
+from limp_planner.mapf.plan import Note
 from limp_planner.mapf.queues import waiting_place
 from limp_planner.mapf.state import PlannerState, Robot
-from limp_planner.search.constants import ANYWHERE, FAR
+from limp_planner.search.constants import ANYWHERE, FAR, FOREVER
 from limp_planner.search.path import Path
 
 
@@ -17,10 +17,15 @@ def aim_at_target(state: PlannerState, robot: Robot) -> Path | None:
         grant_pardons(state, robot)
     target = robot.home if robot.goal is None else robot.goal
     holder = None if target is None else _holder(state, robot, target)
-    if holder and state.paced and robot.goal is not None and (way := _queue(state, robot, holder)):
-        return way
-    if target is None or holder is not None:
-        _drift(state, robot, _queued(state, holder) if holder else None)
+    taken = reasons.queued(state, holder.name, holder.trip.goal) if holder else None
+    if state.paced and robot.goal is not None:
+        block = state.endless.get(state.floor.blocks.during(robot.goal, FOREVER, FOREVER))
+        if block and block.awaited:
+            taken = reasons.unreachable(state, robot, robot.goal)
+        if taken and (way := _queue(state, robot, holder, taken)):
+            return way
+    if target is None or taken:
+        _drift(state, robot, taken)
         return None
     held = robot.trip.goal == target
     if robot.goal is not None and robot.home is not None:  # its turn has come
@@ -90,9 +95,10 @@ def _holder(state: PlannerState, robot: Robot, target: int) -> Robot | None:
     return next(iter(state.residents(target)), None) if robot.goal is None else None
 
 
-def _queue(state: PlannerState, robot: Robot, holder: Robot) -> Path | None:
+def _queue(state: PlannerState, robot: Robot, holder: Robot | None, why: Note) -> Path | None:
     """Make a place near the goal the robot's home while it waits, and return the way there."""
-    place, goal = robot.home, holder.trip.goal
+    place, goal = robot.home, holder.trip.goal if holder else robot.goal
+    assert goal is not None
     next_in_line = next((rival for rival in state.claimants(goal) if rival is not holder), robot)
     if place is None or next_in_line is robot or not state.on_course(robot):
         place = waiting_place(state, robot, goal)
@@ -105,15 +111,11 @@ def _queue(state: PlannerState, robot: Robot, holder: Robot) -> Path | None:
     path = _shortest(state, robot)
     if path is not None:
         robot.trip.alone = path.end
-        state.report(robot, _queued(state, holder))
+        state.report(robot, why)
     return path
 
 
-def _queued(state: PlannerState, holder: Robot) -> tuple[Status, str]:
-    return Status.WAITING, f"{holder.name} has the goal {state.describe(holder.trip.goal)}"
-
-
-def _drift(state: PlannerState, robot: Robot, trouble: tuple[Status, str] | None) -> None:
+def _drift(state: PlannerState, robot: Robot, trouble: Note | None) -> None:
     """Leave the robot to stay wherever it is out of the way."""
     state.release(robot)
     robot.home = None

@@ -20,13 +20,15 @@ class Body:
         self.yaw = robot.yaw
         self.speed = 0.0
         self.placed = True  # whether its position is real enough to collide
+        self.mislocated: tuple[float, float] | None = None  # where its odometry puts it instead
+        self.silent = False
         self._random = random.Random(f"{seed} {robot.name}")
 
     def move(self, now: int, seconds: float) -> None:
         raise NotImplementedError
 
     def odometry(self, now: int, frame: str) -> Pose:
-        x, y, noise = self.x, self.y, self.robot.noise
+        (x, y), noise = self.mislocated or (self.x, self.y), self.robot.noise
         if noise:
             x, y = self._random.gauss(x, noise), self._random.gauss(y, noise)
         return Pose(self.robot.name, x, y, self.yaw, self.speed, now, frame)

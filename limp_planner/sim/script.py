@@ -1,4 +1,4 @@
-"""Playing a scenario: announcing its blocks, handing out its goals, and knowing when it is over."""
+"""Playing a scenario: announcing its blocks, goals and modes, and knowing when it is over."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 from limp_planner.fleet.events import Clear, Goal, Region
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import SECOND
-from limp_planner.formats.scenario import Scenario
+from limp_planner.formats.scenario import Scenario, Switch
 
 PATIENCE = 40  # ticks without any headway: longer than the planner waits between retries
 LONGEST_JAM = 2000  # ticks of driving that never brings the plan's cost to a new low
@@ -20,7 +20,9 @@ class Script:
         self.goals = {robot.name: deque(robot.goals) for robot in scenario.robots}
         self.report = FleetReport()
         self._period = scenario.settings.period
-        timeline: list[tuple[int, Region | Clear]] = []
+        timeline: list[tuple[int, Region | Clear | Switch]] = [
+            (began + event.time, event) for event in scenario.events
+        ]
         for block in scenario.blocks:
             region = replace(block.region, start=began + block.region.start)
             timeline.append((began + block.time, region))
@@ -30,6 +32,7 @@ class Script:
         ends = [end for robot in scenario.robots for _, end in robot.freezes]
         ends += [block.cleared or 0 for block in scenario.blocks]
         ends += [obstacle.end or 0 for obstacle in scenario.obstacles]
+        ends += [event.time for event in scenario.events]
         self._last_surprise = began + max(ends, default=0)
         ends = [block.region.start + block.region.duration for block in scenario.blocks]
         self._last_block = began + max(ends, default=0)
@@ -58,9 +61,13 @@ class Script:
             self._lowest, self._record = report.cost, now
         self.report = report
 
-    def due(self, now: int) -> list[Region | Clear | Goal]:
+    def note_surprise(self, now: int) -> None:
+        """Be as patient as after one of the scenario's own."""
+        self._last_surprise = max(self._last_surprise, now)
+
+    def due(self, now: int) -> list[Region | Clear | Switch | Goal]:
         """Return what is to be said now. A goal is repeated until the status shows it."""
-        events: list[Region | Clear | Goal] = []
+        events: list[Region | Clear | Switch | Goal] = []
         while self._timeline and self._timeline[0][0] <= now:
             events.append(self._timeline.popleft()[1])
         for robot in self.report.robots:
@@ -86,7 +93,7 @@ class Script:
 
     def over(self, now: int) -> bool:
         if not any(self.goals.values()) and not self.unfinished():
-            return True
+            return not any(isinstance(event, Switch) for _, event in self._timeline)
         if (
             now - max(self._record, self._last_surprise, self._last_block)
             > LONGEST_JAM * self._period

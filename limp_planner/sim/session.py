@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -12,6 +14,7 @@ from limp_planner.fleet.reports import Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.site import Site
 from limp_planner.formats.runs import Run
+from limp_planner.formats.state import decode_state, encode_state
 from limp_planner.sim.validator import InvalidPlan, check_plan
 
 if TYPE_CHECKING:
@@ -30,10 +33,17 @@ class Session:
         bag: BagWriter | None = None,
     ) -> None:
         self.run = Run(settings, began, with_picture, site=site)
-        self.coordinator = Coordinator(
-            settings, site, repeatable=True, stopwatch=perf_counter, audit=self._audit
+        self._new = partial(
+            Coordinator, settings, site, repeatable=True, stopwatch=perf_counter, audit=self._audit
         )
-        self._bag = bag
+        self.coordinator, self._bag = self._new(), bag
+
+    def restart(self, inputs: Sequence[Event], now: int) -> None:
+        """Go on with a new coordinator, which has only these inputs and a state file."""
+        kept = decode_state(encode_state(self.coordinator.inputs))
+        self.coordinator = self._new(restarted=True)
+        for event in (*inputs, *kept):
+            self.coordinator.handle(event, now)
 
     def handle(self, event: Event, now: int) -> bool:
         if self._bag:

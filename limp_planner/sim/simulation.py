@@ -16,13 +16,14 @@ from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.parameters import Notice, parameters_of
 from limp_planner.formats.runs import Run
-from limp_planner.formats.scenario import Robot, Scenario
+from limp_planner.formats.scenario import Robot, Scenario, Switch
 from limp_planner.formats.timing import first_tick
 from limp_planner.robot.follower import Follower
 from limp_planner.sim.bodies import Body, DiffDrive, Glider
 from limp_planner.sim.breaches import Breaches
 from limp_planner.sim.changes import cut_a_route
 from limp_planner.sim.contacts import Contacts
+from limp_planner.sim.hands import Hands
 from limp_planner.sim.pursuit import Pursuit
 from limp_planner.sim.script import Script
 from limp_planner.sim.session import Session
@@ -65,7 +66,7 @@ class Simulation:
         # On the lattice, gliders come closest at the middle of a tick. Off it, at any time.
         self._looks = 4 if settings.free and not settings.tracked else 1
         self._step = CONTROL_PERIOD if settings.tracked else settings.period // 2
-        self._changes, self._latency, self._clearances = changes, latency, clearances
+        self._changes, self.latency, self._clearances = changes, latency, clearances
         self._next_change = self.began
         self._odometry = settings.tracked or bag is not None
         self._random = random.Random(settings.seed)
@@ -78,6 +79,8 @@ class Simulation:
         if bag and scenario.site:
             bag.site(scenario.site, self.now)
         self.breaches = Breaches(scenario)
+        self._hands = Hands(scenario)
+        self.planner_is_up = True
         self.recast(scenario.robots)
         if scenario.keepout:
             self.keep_out(scenario.keepout)
@@ -90,6 +93,10 @@ class Simulation:
     def cancel(self, name: str) -> None:
         self.script.goals[name].clear()
         self.session.handle(Goal(name, None), self.now)
+
+    def switch(self, event: Switch) -> None:
+        if self.session.handle(event.mode, self.now) and event.mode.robot in self.bodies:
+            self._hands.switch(event.mode, self.bodies[event.mode.robot], event.way)
 
     def recast(self, robots: tuple[Robot, ...]) -> None:
         """Go on with other robots, of other names, on the same floor."""
@@ -131,20 +138,23 @@ class Simulation:
     def step(self) -> None:
         now, session = self.now, self.session
         for event in (*self.script.due(now), *self._change()):
-            session.handle(event, now)
+            self.switch(event) if isinstance(event, Switch) else session.handle(event, now)
         for name, body in self.bodies.items() if self._odometry else ():
+            if body.silent:
+                continue
             pose = body.odometry(now, self.scenario.map.frame)
             self._followers[name].locate(pose, now)
             self._send((name, "odom"), partial(lambda p: session.handle(p, self.now), pose))
         self._deliver()
-        update = session.update(now)
+        update = session.update(now) if self.planner_is_up else Update()
         if update.report:
             self.script.observe(update.report, now)
         self._instruct(update)
         self._deliver()
+        by_hand = self._hands.commands(self.bodies, now)
         for name, body in self.bodies.items():
             if isinstance(body, DiffDrive):
-                body.drive(*self._followers[name].command(now))
+                body.drive(*by_hand.get(name) or self._followers[name].command(now))
         self.contacts.clutter.update(self.bodies.values(), now - self.began)
         for look in range(1, self._looks + 1):
             self.now = now + self._step * look // self._looks
@@ -171,10 +181,10 @@ class Simulation:
 
     def _send(self, topic: object, deliver: Callable[[], object]) -> None:
         """Post a message. Those on one topic keep their order, as they do in DDS."""
-        if not self._latency:
+        if not self.latency:
             deliver()
             return
-        due = self.now + int(self._latency * self._random.random() ** 4)  # mostly prompt
+        due = self.now + int(self.latency * self._random.random() ** 4)  # mostly prompt
         due = self._last_post[topic] = max(due, self._last_post.get(topic, 0))
         heapq.heappush(self._post, (due, next(self._serial), deliver))
 

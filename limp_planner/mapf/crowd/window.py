@@ -10,7 +10,7 @@ from limp_planner.mapf.crowd.guides import Guides
 from limp_planner.mapf.crowd.neighbourhoods import Neighbourhoods
 from limp_planner.mapf.crowd.rollout import Rollout
 from limp_planner.mapf.escape import grant_pardons
-from limp_planner.mapf.plan import Status
+from limp_planner.mapf.plan import Note, Status
 from limp_planner.mapf.state import PlannerState, Robot, Routing
 from limp_planner.search.budget import OutOfTime
 from limp_planner.search.constants import ANYWHERE, FAR, FOREVER, NOWHERE
@@ -24,9 +24,7 @@ LONG_BLOCK = 16  # ticks: a guide cannot see past its end
 BACKLOG = 0.1  # of the robots: with more of them waiting for a table, a rough one will do
 TILE = 8  # cells
 PARDON = 16  # ticks of slack, for a robot that a crowd may keep in a block
-CROWDED = Status.WAITING, "waiting for the way ahead to clear"
-
-Note = tuple[Status, str]
+CROWDED = Note(Status.WAITING, "waiting for the way ahead to clear")
 
 
 class Window:
@@ -125,7 +123,7 @@ class Window:
         state = self._state
         self._cast, self._robots = state.cast_changes, list(state.robots.values())
         self._slots = {robot: slot for slot, robot in enumerate(self._robots)}
-        self._hindrances = [(Status.WAITING, f"waiting for {r.name}") for r in self._robots]
+        self._hindrances = [Note(Status.WAITING, f"waiting for {r.name}") for r in self._robots]
         self._hindrances.append(CROWDED)  # at NOWHERE
         self._guides = Guides(state.floor, self._congestion, state.rng, len(self._robots))
         self._neighbourhoods = Neighbourhoods(self._guides)
@@ -166,12 +164,12 @@ class Window:
         if state.blocks and (number := floor.blocks.during(goal, floor.now, FOREVER)) != NOWHERE:
             if state.blocks[number].last == FOREVER:
                 return reasons.unreachable(state, robot, goal)
-            return Status.WAITING, f"waiting for {state.blocks[number]}"
+            return Note(Status.WAITING, f"waiting for {state.blocks[number]}")
         rivals = state.claims.get(goal, ())
         if len(rivals) > 1 and rivals[0] is not robot:
             stayed = (r for r in rivals if r in self._settled and self._tables[r][0] == goal)
             if next(stayed, None):
-                return Status.WAITING, f"{rivals[0].name} has the goal {state.describe(goal)}"
+                return reasons.queued(state, rivals[0].name, goal)
         return None
 
     def _make_tables(self) -> None:

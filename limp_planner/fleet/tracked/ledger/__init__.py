@@ -1,0 +1,1 @@
+"""The ledger: all that keeps robots apart. Start reading at rules.py."""

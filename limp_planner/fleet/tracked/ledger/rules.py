@@ -1,0 +1,290 @@
+"""The five rules that keep robots apart, whatever the plan asks for.
+
+1. Claims do not overlap. Where robots were found closer, neither claim grows towards the other.
+2. A claim grows by request, and not into another claim, a wall, a block, a keepout or a zone that
+   is taken. A refusal names what is in the way.
+3. Only the ledger makes a Clearance, and only from a claim.
+4. A claim shrinks only on evidence. Behind a robot, that is a pose which it can really have
+   reached. Ahead of it, the last clearance has lapsed and the robot has had time to stop.
+5. A robot that is seen outside its claim claims that floor too, with what it can reach from there.
+   Any clearance that this touches is cut.
+
+A robot that stays within its margin of an unlapsed clearance is then always inside its claim.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Collection
+from itertools import pairwise
+
+from limp_planner.causes import Cause, Kind
+from limp_planner.fleet.events import Pose
+from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.settings import nanoseconds
+from limp_planner.fleet.tracked.ledger.barriers import Barriers, is_in
+from limp_planner.fleet.tracked.ledger.body import Body
+from limp_planner.fleet.tracked.ledger.claim import Claim
+from limp_planner.fleet.tracked.ledger.evidence import STILL
+from limp_planner.floor.capsules import Capsules, Line, touching
+from limp_planner.floor.corners import point_ahead
+from limp_planner.values import Point
+
+ROLL_CALL = nanoseconds(15)  # for which a restarted ledger waits for robots that it has not heard
+TOUCHING = 0.9  # of two radii. Robots that seem nearer than that both hold
+GRAZING = 0.011  # of a claim's width, by which a straight way past a close neighbour may near it
+
+
+class Ledger:
+    """It speaks metres and nanoseconds. A clearance holds for `lease` from its stamp."""
+
+    def __init__(self, lease: int, restarted: bool = False) -> None:
+        self.lease, self.barriers, self.claims = lease, Barriers(), dict[str, Claim]()
+        self.cuts: dict[str, Cause] = {}  # that poses have led to, for its reader to empty
+        self.stops_and_starts = False  # some clearance has begun or ended; for its reader to reset
+        self._restarted, self._ready, self._clearing = restarted, False, False
+        self._began: int | None = None
+        self._floors: dict[str, Capsules] = {}
+        self._fleet: Collection[str] = ()
+        self._leaving: set[str] = set()
+        self._changed: dict[Claim, bool] = {}  # and whether its clearance is to be renewed
+        self._renewals: deque[tuple[Claim, Clearance]] = deque()
+
+    def begin(self, fleet: Collection[str], now: int) -> None:
+        if self._began is None:
+            self._fleet, self._began = fleet, now
+
+    def ready(self, now: int) -> bool:
+        """Say whether an earlier ledger's clearances are over. At a first start, rest shows it."""
+        if self._began is not None and not self._ready:
+            seen = [self.claims[name].evidence for name in self._fleet if name in self.claims]
+            lapse = self._began + self.lease + nanoseconds(Body.stopping)
+            if self._restarted:
+                heard = sum(each.pose.stamp >= lapse for each in seen) == len(self._fleet)
+                self._ready = now >= (lapse if heard else max(lapse, self._began + ROLL_CALL))
+            else:
+                still = sum(each.speed < STILL for each in seen) == len(self._fleet)
+                self._ready = still or now >= lapse
+        return self._ready
+
+    def near(self, line: Line, reach: float) -> list[Claim]:
+        return touching(self._floors.values(), line, reach)
+
+    def meeting(self, floor: Capsules) -> list[Claim]:
+        return [claim for claim in self.claims.values() if claim.floor.shares_a_box(floor)]
+
+    # Rules 1 and 2: growing.
+
+    def request(
+        self, name: str, points: Line, now: int, spare: Point | None = None
+    ) -> Cause | None:
+        """Clear a robot further, and keep the way on to `spare` for it. Or say what forbids it."""
+        claim = self.claims[name]
+        if refusal := self.refusal(name, points, now, spare):
+            return refusal
+        claim.line = [*claim.line, *points]
+        claim.stretches.append(len(points))
+        claim.spare = [points[-1], spare] if spare and spare != points[-1] else []
+        claim.ending = None, None
+        self._reshape(claim)
+        return None
+
+    def refusal(
+        self, name: str, points: Line, now: int, spare: Point | None = None
+    ) -> Cause | None:
+        claim = self.claims[name]
+        # Until it is seen to obey a cut, it might go straight across from its old line to a new.
+        unsure = claim.lapsing and (claim.stretches or abs(claim.evidence.pose.speed) >= STILL)
+        if not claim.open or unsure:
+            return Cause(Kind.OWN_CLEARANCE)
+        line = [claim.line[-1], *points, *([spare] if spare and spare != points[-1] else [])]
+        if line == claim.spare:
+            return None
+        for other in self.near(line, claim.width):
+            if other is not claim and not self._leads_away(claim, line, other):
+                return Cause(Kind.ROBOT, other.name)
+        return self.barriers.refusal(claim, line, self.claims.values(), now)
+
+    def _leads_away(self, claim: Claim, line: Line, other: Claim) -> bool:
+        """Rule 1: one of two that were found too close may leave, while the other stands."""
+        gap, width, at = other.floor.gap, claim.width, claim.evidence.at
+        if not other.is_a_spot or self._touch(claim, line[0], other):
+            return False
+        if not claim.stretches and gap(line[:1]) < min(width, gap([at])) - claim.body.margin / 3:
+            return False  # it would first have to get nearer, to be on its line
+        return all(
+            gap([b]) >= least - 1e-9 and gap([a, b]) >= least - GRAZING * width
+            for a, b in pairwise(line)
+            for least in [min(width, gap([a]))]
+        )
+
+    def _touch(self, claim: Claim, spot: Point, other: Claim) -> bool:
+        return other.floor.gap([spot], True) < TOUCHING * (claim.body.radius + other.body.radius)
+
+    def stand(self, name: str, spot: Point) -> Cause | None:
+        """Open the claim of a robot that has stopped, on a spot within its margin."""
+        claim = self.claims[name]
+        off = math.dist(spot, claim.evidence.at) > claim.body.margin
+        if claim.open or claim.by_hand or not claim.is_a_spot or off:
+            return Cause(Kind.OWN_CLEARANCE)
+        if (refusal := self.crowding(name, spot)) is None:
+            claim.open, claim.line, claim.found, claim.ending = True, [spot], None, (None, None)
+            self._reshape(claim)
+        return refusal
+
+    def crowding(self, name: str, spot: Point) -> Cause | None:
+        claim = self.claims[name]
+        for other in self.near([spot], claim.width):
+            if other is not claim and (not other.is_a_spot or self._touch(claim, spot, other)):
+                return Cause(Kind.ROBOT, other.name)
+        return None
+
+    # Rule 3: clearances.
+
+    def finish(self, name: str, heading: float | None, closing_in: bool) -> None:
+        """Have a robot end on a heading. If it is `closing_in`, it goes on with no stretch left."""
+        claim = self.claims[name]
+        start = (claim.ending[0] or claim.evidence.at) if closing_in else None
+        if claim.open and claim.ending != (start, heading):
+            claim.ending = start, heading
+            self._changed.setdefault(claim, False)
+
+    def clearances(self, now: int, paused: bool = False) -> dict[str, Clearance]:
+        """Return those that have changed, and those that are renewed well before they lapse."""
+        if self._clearing != (clearing := self.ready(now) and not paused):
+            self._clearing, self._changed = clearing, dict.fromkeys(self.claims.values(), False)
+        while self._renewals and now - self._renewals[0][1].stamp >= self.lease // 4:
+            claim, clearance = self._renewals.popleft()
+            if claim.sent is clearance and claim.open:
+                self._changed[claim] = True
+        news, changed, self._changed = {}, self._changed, {}
+        for claim, renewed in changed.items():
+            points, sent = tuple(self._cleared_line(claim)) if clearing else (), claim.sent
+            heading = claim.ending[1] if len(points) > 1 else None
+            if renewed or sent is None or (points, heading) != (sent.points, sent.heading):
+                # What is left of a closed claim's clearance keeps its stamp, and so lapses in time.
+                stamp = claim.driven if points and not claim.open else now
+                news[claim.name] = claim.sent = Clearance(points, stamp, heading)
+                self.stops_and_starts |= not sent or min(len(points), 2) != min(len(sent.points), 2)
+                if len(points) > 1 and claim.open:
+                    claim.driven = now
+                    self._renewals.append((claim, claim.sent))
+        for name in [name for name in self._leaving if now >= self.claims[name].free_at]:
+            self._leaving.remove(name)
+            del self.claims[name], self._floors[name]
+        return news
+
+    def _cleared_line(self, claim: Claim) -> Line:
+        return claim.told()
+
+    # Rule 4: shrinking.
+
+    def cut(self, name: str, stretches: int = 0, *, close: bool = True) -> None:
+        """Cut a clearance after so many stretches. The rest stays claimed until it has lapsed."""
+        claim = self.claims[name]
+        end = sum(claim.stretches[:stretches])
+        if claim.line[end + 1 :]:
+            claim.lapsing.append(claim.line[end:])
+        claim.line, claim.stretches = claim.line[: end + 1], claim.stretches[:stretches]
+        claim.open, claim.spare, claim.ending = claim.open and not close, [], (None, None)
+        claim.free_at = claim.driven and claim.driven + self.lease + nanoseconds(
+            claim.body.stopping
+        )
+        self._reshape(claim)
+
+    def hand_over(self, name: str, by_hand: bool) -> None:
+        """Leave a robot to someone else's driving, or take it back."""
+        self.cut(name)
+        self.claims[name].by_hand = by_hand
+        self._claim_where_seen(self.claims[name], False)
+
+    def leave(self, name: str) -> None:
+        """Drop a robot that is taken off the floor, as soon as it must have stopped."""
+        if name in self.claims:
+            self.cut(name)
+            self._leaving.add(name)
+
+    def _release_behind(self, claim: Claim) -> None:
+        proven, count = claim.evidence.proven, len(claim.stretches)
+        while proven and claim.stretches and claim.has_left_its_first_stretch(proven):
+            claim.line = claim.line[claim.stretches.pop(0) :]
+        if len(claim.stretches) < count:
+            self._reshape(claim)
+
+    def _release_ahead(self, claim: Claim, now: int) -> None:
+        seen = claim.evidence
+        if seen.proven is not seen.at or min(seen.pose.stamp, now) < claim.free_at:
+            return
+        if claim.open:
+            claim.lapsing = []
+        else:
+            line = claim.line_along(seen.at)
+            if line and (seen.speed >= STILL or claim.is_a_spot):
+                return  # it is still rolling along it, or there is nothing to release
+            foot = line and point_ahead(seen.at, line, 0)
+            on_it = foot and not claim.by_hand and math.dist(foot, seen.at) <= claim.body.margin
+            if not line and claim.is_a_spot and not claim.line:
+                return
+            claim.line, claim.stretches, claim.lapsing = [foot] if foot and on_it else [], [], []
+            claim.found = None if on_it else (seen.at, claim.reach())
+        self._reshape(claim)
+
+    # Rule 5: poses.
+
+    def observe(self, pose: Pose, body: Body, now: int) -> Claim:
+        name, at = pose.robot, (pose.x, pose.y)
+        if (claim := self.claims.get(name)) is None:
+            claim = self.claims[name] = Claim(pose, body)
+            self._floors[name] = claim.floor
+        self._leaving.discard(name)
+        on_line, doubted = claim.along(claim.line, at), bool(claim.evidence.doubts)
+        inside = on_line or claim.line_along(at) is not None
+        jumped = claim.evidence.take(pose, inside)
+        if claim.open and (jumped or not on_line):
+            self.cut(name)
+            self.cuts[name] = Cause(
+                Kind.JUMPED if jumped else Kind.OVERRAN if inside else Kind.STRAYED
+            )
+        if claim.open:
+            self._release_behind(claim)
+        else:
+            self._claim_where_seen(claim, inside, doubted or jumped)
+        if claim.lapsing or not claim.open:
+            self._release_ahead(claim, now)
+        return claim
+
+    def _claim_where_seen(self, claim: Claim, inside: bool, in_doubt: bool = False) -> None:
+        at, reach = claim.evidence.at, claim.reach()
+        if not in_doubt and inside and not claim.by_hand:
+            return
+        spot, room = claim.found or (at, -math.inf)
+        if in_doubt or math.dist(at, spot) + reach > room + claim.body.margin:
+            claim.found = at, reach
+            self._reshape(claim)
+            self._cut_those_touched(claim)
+        elif room > reach + claim.body.margin / 10:  # it has slowed down
+            claim.found = at, reach
+            self._reshape(claim)
+
+    def _cut_those_touched(self, claim: Claim) -> None:
+        spots = [(line, claim.width + reach) for line, reach in claim.parts() if len(line) == 1]
+        floor, zones = Capsules(claim, spots), [z for z in self.barriers.zones if is_in(z, claim)]
+        others = self.claims.values() if zones else (o for s in spots for o in self.near(*s))
+        for other in [other for other in dict.fromkeys(others) if other is not claim]:
+            ahead = [
+                z
+                for z in zones
+                if not z.holds(other.line[:1] or [other.evidence.at], other.body.radius)
+            ]
+            for kept, way in enumerate(other.ways()):
+                if floor.gap(way) < other.width or any(
+                    z.holds(way, other.body.radius) for z in ahead
+                ):
+                    self.cut(other.name, kept)
+                    self.cuts[other.name] = Cause(Kind.ROBOT, claim.name)
+                    break
+
+    def _reshape(self, claim: Claim) -> None:
+        claim.reshape()
+        self._changed.setdefault(claim, False)

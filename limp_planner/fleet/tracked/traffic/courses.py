@@ -1,0 +1,69 @@
+"""Each robot's clearance as the plan sees it: in places."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from limp_planner.causes import Cause
+from limp_planner.fleet.reports import SpeedLimit
+from limp_planner.fleet.tracked.ledger.claim import Claim
+from limp_planner.fleet.tracked.ledger.rules import Ledger
+from limp_planner.fleet.tracked.supervision.supervisor import Watch
+from limp_planner.floor.lines import distance_to_leg
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.values import Point
+
+
+@dataclass(eq=False, slots=True)
+class Course:
+    """`places` run from the last that the robot reached, with one more for each cleared stretch.
+
+    In the planner the robot stands on the last of them, so no repair can touch cleared floor.
+    """
+
+    name: str
+    watch: Watch
+    claim: Claim
+    places: list[int] = field(default_factory=list)
+    limits: tuple[SpeedLimit, ...] = ()
+
+
+class Courses(dict[str, Course]):
+    """`holders` has the robot on each place. That keeps the plan's order, not safety."""
+
+    def __init__(self, roadmap: Roadmap, ledger: Ledger) -> None:
+        self.roadmap, self.ledger = roadmap, ledger
+        self.holders: dict[int, str] = {}
+
+    def set(self, course: Course, places: list[int]) -> None:
+        for place in course.places:
+            if self.holders.get(place) == course.name:
+                del self.holders[place]
+        course.places = places
+        self.holders |= dict.fromkeys(places, course.name)
+
+    def holder(self, place: int, name: str) -> str | None:
+        """Name another robot that holds a place, or one that overlaps it."""
+        for near in (place, *self.roadmap.graph.overlaps_of(place)):
+            if self.holders.get(near, name) != name:
+                return self.holders[near]
+        return None
+
+    def extend(self, course: Course, place: int, way: list[Point], now: int) -> Cause | None:
+        """Ask the ledger for a way to a place, or to beside it, and return any refusal."""
+        refusal = self.ledger.request(course.name, way, now, self.roadmap.points[place])
+        if refusal is None:
+            course.places.append(place)
+            self.holders[place] = course.name
+        return refusal
+
+    def update_limits(self, course: Course) -> bool:
+        """A step is let go of a little early, so its limit lasts until the robot is off it."""
+        limits, points, claim = self.roadmap.limits, self.roadmap.points, course.claim
+        steps = ((a, b, limits.get(a, b)) for a, b in pairwise(course.places))
+        ahead = [SpeedLimit(points[a], points[b], *limit) for a, b, limit in steps if any(limit)]
+        at, near, before = claim.evidence.at, claim.body.margin, course.limits
+        behind = [old for old in before if distance_to_leg(at, old.start, old.end) < near]
+        course.limits = tuple(dict.fromkeys(behind + ahead))
+        return course.limits != before

@@ -1,0 +1,118 @@
+"""Giving a robot that stands a place on the roadmap."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import islice
+
+from limp_planner.fleet.execution import Execution
+from limp_planner.fleet.settings import SECOND
+from limp_planner.fleet.tracked.supervision.states import Trigger
+from limp_planner.fleet.tracked.supervision.supervisor import UNSEEN, Supervisor
+from limp_planner.fleet.tracked.traffic.courses import Course, Courses
+from limp_planner.values import Point
+
+NO_ROOM = "there is no room for the robot where it stands"
+NO_LANE = "no lane is in sight within lane_reach of where it stands"
+AVERAGING = SECOND // 2  # a tight row is worth a better look
+
+
+class Placing:
+    """`closed` says whether a block is on a place now."""
+
+    def __init__(
+        self,
+        execution: Execution,
+        courses: Courses,
+        supervisor: Supervisor,
+        closed: Callable[[int], bool],
+    ) -> None:
+        self._execution, self._courses, self._supervisor = execution, courses, supervisor
+        self._roadmap, self._ledger, self._closed = execution.roadmap, courses.ledger, closed
+        self._near = execution.settings.near
+        self._crowded: set[str] = set()  # those with a neighbour less than a cell away
+
+    def place(self, course: Course, ways_back: list[Point], now: int) -> None:
+        """`ways_back` lead away from an obstacle, the best first."""
+        find = self._where_it_stands if self._execution.terminals else self._on_a_cell
+        if (trouble := find(course, ways_back, now)) is None:
+            self._crowded.discard(course.name)
+            self._supervisor.fire(course.watch, Trigger.PLACED, "", now)
+        elif trouble:
+            self._supervisor.fire(course.watch, Trigger.NO_PLACE, trouble, now)
+
+    def _take(self, course: Course, place: int, spot: Point) -> str | None:
+        if refusal := self._ledger.stand(course.name, spot):
+            return f"it is too close to {refusal.name}" if refusal.name else UNSEEN
+        self._courses.set(course, [place])
+        return None
+
+    def _on_a_cell(self, course: Course, ways_back: list[Point], now: int) -> str | None:
+        """Send it to a cell's centre, if the ledger lets it go there."""
+        roadmap, lattice, at = self._roadmap, self._roadmap.lattice, course.claim.evidence.at
+        around = lattice.corners(at, self._near)
+        cells = list(filter(lattice.grid.is_free, around))
+        if len(around) > 1 or not cells:
+            cells = list(islice(lattice.reachable(at, driven=True), len(around)))
+        places = {roadmap.graph.cell_at(*cell): cell in around for cell in cells}
+        order = sorted(places, key=lambda place: (not places[place], self._closed(place)))
+        back = roadmap.place_of(lattice.nearest(ways_back[0])) if ways_back else None
+        if back is not None and roadmap.fits(at, roadmap.points[back]):
+            order.insert(0, back)
+        trouble: str | None = NO_ROOM
+        for place in order:
+            centre, spot = roadmap.points[place], next(iter(course.claim.line), at)
+            there = math.dist(at, centre) <= self._near
+            rival = self._courses.holder(place, course.name)
+            trouble = (
+                f"it is too close to {rival}"
+                if rival
+                else self._take(course, place, centre if there else spot)
+            )
+            if not (trouble or there) and (
+                refusal := self._courses.extend(course, place, [centre], now)
+            ):
+                self._ledger.cut(course.name)
+                self._courses.set(course, [])
+                trouble = f"it is too close to {refusal.name or 'a wall'}"
+            if trouble is None:
+                break
+        return trouble
+
+    def _where_it_stands(self, course: Course, ways_back: list[Point], now: int) -> str | None:
+        roadmap, holders, here = self._roadmap, self._courses.holders, course.watch.standstill.spot
+        terminals, goal = self._execution.terminals, self._execution.goals.get(course.name)
+        assert terminals
+        if taken := roadmap.zones.places_at([here]).intersection(holders):
+            return f"it is in a zone that {holders[min(taken)]} holds"
+        held = [place for place in roadmap.at(here, 2 * roadmap.cell) if place in holders]
+        # One counts as close too if it is a little farther, but a step of its own passes nearer.
+        names = {holders[p] for p in roadmap.crowded_by(here, roadmap.apart, held) if p in held}
+        names.update(claim.name for claim in self._ledger.near([here], course.claim.width))
+        close = [
+            self._courses[name] for name in sorted(names - {course.name}) if name in self._courses
+        ]
+        for other in close:
+            if not (other.claim.is_a_spot and other.watch.standstill.stands):
+                return f"it is too close to {other.name}"
+        least = min((math.dist(here, other.claim.evidence.at) for other in close), default=math.inf)
+        alone = least > roadmap.cell - self._near and course.name not in self._crowded
+        on_goal = goal is not None and math.dist(here, roadmap.points[goal]) <= self._near
+        if goal is not None and on_goal and alone and not self._courses.holder(goal, course.name):
+            return self._take(course, goal, roadmap.points[goal])
+        unfit = [o for o in close if o.places and not roadmap.graph.exit_only(o.places[0])]
+        for other in unfit:  # they need places that can only be left
+            self._crowded.add(other.name)
+            self._supervisor.fire(other.watch, Trigger.CUT, f"{course.name} stands close by", now)
+        if unfit or (close and not course.watch.standstill.lasted(AVERAGING)):
+            return ""
+        if refusal := self._ledger.crowding(course.name, here):
+            return f"it is too close to {refusal.name}"
+        tight, crowded = [o.places[0] for o in close if o.places], course.name in self._crowded
+        place = terminals.stand(
+            here, held, tight, crowded=crowded or bool(close), ways_back=ways_back
+        )
+        if place is None:
+            return NO_LANE if roadmap.on_lanes and roadmap.fits(here, here) else NO_ROOM
+        return self._take(course, place, roadmap.points[place])

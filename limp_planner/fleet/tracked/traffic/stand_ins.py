@@ -1,0 +1,55 @@
+"""Blocks that stand in for the robots which the planner cannot count on to move."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from limp_planner.fleet.execution import Execution
+from limp_planner.fleet.tracked.supervision.states import SHOWN, State
+from limp_planner.fleet.tracked.traffic.courses import Course, Courses
+from limp_planner.floor.lines import spread_along
+
+
+class StandIns(dict[str, object]):
+    """For each such robot, how things stood when its block was laid."""
+
+    def __init__(self, execution: Execution, courses: Courses) -> None:
+        self._execution, self._courses = execution, courses
+        self._spared: dict[str, list[int]] = {}  # places that it would cover, but others hold
+
+    def outdated(self) -> list[Course]:
+        holders, courses = self._courses.holders, self._courses
+        return [
+            courses[name]
+            for name, laid in self.items()
+            if laid != (courses[name].claim.revision, self._execution.refits)
+            or not all(map(holders.__contains__, self._spared[name]))
+        ]
+
+    def lay(self, course: Course) -> None:
+        """Close every place that the ledger would refuse for its sake, unless another holds it."""
+        roadmap, holders, claim = self._execution.roadmap, self._courses.holders, course.claim
+        places, spared, spots = set[int](), set[int](), []
+        for line, reach in claim.parts():
+            for start, end in pairwise([line[0], *line]):
+                parts = math.ceil(6 * math.dist(start, end) / roadmap.cell)
+                for spot in spread_along(start, end, parts)[1:] if parts else [start]:
+                    near = roadmap.at(spot, reach + 1.5 * roadmap.cell)
+                    held = [p for p in near if holders.get(p, course.name) != course.name]
+                    places |= roadmap.crowded_by(spot, roadmap.apart + reach - 1e-6, held, held)
+                    spared.update(held)
+                    spots.append(spot)
+        overlaps = (roadmap.graph.overlaps_of(place) for place in course.places)
+        places = places.union(course.places, *overlaps) - spared | roadmap.zones.places_at(spots)
+        state, closures = course.watch.state, self._execution.closures
+        awaited = state in (State.HOLD, State.MANUAL)
+        why = state.name.lower() if awaited else SHOWN.get(state, SHOWN[State.UNPLACED])
+        closures.stand_in(course.name, why, places, awaited=awaited)
+        self[course.name] = claim.revision, self._execution.refits
+        self._spared[course.name] = list(spared)
+
+    def lift(self, name: str) -> None:
+        self._execution.closures.lift((name,))
+        self.pop(name, None)
+        self._spared.pop(name, None)

@@ -1,0 +1,1 @@
+"""The nodes through which the `limp` command reaches a running fleet."""

@@ -1,0 +1,5 @@
+"""The `player` executable."""
+
+from limp_planner.ros.player_node.node import PlayerNode, main
+
+__all__ = ["PlayerNode", "main"]
