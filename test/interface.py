@@ -56,8 +56,8 @@ def calls_and_names():
             members += [field.name for field in fields(thing)] if is_dataclass(thing) else []
             for member in (member for member in members if not member.startswith("_")):
                 names.append(f"{title}.{member}")
-                if inspect.isroutine(getattr(thing, member, None)):
-                    calls[f"{title}.{member}"] = arguments(getattr(thing, member))
+                if inspect.isroutine(found := getattr(thing, member, None)) and callable(found):
+                    calls[f"{title}.{member}"] = arguments(found)
     return calls, names
 
 

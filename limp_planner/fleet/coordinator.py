@@ -60,7 +60,7 @@ class Coordinator:
 
     def handle(self, event: Event, now: int) -> bool:
         """Take note of an event and return True, or refuse it and warn in the next update."""
-        return self.inputs.take(event, max(now, self._now))
+        return self.inputs.take(event, now if now > self._now else self._now)
 
     def update(self, now: int, at_once: Callable[[Update], None] = lambda _: None) -> Update:
         """Move on to `now`, never back; repair what has changed; and return what is new.
@@ -93,6 +93,9 @@ class Coordinator:
         update.warnings, execution.warnings = inputs.finish_batch() + execution.warnings, []
         if eventful:
             update.report = self._report(now)
+        elif execution.stirred:
+            update.report = self._amend_report(now)
+        execution.stirred.clear()
         return update
 
     def can_improve(self) -> bool:
@@ -172,6 +175,15 @@ class Coordinator:
 
     def _tick(self, now: int) -> int:
         return now // self.settings.period - self._first_epoch
+
+    def _amend_report(self, now: int) -> FleetReport:
+        members, stirred = self.inputs.members, self.execution.stirred
+        robots = (
+            self._robots.describe(members[robot.name], now) if robot.name in stirred else robot
+            for robot in self.report.robots
+        )
+        self.report = replace(self.report, robots=tuple(robots))
+        return self.report
 
     def _report(self, now: int) -> FleetReport:
         inputs, execution = self.inputs, self.execution

@@ -61,6 +61,7 @@ class Execution:
         self.period = settings.period
         self.warnings: list[str] = []  # for the next update
         self.eventful = False  # some robot's status may have changed
+        self.stirred: set[str] = set()  # only theirs may have
         self.refits = 0  # how often places have come or gone
         self._misfits: list[str] = []
 

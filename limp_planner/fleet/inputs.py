@@ -209,15 +209,17 @@ class Inputs:
             member.mode, self.new_modes[member.name] = mode, None
 
     def _pose(self, pose: Pose, now: int) -> None:
-        member = self._member(pose.robot)
-        if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed) or pose.stamp < 0:
+        name, x, y, yaw, speed, stamp, frame = pose
+        member = self.members.get(name) or self._member(name)
+        if not math.isfinite(x + y + yaw + speed) or stamp < 0:
             raise ValueError("it is not finite, or its stamp is negative")
         if occupancy := self.ground.map:
-            check_frame(pose.frame, occupancy)
-            if not occupancy.contains((pose.x, pose.y)):
+            if frame != occupancy.frame:
+                check_frame(frame, occupancy)
+            if not occupancy.contains((x, y)):
                 raise ValueError("it is off the map")
         # Against the message before, not the newest ever: a clock that steps back costs one pose.
-        stamp = pose.stamp or now
+        stamp = stamp or now
         before, member.stamp, member.clock_offset = member.stamp, stamp, stamp - now
         if member.pose is None or stamp >= before:
             self.eventful |= member.pose is None

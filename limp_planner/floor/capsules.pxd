@@ -22,6 +22,17 @@ cdef class Capsules:
     cpdef double gap(self, line, bint bare=*) except? -1e30
 
 
+@cython.final
+cdef class Board:
+    cdef list shapes
+    cdef dict slots
+    cdef vector[Leg] boxes
+
+    cpdef put(self, Capsules shape)
+    @cython.locals(box=Leg, i=size_t)
+    cpdef list around(self, line, double reach)
+
+
 cpdef list touching(shapes, line, double reach)
 
 

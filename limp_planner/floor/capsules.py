@@ -65,3 +65,31 @@ def touching(shapes: Iterable[Capsules], line: Line, reach: float) -> list[Any]:
                 found.append(shape.owner)
                 break
     return found
+
+
+class Board:
+    """Shapes with their boxes side by side, so that a look at all of them is quick."""
+
+    def __init__(self) -> None:
+        self.shapes: list[Capsules] = []
+        self.slots: dict[Capsules, int] = {}
+
+    def put(self, shape: Capsules) -> None:
+        """Add a shape, or take note that it has changed."""
+        if shape not in self.slots:
+            self.slots[shape] = len(self.shapes)
+            self.shapes.append(shape)
+            self.boxes.push_back(shape.box)
+        self.boxes[self.slots[shape]] = shape.box
+
+    def remove(self, shape: Capsules) -> None:
+        slot, last = self.slots.pop(shape), self.shapes.pop()
+        self.boxes.pop_back()
+        if last is not shape:
+            self.shapes[slot], self.slots[last] = last, slot
+            self.put(last)
+
+    def around(self, line: Line, reach: float) -> list[Capsules]:
+        """List the shapes whose boxes are within `reach` of a line's."""
+        box = Capsules(None, ((line, reach),)).box
+        return [self.shapes[i] for i in range(self.boxes.size()) if boxed(box, self.boxes[i], 0)]

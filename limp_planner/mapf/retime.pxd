@@ -8,11 +8,18 @@ from limp_planner.search.reservations cimport ReservationTable, Visit
 ctypedef Visit* VisitPointer
 
 
+cdef struct Turn:
+    int served
+    int freed
+    int freed_by
+
+
 @cython.final
 cdef class Schedule:
     cdef ReservationTable reservations
     cdef list paths, paces
-    cdef vector[int] ready, freed, freed_by, served, awake
+    cdef vector[int] ready, awake
+    cdef vector[Turn] turns
     cdef vector[vector[VisitPointer]] entries
 
     cdef int _restamp(self, int robot) except -1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cython
+from cython.cimports.limp_planner.mapf.retime import Turn
 from cython.cimports.limp_planner.search.types import NOWHERE
 
 from limp_planner.mapf.pace import Pace
@@ -14,8 +15,8 @@ class Schedule:
     """The earliest timing that keeps every route, and every cell's order of visits.
 
     A plan without rings has no circular waits, so every robot gets to its end, and the new
-    timing has no ring either. `served[cell]` counts the visits to it that have been given their
-    end, and `freed[cell]` is the tick at which the last of them left.
+    timing has no ring either. In `turns[cell]`, `served` counts the visits to it that have been
+    given their end, and `freed` is the tick at which the last of them left.
     """
 
     def __init__(self, reservations: ReservationTable, ready: list[int], paces: list[Pace]) -> None:
@@ -24,9 +25,8 @@ class Schedule:
         With no `paces`, every step takes one tick.
         """
         self.reservations, self.ready, self.paces = reservations, ready, paces
-        self.freed.assign(reservations.floor.graph.size, 0)
-        self.freed_by.assign(reservations.floor.graph.size, NOWHERE)
-        self.served.assign(reservations.floor.graph.size, 0)
+        unused = Turn(0, 0, NOWHERE)
+        self.turns.assign(reservations.floor.graph.size, unused)
         self.paths: list[Path] = [Path() for _ in reservations.paths]
         self.entries.resize(len(self.paths))
 
@@ -65,8 +65,8 @@ class Schedule:
     def _hold_behind(self, robot: int, pace: Pace) -> int:
         pace.times.assign(1, pace.ready)
         for i in range(pace.behind.size()):
-            self.freed[pace.behind[i]] = pace.released(i, self.reservations.floor.now)
-            self.freed_by[pace.behind[i]] = robot
+            self.turns[pace.behind[i]].freed = pace.released(i, self.reservations.floor.now)
+            self.turns[pace.behind[i]].freed_by = robot
         return 0
 
     def _drive(self, robot: int) -> int:
@@ -75,20 +75,20 @@ class Schedule:
         old, path = reservations.path(robot), cython.cast(Path, self.paths[robot])
         for visit in range(reservations.progress[robot] + path.length, old.length):
             cell, left = old.cells[visit], path.last_cell
-            entry = reservations.visits[cell].data() + self.served[cell]
+            entry = reservations.visits[cell].data() + self.turns[cell].served
             if entry.robot != robot:
                 return 0
             clear = self._overlaps_free(robot, cell, old.ticks[visit])
             if clear == NOWHERE:
                 return 0
             reopens = reservations.floor.blocks.open_since(cell, old.ticks[visit])
-            tick = max(max(path.end, self.ready[robot]) + 1, self.freed[cell], reopens, clear)
+            tick = max(max(path.end, self.ready[robot]) + 1, self.turns[cell].freed, reopens, clear)
             if self.paces:
                 tick = max(tick, self._paced(robot, cell, old.length - 1 - visit, reopens, clear))
             path.append(cell, tick)
             self.entries[robot].push_back(entry)
-            self.freed[left], self.freed_by[left] = tick, robot
-            self.served[left] += 1
+            self.turns[left].freed, self.turns[left].freed_by = tick, robot
+            self.turns[left].served += 1
             self._wake(left)
             for k in range(reservations.floor.graph.crowd(left)):
                 self._wake(reservations.floor.graph.overlaps[left][k])
@@ -97,7 +97,7 @@ class Schedule:
     def _paced(self, robot: int, cell: int, to_go: int, reopens: int, clear: int) -> int:
         """Note when the robot really gets to the cell, and return the tick that this is in."""
         pace = cython.cast(Pace, self.paces[robot])
-        freed = self.freed[cell] if self.freed_by[cell] not in (NOWHERE, robot) else 0
+        freed = self.turns[cell].freed if self.turns[cell].freed_by not in (NOWHERE, robot) else 0
         time = pace.times.back() + pace.duration(to_go)
         if freed or clear or reopens:
             time = max(time, max(freed, clear - 1, reopens - 1) + pace.headway)
@@ -110,18 +110,18 @@ class Schedule:
         for k in range(graph.crowd(cell)):
             other = graph.overlaps[cell][k]
             row = cython.address(self.reservations.visits[other])
-            if self.served[other] < cython.cast(cython.int, row.size()):
-                visit = row[0][self.served[other]]
+            if self.turns[other].served < cython.cast(cython.int, row.size()):
+                visit = row[0][self.turns[other].served]
                 if visit.first < due and visit.robot != robot:
                     return NOWHERE
-            if self.freed_by[other] not in (NOWHERE, robot):
-                tick = max(tick, self.freed[other] + 1)
+            if self.turns[other].freed_by not in (NOWHERE, robot):
+                tick = max(tick, self.turns[other].freed + 1)
         return tick
 
     def _wake(self, cell: int) -> int:
         row = cython.address(self.reservations.visits[cell])
-        if self.served[cell] < cython.cast(cython.int, row.size()):
-            self.awake.push_back(row[0][self.served[cell]].robot)
+        if self.turns[cell].served < cython.cast(cython.int, row.size()):
+            self.awake.push_back(row[0][self.turns[cell].served].robot)
         return 0
 
     def _same(self, robot: int) -> bool:

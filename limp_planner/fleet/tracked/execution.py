@@ -164,16 +164,17 @@ class Tracked:
         for name in filter(courses.__contains__, inputs.new_modes):
             supervisor.set_mode(courses[name].watch, now)
         going, standing = self.ledger.ready(now) and not inputs.paused, []
+        observe, lookahead, due = supervisor.observe, self._settings.lookahead, self._dispatcher.due
         for name, pose in inputs.new_poses.items():
-            watch = supervisor.observe(pose, now, going)
+            watch = observe(pose, now, going)
             course = courses.get(name) or courses.setdefault(name, Course(name, watch, watch.claim))
             claim = course.claim
             if claim.open:
                 ahead = len(claim.stretches)
                 if len(course.places) > ahead + 1:
                     courses.set(course, course.places[-ahead - 1 :])
-                if ahead < self._settings.lookahead:
-                    self._dispatcher.due[name] = course
+                if ahead < lookahead:
+                    due[name] = course
                 watch.speedometer.observe(pose, ahead > 1 and not course.limits)
             elif claim.is_a_spot:
                 if course.places:
@@ -279,8 +280,9 @@ class Tracked:
                 and courses.update_limits(courses[name])
             ):
                 update.speed_limits[name] = courses[name].limits
-        execution.eventful |= self._supervisor.eventful or ledger.stops_and_starts
-        self._supervisor.eventful = ledger.stops_and_starts = False
+        execution.eventful |= self._supervisor.eventful
+        execution.stirred |= ledger.stops_and_starts
+        self._supervisor.eventful, ledger.stops_and_starts = False, set()
 
     def describe(self, member: Member, now: int) -> RobotReport:
         note, due = (

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
+from cython.cimports.limp_planner.fleet.tracked.ledger.evidence import Evidence
 from cython.cimports.limp_planner.floor.lines import distance_to_line
 
+from limp_planner.causes import Kind
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.tracked.ledger.body import Body
-from limp_planner.fleet.tracked.ledger.evidence import Evidence
 from limp_planner.floor.capsules import Capsules, Line
 from limp_planner.floor.corners import rounded
 from limp_planner.values import Point
@@ -27,6 +28,7 @@ class Claim:
 
     def __init__(self, pose: Pose, body: Body) -> None:
         self.name, self.body, self.width = pose.robot, body, body.radius + body.margin
+        self.margin = body.margin
         self.evidence, self.floor = Evidence(pose, body), Capsules(self)
         self.open = self.by_hand = False
         self.line: list[Point] = []  # what it is cleared for
@@ -62,23 +64,38 @@ class Claim:
             return max(self.evidence.speed, SETTING_OFF) * FORESIGHT
         return self.evidence.speed * self.body.stopping
 
+    def take(self, pose: Pose) -> Kind | None:
+        """Take a pose, and say what is the matter with it, if anything."""
+        at = pose[1:3]
+        on_line = self.along(self.line, at)
+        inside = on_line or self.line_along(at) is not None
+        if self.evidence.take(pose, inside):
+            return Kind.JUMPED
+        return None if on_line else Kind.OVERRAN if inside else Kind.STRAYED
+
+    def drop_what_is_behind(self) -> bool:
+        """Let go of the stretches that the robot is proven to have left, and say if any."""
+        proven, count = self.evidence.proven, len(self.stretches)
+        while proven and self.stretches and self._has_left_its_first_stretch(proven):
+            self.line = self.line[self.stretches.pop(0) :]
+        return len(self.stretches) < count
+
     def along(self, line: Line, point: Point) -> bool:
         """Say whether a robot at a point is within its margin of a line.
 
         Whatever keeps clear of a line's claim cannot get into its corners, so those may be cut.
         """
-        margin = self.body.margin
-        return bool(line) and (
-            distance_to_line(point, line) <= margin
-            or distance_to_line(point, rounded(line, 2 * self.width)) <= margin
+        return len(line) > 0 and (
+            distance_to_line(point, line) <= self.margin
+            or distance_to_line(point, rounded(line, 2 * self.width)) <= self.margin
         )
 
     def line_along(self, point: Point) -> Line | None:
         return next((line for line in (self.line, *self.lapsing) if self.along(line, point)), None)
 
-    def has_left_its_first_stretch(self, point: Point) -> bool:
+    def _has_left_its_first_stretch(self, point: Point) -> bool:
         """A line may come back on itself, so take the robot to be at the first pass that fits."""
-        line, end, margin = self.line, self.stretches[0], self.body.margin
+        line, end, margin = self.line, self.stretches[0], self.margin
         if distance_to_line(point, line[end:]) > REACHED * margin:
             return False
         for leg in range(end):

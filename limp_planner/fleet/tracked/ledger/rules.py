@@ -27,7 +27,7 @@ from limp_planner.fleet.tracked.ledger.barriers import Barriers, is_in
 from limp_planner.fleet.tracked.ledger.body import Body
 from limp_planner.fleet.tracked.ledger.claim import Claim
 from limp_planner.fleet.tracked.ledger.evidence import STILL
-from limp_planner.floor.capsules import Capsules, Line, touching
+from limp_planner.floor.capsules import Board, Capsules, Line, touching
 from limp_planner.floor.corners import point_ahead
 from limp_planner.values import Point
 
@@ -42,10 +42,10 @@ class Ledger:
     def __init__(self, lease: int, restarted: bool = False) -> None:
         self.lease, self.barriers, self.claims = lease, Barriers(), dict[str, Claim]()
         self.cuts: dict[str, Cause] = {}  # that poses have led to, for its reader to empty
-        self.stops_and_starts = False  # some clearance has begun or ended; for its reader to reset
+        self.stops_and_starts: set[str] = set()  # whose clearance has begun or ended; likewise
         self._restarted, self._ready, self._clearing = restarted, False, False
         self._began: int | None = None
-        self._floors: dict[str, Capsules] = {}
+        self.floors = Board()
         self._fleet: Collection[str] = ()
         self._leaving: set[str] = set()
         self._changed: dict[Claim, bool] = {}  # and whether its clearance is to be renewed
@@ -69,7 +69,7 @@ class Ledger:
         return self._ready
 
     def near(self, line: Line, reach: float) -> list[Claim]:
-        return touching(self._floors.values(), line, reach)
+        return touching(self.floors.around(line, reach), line, reach)
 
     def meeting(self, floor: Capsules) -> list[Claim]:
         return [claim for claim in self.claims.values() if claim.floor.shares_a_box(floor)]
@@ -166,13 +166,14 @@ class Ledger:
                 # What is left of a closed claim's clearance keeps its stamp, and so lapses in time.
                 stamp = claim.driven if points and not claim.open else now
                 news[claim.name] = claim.sent = Clearance(points, stamp, heading)
-                self.stops_and_starts |= not sent or min(len(points), 2) != min(len(sent.points), 2)
+                if not sent or min(len(points), 2) != min(len(sent.points), 2):
+                    self.stops_and_starts.add(claim.name)
                 if len(points) > 1 and claim.open:
                     claim.driven = now
                     self._renewals.append((claim, claim.sent))
         for name in [name for name in self._leaving if now >= self.claims[name].free_at]:
             self._leaving.remove(name)
-            del self.claims[name], self._floors[name]
+            self.floors.remove(self.claims.pop(name).floor)
         return news
 
     def _cleared_line(self, claim: Claim) -> Line:
@@ -197,20 +198,13 @@ class Ledger:
         """Leave a robot to someone else's driving, or take it back."""
         self.cut(name)
         self.claims[name].by_hand = by_hand
-        self._claim_where_seen(self.claims[name], False)
+        self._claim_where_seen(self.claims[name], True)
 
     def leave(self, name: str) -> None:
         """Drop a robot that is taken off the floor, as soon as it must have stopped."""
         if name in self.claims:
             self.cut(name)
             self._leaving.add(name)
-
-    def _release_behind(self, claim: Claim) -> None:
-        proven, count = claim.evidence.proven, len(claim.stretches)
-        while proven and claim.stretches and claim.has_left_its_first_stretch(proven):
-            claim.line = claim.line[claim.stretches.pop(0) :]
-        if len(claim.stretches) < count:
-            self._reshape(claim)
 
     def _release_ahead(self, claim: Claim, now: int) -> None:
         seen = claim.evidence
@@ -233,30 +227,26 @@ class Ledger:
     # Rule 5: poses.
 
     def observe(self, pose: Pose, body: Body, now: int) -> Claim:
-        name, at = pose.robot, (pose.x, pose.y)
-        if (claim := self.claims.get(name)) is None:
-            claim = self.claims[name] = Claim(pose, body)
-            self._floors[name] = claim.floor
-        self._leaving.discard(name)
-        on_line, doubted = claim.along(claim.line, at), bool(claim.evidence.doubts)
-        inside = on_line or claim.line_along(at) is not None
-        jumped = claim.evidence.take(pose, inside)
-        if claim.open and (jumped or not on_line):
-            self.cut(name)
-            self.cuts[name] = Cause(
-                Kind.JUMPED if jumped else Kind.OVERRAN if inside else Kind.STRAYED
-            )
-        if claim.open:
-            self._release_behind(claim)
-        else:
-            self._claim_where_seen(claim, inside, doubted or jumped)
+        if (claim := self.claims.get(pose.robot)) is None:
+            claim = self.claims[pose.robot] = Claim(pose, body)
+            self._reshape(claim)
+        if self._leaving:
+            self._leaving.discard(claim.name)
+        doubted, fault = len(claim.evidence.doubts), claim.take(pose)
+        if claim.open and fault:
+            self.cut(claim.name)
+            self.cuts[claim.name] = Cause(fault)
+        if not claim.open:
+            self._claim_where_seen(claim, bool(doubted or claim.evidence.doubts))
+        elif claim.drop_what_is_behind():
+            self._reshape(claim)
         if claim.lapsing or not claim.open:
             self._release_ahead(claim, now)
         return claim
 
-    def _claim_where_seen(self, claim: Claim, inside: bool, in_doubt: bool = False) -> None:
+    def _claim_where_seen(self, claim: Claim, in_doubt: bool = False) -> None:
         at, reach = claim.evidence.at, claim.reach()
-        if not in_doubt and inside and not claim.by_hand:
+        if not (in_doubt or claim.by_hand) and claim.line_along(at):
             return
         spot, room = claim.found or (at, -math.inf)
         if in_doubt or math.dist(at, spot) + reach > room + claim.body.margin:
@@ -287,4 +277,5 @@ class Ledger:
 
     def _reshape(self, claim: Claim) -> None:
         claim.reshape()
+        self.floors.put(claim.floor)
         self._changed.setdefault(claim, False)

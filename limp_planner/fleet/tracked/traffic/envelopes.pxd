@@ -21,6 +21,7 @@ cdef class Fence:
 
 @cython.final
 cdef class Envelopes:
+    cdef object claims
     cdef readonly dict of, fences
     cdef Band band
     cdef double cell, apart, window, horizon

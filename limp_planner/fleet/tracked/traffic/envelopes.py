@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.tracked.traffic.envelope import Envelope
 from limp_planner.floor.band import Band
-from limp_planner.floor.capsules import Capsules
+from limp_planner.floor.capsules import Board, Capsules
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.zones import Zone
 from limp_planner.search.path import Path
@@ -20,6 +20,7 @@ from limp_planner.values import Point
 
 WINDOW = 2.0  # s: robots that pass a spot within this of each other may meet there
 HORIZON = 10.0  # s: later meetings are too uncertain to bend a line for
+STRIDE = 1.0  # cells a tick, which no robot exceeds
 TETHER, LOOSE_TETHER = 0.9, 4.0  # cells between a line and its places
 
 
@@ -58,7 +59,8 @@ class Fence:
 class Envelopes:
     """It goes by times, and only makes it likely that the ledger will find a line free."""
 
-    def __init__(self, roadmap: Roadmap, unit: float) -> None:
+    def __init__(self, roadmap: Roadmap, unit: float, claims: Board) -> None:
+        self.claims = claims
         self.of: dict[str, Envelope] = {}
         self.fences: dict[str | Zone, Fence] = {}
         self.band = Band(roadmap.lattice.walls, roadmap.lattice.sizes)
@@ -164,8 +166,9 @@ class Envelopes:
                         return fence.cause  # type: ignore[no-any-return]
         tip, time = Leg(end.x, end.y, end.x, end.y), mine.due(mine.first + 1)
         time = max(time, mine.due(mine.first + 2) - 1.5 * mine.pace.step)  # it may wait there
-        for each in self.of.values():
-            other = cython.cast(Envelope, each)
+        reach = (max(0.0, time - now) + 1) * STRIDE * self.cell + 4 * self.cell
+        for floor in self.claims.around([(end.x, end.y)], reach):
+            other = cython.cast(Envelope, self.of.get(floor.owner.name, mine))
             minded = other is not mine and (polite or not other.pace.behind.empty())
             if minded and not other.stays_beyond(tip, self.cell, time):  # noqa: SIM102
                 if self._due_earlier(other, tip, time):

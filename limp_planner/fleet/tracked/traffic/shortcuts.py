@@ -38,7 +38,7 @@ class Shortcuts:
         self._execution, self.order, self.courses = execution, order, courses
         self.members, self.unit = execution.members, execution.period / SECOND
         self.reservations, self.roadmap = order.state.reservations, execution.roadmap
-        self.envelopes = Envelopes(self.roadmap, self.unit)
+        self.envelopes = Envelopes(self.roadmap, self.unit, courses.ledger.floors)
         self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit, TURNING_BACK)
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
