@@ -12,6 +12,7 @@ from support import ROOT
 from limp_planner.cli.main import main
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SETTINGS
+from limp_planner.fleet.tracked.supervision.states import TRANSITIONS
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import KNOWN, ROBOT_PARAMETERS
 from limp_planner.formats.scenario import (
@@ -53,6 +54,31 @@ def test_the_parameter_table():
 def test_the_status_table():
     listed = {word for row in table("ros.md", "Statuses") for word in re.findall(r"\w+", row[0])}
     assert listed == {str(status) for status in (*Status, *Condition)}
+
+
+def test_the_state_diagram():
+    (diagram,) = examples("tracked.md", "mermaid")
+    boxes = {
+        box: re.findall(r"[A-Z_]+", inside)
+        for box, inside in re.findall(r"state (\w+) \{([^{}]*)\}", diagram)
+    }
+    boxes["ours"] = [*boxes["cleared"], *boxes["placeable"]]
+    drawn = {
+        (source, trigger.upper().replace(" ", "_"), target)
+        for start, target, trigger in re.findall(r"(\w+) --> (\w+): (.*)", diagram)
+        for source in boxes.get(start, [start])
+    }
+    assert drawn == {
+        (source.name, trigger.name, target.name)
+        for trigger, (sources, target) in TRANSITIONS.items()
+        for source in sources
+    }
+
+
+def test_the_files_that_the_architecture_names_exist():
+    files = [f.as_posix() for top in ("limp_planner", "test") for f in (ROOT / top).rglob("*.py")]
+    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/architecture.md").read_text()):
+        assert name == "setup.py" or any(file.endswith(f"/{name}") for file in files), name
 
 
 def test_the_topic_and_service_tables():
