@@ -7,13 +7,13 @@ import pytest
 from support import ROOT
 
 from limp_planner import assert_replays, replay
-from limp_planner.fleet.events import Goal, Pause, Region
+from limp_planner.fleet.events import Goal, Mode, Pause, Region
 from limp_planner.formats.runs import load_run
 from limp_planner.formats.scenario import load_scenario
 from limp_planner.formats.state import load_state
 
 V1 = ROOT / "test" / "stored" / "v1"
-V2 = V1.with_name("v2")
+V2, V3 = V1.with_name("v2"), V1.with_name("v3")
 
 
 def test_a_version_1_scenario():
@@ -58,3 +58,16 @@ def test_a_version_2_run_and_bag():
 def test_a_version_2_state_file(tmp_path):
     goals = load_state(shutil.copy(V2 / "state.json", tmp_path))
     assert goals == [Goal("a", (5.5, 2.4), "", 1.5), Goal("b", None)]
+
+
+def test_a_version_3_run_and_bag():
+    assert load_run(V3 / "run.json")["robots"] == {"a": {"status": "arrived"}}
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    run = replay(V3 / "bag")
+    assert [(entry["time"], entry["mode"]) for entry in run.modes] == [(1, "hold"), (2, "auto")]
+    assert run.report.robots[0].status == "arrived"
+
+
+def test_a_version_3_state_file(tmp_path):
+    events = load_state(shutil.copy(V3 / "state.json", tmp_path))
+    assert events == [Goal("a", (2.5, 0.5)), Mode("a", "manual")]

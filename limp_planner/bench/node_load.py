@@ -31,6 +31,7 @@ from limp_planner.ros.processes import isolate, running
 from limp_planner.ros.topics import Polled, publisher
 
 SLICES = 5  # each robot reports in one of them, so that odometry is spread over its period
+PATIENCE = 3 * SECOND  # for the answer to a block
 PATHS = qos.latched(10)
 
 
@@ -109,15 +110,16 @@ class Client(Node):
         self.arrivals.clear()
         began = time.time_ns()
         self.blocks.publish(message)
-        self.wait(random.uniform(0.3, 0.4))
+        answer = None
+        while answer is None and time.time_ns() - began < PATIENCE:
+            self.wait(random.uniform(0.3, 0.4))
+            mine = (data for _, robot, data in self.arrivals if robot == name)
+            answer = next((d for d in mine if not (_route(d).points == point).all(1).any()), None)
+        # Bytes 4 to 12 are the header's stamp, which one update's Paths share.
+        times = [t for t, _, data in self.arrivals if answer and data[4:12] == answer[4:12]]
         self.blocks.publish(fill(BlockedRegion(), messages.region_fields(Clear("probe"), now)))
-        arrivals = self.arrivals.copy()
         self.wait(0.2)
-        for _, robot, data in arrivals:
-            if robot == name and not (_route(data).points == point).all(axis=1).any():
-                # Bytes 4 to 12 are the header's stamp, which one update's Paths share.
-                return (max(t for t, _, d in arrivals if d[4:12] == data[4:12]) - began) / 1e6
-        return math.inf
+        return (max(times, default=math.inf) - began) / 1e6
 
 
 def _route(data: bytes) -> Any:
