@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
+MOST_LATENCY = 2.0  # s
 Point = tuple[float, float]
 MAX_METRES = 1e8
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

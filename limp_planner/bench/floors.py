@@ -96,6 +96,14 @@ class Drivable:
         )
         return self._map.world((float(x * self._fine), float(y * self._fine)))
 
+    def scattered(self, rng: random.Random, count: int, apart: float) -> list[Point]:
+        """Pick points in the largest region, which must have ample room for them."""
+        points: list[Point] = []
+        while len(points) < count:
+            point = self.point(rng, self.largest)
+            points += [point] * all(math.dist(point, other) >= apart for other in points)
+        return points
+
     def region(self, point: Point) -> int:
         """Return the region that a point is in, or 0."""
         x, y = (

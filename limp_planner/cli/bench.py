@@ -19,6 +19,7 @@ BENCHMARKS = (
     "scale",
     "sites",
     "delays",
+    "robots",
     "poses",
     "node",
     "limits",

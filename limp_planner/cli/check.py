@@ -22,7 +22,9 @@ from limp_planner.formats.text import read_yaml
 from limp_planner.values import Point
 from limp_planner.view.check import draw_check, stations_out_of_reach, stops_of, traps_of
 from limp_planner.view.coverage import Coverage
+from limp_planner.view.tight_doors import tight_doors
 
+MOST_DOORS = 10  # that are listed, the narrowest first
 GEOMETRY = (
     "robot_radius",
     "cell_size",
@@ -32,6 +34,8 @@ GEOMETRY = (
     "allow_unknown",
     "lethal_cost",
     "lane_reach",
+    "localisation_error",
+    "latency",
 )
 
 
@@ -55,6 +59,8 @@ def main(arguments: argparse.Namespace) -> int:
     free = data.size - unknown - occupied
     print(f"pixels    {free:,} free, {occupied:,} occupied, {unknown:,} unknown")
     print(f"robot     radius {settings.robot_radius:g} m, kept {settings.clearance:g} m from walls")
+    if settings.tracked:
+        _print_allowances(coverage)
     single_file, doorways = set[int](), list[Point]()
     if isinstance(coverage.roadmap, Lanes):
         _print_lanes(coverage.roadmap)
@@ -83,6 +89,21 @@ def main(arguments: argparse.Namespace) -> int:
     draw_check(coverage, single_file, doorways, stops + stations, png)
     print(f"wrote {png.absolute()}")
     return 1 if unreachable or not coverage.roadmap.graph.size else 0
+
+
+def _print_allowances(coverage: Coverage) -> None:
+    settings, derived = coverage.settings, coverage.settings.allowances
+    print(
+        f"margin    {derived.margin:.3f} m round each robot, for an error of {derived.error:.3f} m"
+    )
+    print(f"berth     {derived.berth:.2f} m from walls where there is room")
+    print(f"arriving  within {settings.goal_reach:.2f} m of a goal")
+    print(f"stopping  within {derived.stopping:g} s of a lapsed clearance")
+    if settings.localisation_error:
+        doors = tight_doors(coverage.lattice, settings.robot_radius + derived.error)
+        print(f"tight     {len(doors):,} doors and aisles fit the robot, but not its error")
+        for width, (x, y) in doors[:MOST_DOORS]:
+            print(f"          {width:.2f} m wide at ({x:.2f}, {y:.2f})")
 
 
 def _print_floor(coverage: Coverage, single_file: int, doorways: int) -> None:
@@ -118,6 +139,8 @@ def _print_lanes(lanes: Lanes) -> None:
 
 def _load(arguments: argparse.Namespace) -> Scenario:
     path, given = arguments.map, options.settings_given(arguments)
+    if given.keys() & {"localisation_error", "latency"}:  # only tracked robots have those
+        given = {"execution": "tracked"} | given
     is_graph = Path(path).suffix.lower() in (".geojson", ".json")
     if not is_graph and is_movingai(path):
         return Scenario(

@@ -118,3 +118,4 @@ class Update:
     obstacles: list[Region | Clear] = field(default_factory=list)  # the planner's own blocks
     report: FleetReport | None = None
     warnings: list[str] = field(default_factory=list)
+    advice: dict[str, str] = field(default_factory=dict)  # by robot: those warnings that will last

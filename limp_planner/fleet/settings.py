@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from limp_planner import values
+from limp_planner.fleet.allowances import Allowances
 from limp_planner.floor.sizes import Sizes
 from limp_planner.mapf.planner import SOLVERS
 
@@ -58,6 +59,12 @@ class Settings:
     goal_tolerance: float = _number(0.0, 0, 100, "tracked: how near arrived is, m; 0 derives it")
     heading_tolerance: float = _number(0.25, 0.001, 7, "tracked: how near in heading, rad")
     goal_heading: bool = _setting(False, values.flag, "whether a goal's orientation is honoured")
+    localisation_error: float = _number(
+        0.0, 0, 100, "tracked: how far a position may be off, m; 0 takes what cell_size allows"
+    )
+    latency: float = _number(
+        0.0, 0, values.MOST_LATENCY, "tracked: from a command to the base obeying it, s"
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -69,6 +76,11 @@ class Settings:
             raise ValueError(
                 f"cell_size {self.cell_size:g} lets robots of robot_radius {self.robot_radius:g} "
                 f"touch; use at least {math.ceil(least * 1000) / 1000:g}, or leave it out"
+            )
+        if 0 < self.cell_size < (least := self.allowances.least_cell) - 1e-9:
+            raise ValueError(
+                f"cell_size {self.cell_size:g} leaves no room for a localisation_error of "
+                f"{self.localisation_error:g}; use at least {least:.3g}, or leave it out"
             )
 
     @classmethod
@@ -92,32 +104,33 @@ class Settings:
         """Whether robots drive taut lines, each at its own speed."""
         return self.tracked and self.free
 
-    @property
+    @cached_property
+    def allowances(self) -> Allowances:
+        """Timed robots are trusted to be where their stamps say."""
+        faults = self.wall_margin, self.localisation_error, self.latency
+        return Allowances(self.robot_radius, self.cell_size, *(self.tracked * f for f in faults))
+
+    @cached_property
     def near(self) -> float:
-        """How near to a place a robot has reached it: 0.7 of how far it may be off its line."""
-        return 0.7 * (self.cell / 2 - self.robot_radius)
+        return self.allowances.near
 
     @property
     def goal_reach(self) -> float:
         """The goal tolerance in force."""
         return self.goal_tolerance or self.near
 
-    @property
+    @cached_property
     def cell(self) -> float:
-        """The cell size in force: by default 2√2 radii, rounded up to a tidy number."""
-        least = 2 * math.sqrt(2) * self.robot_radius
-        step = 0.05 if least > 0.25 else 0.001
-        return self.cell_size or round(math.ceil(least / step) * step, 6)
+        return self.allowances.cell
 
     @property
     def clearance(self) -> float:
-        """How far a robot's centre keeps from walls and blocked areas."""
-        return self.robot_radius + (self.wall_margin if self.tracked else 0.0)
+        return self.allowances.clearance
 
     @property
     def sizes(self) -> Sizes:
-        pixels = self.allow_unknown, self.lethal_cost
-        return Sizes(self.robot_radius, self.clearance, self.cell, *pixels, timed=not self.tracked)
+        rest = self.allow_unknown, self.lethal_cost, not self.tracked, self.allowances.berth
+        return Sizes(self.robot_radius, self.clearance, self.cell, *rest)
 
     @property
     def period(self) -> int:

@@ -18,7 +18,7 @@ cdef struct Spot:
 @cython.final
 cdef class Band:
     cdef Walls walls
-    cdef double clearance, comfort, way_back, tether, give
+    cdef double clearance, comfort, play, way_back, tether, give
     cdef vector[Spot] points, laid, places, trial
     cdef vector[double] need, rooms
     cdef vector[unsigned char] pinned

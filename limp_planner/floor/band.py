@@ -12,8 +12,6 @@ from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer
 from limp_planner.floor.sizes import Sizes
 from limp_planner.floor.walls import Walls
 
-COMFORT = 0.5  # radii from walls, on top of the margin, where there is room
-
 
 class Band:
     """Scratch space for one line at a time. Visit v of the route is `points[v * FINE]`.
@@ -24,7 +22,8 @@ class Band:
 
     def __init__(self, walls: Walls, sizes: Sizes) -> None:
         self.walls, self.clearance = walls, sizes.clearance
-        self.comfort = sizes.clearance + COMFORT * sizes.radius
+        self.comfort = max(sizes.clearance, sizes.berth)
+        self.play = min(self.comfort - self.clearance, sizes.radius / 2)  # it may use half of this
         self.way_back = sizes.least_room
 
     def lay(self, start: Spot, places: vector[Spot]) -> int:
@@ -77,7 +76,7 @@ class Band:
             return 0
         self._tighten(16)
         self._unbend()
-        self.tether, self.give = 1.25 * tether, (self.comfort - self.clearance) / 3
+        self.tether, self.give = 1.25 * tether, self.play / 3
         return self._round(hx, hy)
 
     def _leave_walls(self) -> int:
@@ -125,7 +124,7 @@ class Band:
             least = self.comfort
             for k in range(max(i - 3, 0), min(i + 4, legs)):
                 least = min(least, self.rooms[k])
-            self.need[i] = max(self.need[i], least - (self.comfort - self.clearance) / 6)
+            self.need[i] = max(self.need[i], least - self.play / 6)
         return 0
 
     def _tighten(self, span: int) -> int:

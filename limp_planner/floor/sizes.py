@@ -13,6 +13,7 @@ class Sizes:
     allow_unknown: bool = False
     lethal_cost: int = 100
     timed: bool = False  # a robot may enter a place while another is leaving it
+    berth: float = 0.0  # from walls, where there is room
 
     @property
     def least_room(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,14 +28,14 @@ from limp_planner.formats.graph_draft import mapping
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map, occupancy_of
 from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, site_of, typed
 from limp_planner.formats.text import FilePath, read_yaml
-from limp_planner.robot.follower import Limits
+from limp_planner.robot.limits import LIMITS, Limits
 from limp_planner.values import Point
 
 VERSION = 1
-LIMITS = [limit.name for limit in fields(Limits)]
+FAULTS = {"pose_error": 10.0, "lag": 10.0}  # of the simulated robots, with the most of each
 KEYS = (
     *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout", "events"),
-    *(*LIMITS, *SETTINGS, *GRAPH_PARAMETERS, *GROUPS),
+    *(*LIMITS, *SETTINGS, *GRAPH_PARAMETERS, *GROUPS, *FAULTS),
 )
 ROBOT_KEYS = (
     "name",
@@ -48,6 +48,7 @@ ROBOT_KEYS = (
     "priority",
     "max_speed",
     "controller",
+    *FAULTS,
 )
 OBSTACLE_KEYS = "area", "start", "duration"
 EVENT_KEYS = "time", "robot", "mode", "way"
@@ -67,6 +68,8 @@ class Robot:
     priority: int = 0
     max_speed: float | None = None  # its own, or the scenario's if that names one
     controller: str = "follower"
+    pose_error: float = 0.0  # of its localisation: a standard deviation on each axis, m
+    lag: float = 0.0  # s by which its base obeys late
 
 
 @dataclass(frozen=True)
@@ -161,7 +164,8 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     benchmark = "map" in files and is_movingai(files["map"])
     defaults = {"execution": "tracked", **(MOVINGAI_SETTINGS if benchmark else {})}
     listed = enumerate(values.items("robots", keys["robots"]))
-    robots = tuple(_robot(f"robots[{i}]", robot, site) for i, robot in listed)
+    faults = {k: values.number(k, keys.get(k, 0), 0, most) for k, most in FAULTS.items()}
+    robots = tuple(_robot(f"robots[{i}]", robot, site, faults) for i, robot in listed)
     if not values.robot_names("robots", [robot.name for robot in robots]):
         raise ValueError("robots is empty; list at least one")
     headed = any(len(goal) == 3 for robot in robots for goal in robot.goals)
@@ -170,7 +174,7 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
         robots = tuple(replace(r, goals=tuple(goal[:2] for goal in r.goals)) for r in robots)
     listed = enumerate(values.items("blocks", keys.get("blocks", ())))
     blocks = tuple(_block(f"blocks[{i}]", f"block{i + 1}", block) for i, block in listed)
-    limits = Limits(**{k: values.number(k, keys[k], 0.001, 1000) for k in LIMITS if k in keys})
+    limits = Limits.of(keys)
     if "max_speed" in keys:
         robots = tuple(replace(r, max_speed=r.max_speed or limits.max_speed) for r in robots)
     factor = values.number("real_time_factor", keys.get("real_time_factor", 1), 0.01, 100)
@@ -200,8 +204,8 @@ def _pose(site: Site, what: str, value: Any) -> tuple[float, ...]:
         raise ValueError(what + cause) from None
 
 
-def _robot(what: str, document: Any, site: Site) -> Robot:
-    keys = values.keys(what, document, ROBOT_KEYS, ("name", "start"))
+def _robot(what: str, document: Any, site: Site, faults: dict[str, Any]) -> Robot:
+    keys = faults | values.keys(what, document, ROBOT_KEYS, ("name", "start"))
     freezes = []
     for freeze in values.items(f"{what}.freezes", keys.get("freezes", ())):
         span = values.keys(f"{what}.freezes", freeze, ("start", "duration"), ("start", "duration"))
@@ -226,6 +230,7 @@ def _robot(what: str, document: Any, site: Site) -> Robot:
         values.priority(f"{what}.priority", keys.get("priority", 0)),
         values.speed(f"{what}.max_speed", keys["max_speed"]) if "max_speed" in keys else None,
         values.choice(f"{what}.controller", keys.get("controller", "follower"), CONTROLLERS),
+        *(values.number(f"{what}.{key}", keys[key], 0, most) for key, most in FAULTS.items()),
     )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
@@ -11,6 +10,9 @@ from limp_planner.fleet.reports import Clearance, SpeedLimit
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.robot.course import SHARP_BEND, Course
+from limp_planner.robot.limits import Limits as Limits
+from limp_planner.robot.prediction import Predictor
+from limp_planner.robot.response import ResponseTimer
 from limp_planner.robot.speed_limits import allowed_speed
 from limp_planner.values import Point
 
@@ -23,16 +25,9 @@ SLOWING = 0.3  # rad short of that, from which it slows down
 IN_A_BEND, BRAKING = 0.65, 0.72  # the shares of its turn rate and acceleration that it plans on
 LAG, PREVIEW = 0.13, 0.2  # s: until a command shows, and over which a bend ahead is averaged
 GAIN, TURN_GAIN = 4.5, 4.0  # 1/s. With more, a base that obeys 0.1 s late would weave
+EASED_FROM = 0.3  # s of delay. The gains then fall, so that a `latency` wrong by half will do
 BLIND_AFTER = SECOND // 2
 SMOOTHING = 0.25  # the weight of a new position against dead reckoning
-
-
-@dataclass(frozen=True)
-class Limits:
-    max_speed: float = 0.8  # m/s
-    max_acceleration: float = 1.5  # m/s²
-    max_turn_rate: float = 2.5  # rad/s
-    max_turn_acceleration: float = 10.0  # rad/s²
 
 
 class Follower:
@@ -40,6 +35,8 @@ class Follower:
 
     def __init__(self, limits: Limits, clearance_timeout: float) -> None:
         self._limits = limits
+        self._predictor, self._response = Predictor(limits), ResponseTimer(limits)
+        self._ease = max(1.0, (limits.latency + 0.1) / EASED_FROM)
         self._lease = clearance_timeout * SECOND
         self._course = Course(())
         self._heading: float | None = None
@@ -94,6 +91,7 @@ class Follower:
         last, pose = self._pose, pose._replace(stamp=pose.stamp or now)
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
             return
+        self._response.observe(pose)
         if last is not None and 0 < pose.stamp - last.stamp < BLIND_AFTER:
             run = (pose.speed + last.speed) / 2 * (pose.stamp - last.stamp) / SECOND
             x, y = last.x + run * math.cos(pose.yaw), last.y + run * math.sin(pose.yaw)
@@ -108,13 +106,25 @@ class Follower:
             return ""
         return offset_in_words("odometry", self._odometry_offset, "this node's")
 
+    def advice(self) -> str:
+        """Say so if the base obeys later than `latency` says."""
+        return self._response.advice()
+
     def command(self, now: int) -> tuple[float, float]:
         """Return speed and turn rate. Both are zero without a fresh pose and a fresh clearance."""
+        command = self._decide(now)
+        self._predictor.note(*command, now)
+        if self._pose:
+            self._response.note(*command, self._pose, now)
+        return command
+
+    def _decide(self, now: int) -> tuple[float, float]:
         pose, course = self._pose, self._course
         blind, lapsed = abs(now - self._seen) > BLIND_AFTER, abs(now - self._stamp) > self._lease
         if pose is None or not course.corners or blind or lapsed:
             self._at_rest = True
             return 0.0, 0.0
+        pose = self._predictor.predict(pose, self._seen, now)
         here, end = (pose.x, pose.y), course.corners[-1]
         leg = course.leg(here)
         reach = KNOCKED_OFF if self._stopped_on == end else LAST_STRETCH
@@ -127,7 +137,8 @@ class Follower:
         along, aside = course.locate((pose.x, pose.y), leg)
         bends, stop = course.ahead(leg)
         bearing = course.bearing(leg, along, bends)
-        aim = bearing - math.atan2(aside, min(stop - along, AIM_AHEAD + AIM_TIME * abs(pose.speed)))
+        ahead = AIM_AHEAD + AIM_TIME * self._ease * abs(pose.speed)
+        aim = bearing - math.atan2(aside, min(stop - along, ahead))
         error = math.remainder(aim - pose.yaw, math.tau)
         if abs(error) > SHARP_BEND and pose.speed > ROLLING:
             return 0.0, self._curvature * pose.speed  # to turn round now would swing it wide
@@ -165,11 +176,11 @@ class Follower:
 
     def _approach(self, distance: float) -> float:
         limits = self._limits
-        return _stoppable(distance, limits.max_speed, limits.max_acceleration, GAIN)
+        return _stoppable(distance, limits.max_speed, limits.max_acceleration, GAIN / self._ease)
 
     def _turn(self, error: float) -> float:
-        limits = self._limits
-        rate = _stoppable(abs(error), limits.max_turn_rate, limits.max_turn_acceleration, TURN_GAIN)
+        limits, gain = self._limits, TURN_GAIN / self._ease
+        rate = _stoppable(abs(error), limits.max_turn_rate, limits.max_turn_acceleration, gain)
         return math.copysign(rate, error)
 
 

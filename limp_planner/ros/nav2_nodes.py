@@ -36,6 +36,8 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     sized = planner_settings(Settings.of({"robot_radius": radius}).robot_radius)
     planner = sized | given | {"robots": robots, "robot_radius": sized["robot_radius"]}
     planner = {"odom_topic": "map_odom"} | planner
+    least = Settings.of(planner | {"cell_size": 0}).allowances.least_cell
+    planner["cell_size"] = given.get("cell_size", max(sized["cell_size"], round(least, 6)))
     settings = Settings.of(planner)
     if not settings.tracked:
         raise ValueError(f"{file}: Nav2's robots need 'execution: tracked'")

@@ -10,7 +10,9 @@ from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Route
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.scenario import Robot
-from limp_planner.robot.follower import Limits
+from limp_planner.robot.limits import Limits
+from limp_planner.robot.prediction import clamp
+from limp_planner.sim.faults import Lag, PoseError
 
 
 class Body:
@@ -23,12 +25,15 @@ class Body:
         self.mislocated: tuple[float, float] | None = None  # where its odometry puts it instead
         self.silent = False
         self._random = random.Random(f"{seed} {robot.name}")
+        self._error = PoseError(robot.pose_error, self._random) if robot.pose_error else None
 
     def move(self, now: int, seconds: float) -> None:
         raise NotImplementedError
 
     def odometry(self, now: int, frame: str) -> Pose:
         (x, y), noise = self.mislocated or (self.x, self.y), self.robot.noise
+        if self._error:
+            x, y = self._error.apply(x, y, self.yaw)
         if noise:
             x, y = self._random.gauss(x, noise), self._random.gauss(y, noise)
         return Pose(self.robot.name, x, y, self.yaw, self.speed, now, frame)
@@ -42,22 +47,23 @@ class DiffDrive(Body):
         self._limits = limits
         self.turn_rate = 0.0
         self.hindered = False  # something is just ahead, so it can only turn
-        self._command = 0.0, 0.0
+        self._lag, self._moved = Lag(robot.lag), began
 
     def drive(self, speed: float, turn_rate: float) -> None:
-        self._command = speed, turn_rate
+        self._lag.send((speed, turn_rate), self._moved)
 
     def move(self, now: int, seconds: float) -> None:
-        limits, (speed, turn_rate) = self._limits, self._command
+        limits, (speed, turn_rate) = self._limits, self._lag.at(self._moved)
+        self._moved = now
         frozen = any(start <= now - self.began < end for start, end in self.robot.freezes)
         if frozen or not math.isfinite(speed + turn_rate):
             speed = turn_rate = 0.0
         if self.hindered:
             speed, turn_rate = min(speed, 0.0), turn_rate * (self.speed < 0.1)
-        speed = _clamp(speed, limits.max_speed * self.robot.speed)
-        turn_rate = _clamp(turn_rate, limits.max_turn_rate)
-        faster = _clamp(speed - self.speed, limits.max_acceleration * seconds)
-        sharper = _clamp(turn_rate - self.turn_rate, limits.max_turn_acceleration * seconds)
+        speed = clamp(speed, limits.max_speed * self.robot.speed)
+        turn_rate = clamp(turn_rate, limits.max_turn_rate)
+        faster = clamp(speed - self.speed, limits.max_acceleration * seconds)
+        sharper = clamp(turn_rate - self.turn_rate, limits.max_turn_acceleration * seconds)
         run, turn = (self.speed + faster / 2) * seconds, (self.turn_rate + sharper / 2) * seconds
         self.x += run * math.cos(self.yaw + turn / 2)
         self.y += run * math.sin(self.yaw + turn / 2)
@@ -97,7 +103,3 @@ class Glider(Body):
         self.speed = math.hypot(x1 - x0, y1 - y0) * SECOND / span
         if self.speed:
             self.yaw = math.atan2(y1 - y0, x1 - x0)
-
-
-def _clamp(value: float, limit: float) -> float:
-    return -limit if value < -limit else limit if value > limit else value

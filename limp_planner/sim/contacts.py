@@ -47,7 +47,7 @@ class Contacts:
         self._walls = cKDTree((np.argwhere(rim)[:, ::-1] - 0.5) * self._map.resolution)
         self._touching: set[tuple[str, str]] = set()
         self.clutter = Clutter(scenario)
-        self.count = 0
+        self.count = self.with_walls = 0
         self.first: list[str] = []
 
     def measure(self, bodies: Sequence[Body], seconds: float) -> None:
@@ -70,6 +70,7 @@ class Contacts:
                 touching.add((body.robot.name, "an obstacle"))
         for one, other in sorted(touching - self._touching):
             self.count += 1
+            self.with_walls += other == "a wall"
             if len(self.first) < 5:
                 self.first.append(f"{one} touched {other} at {seconds:.1f} s")
         self._touching = touching

@@ -132,6 +132,9 @@ class Simulation:
             watch(self.session.run)
         run = self.session.run
         run.contacts = self.contacts.count
+        for name, follower in self._followers.items():
+            if advice := isinstance(follower, Follower) and follower.advice():
+                run.warnings[f"{name}: {advice}"] = 1
         run.problems += self.contacts.first + self.breaches.first + self.script.unfinished()
         return run
 

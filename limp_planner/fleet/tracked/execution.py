@@ -42,7 +42,9 @@ class Tracked:
         settings = self._settings = execution.settings
         # On the lattice, cleared places should be behind a robot when a block begins.
         self.lead, self.time_share = (1, 0.75) if settings.free else (settings.lookahead + 1, 1.0)
-        self.ledger = Ledger(nanoseconds(settings.clearance_timeout), restarted)
+        self.ledger = Ledger(
+            nanoseconds(settings.clearance_timeout), restarted, settings.allowances.stopping
+        )
         self._supervisor = Supervisor(settings, inputs.members, self.ledger, self._is_awaited)
         self.obstacles = Obstacles(inputs, execution, self._supervisor)
         self._first_due: dict[str, int] = {}
@@ -281,6 +283,8 @@ class Tracked:
             ):
                 update.speed_limits[name] = courses[name].limits
         execution.eventful |= self._supervisor.eventful
+        update.advice, self._supervisor.advice = update.advice | self._supervisor.advice, {}
+        execution.warnings += update.advice.values()
         execution.stirred |= ledger.stops_and_starts
         self._supervisor.eventful, ledger.stops_and_starts = False, set()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+import math
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -15,7 +15,8 @@ from limp_planner.fleet.settings import Settings
 from limp_planner.formats import messages
 from limp_planner.formats.cdr import read_odometry_bytes
 from limp_planner.msg import SpeedLimits
-from limp_planner.robot.follower import Follower, Limits
+from limp_planner.robot.follower import Follower
+from limp_planner.robot.limits import LIMITS, Limits
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.modes import ModeListener
@@ -26,14 +27,11 @@ from limp_planner.ros.topics import publisher, subscribe
 class FollowerNode(Shell):
     def __init__(self) -> None:
         super().__init__("follower")
-        limits = {
-            limit.name: values.number(limit.name, self.setting(limit.name, limit.default), 0.001)
-            for limit in fields(Limits)
-        }
+        limits = {name: self.setting(name, getattr(Limits, name)) for name in LIMITS}
         shared = {name: getattr(Settings, name) for name in ("clearance_timeout", "odom_topic")}
         settings = Settings.of({name: self.setting(name, value) for name, value in shared.items()})
         self._stamped = values.flag("stamped", self.setting("stamped", False, "send TwistStamped"))
-        self._follower = Follower(Limits(**limits), settings.clearance_timeout)
+        self._follower = Follower(Limits.of(limits, math.inf), settings.clearance_timeout)
         self._lease = settings.clearance_timeout
         self._frame = ""
         self._last = 0.0, 0.0
@@ -78,6 +76,8 @@ class FollowerNode(Shell):
             self.get_logger().warning(f"not driving: {cause}", throttle_duration_sec=5)
 
     def _watch(self) -> None:
+        if advice := self._follower.advice():
+            self.get_logger().warning(advice, once=True)
         if any(self._last) and not any(self._follower.command(self.now())):
             self._send((0.0, 0.0))
 

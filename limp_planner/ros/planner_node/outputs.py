@@ -82,6 +82,8 @@ class Outputs:
         ):
             self._status.publish(fill(FleetStatus(), status_fields(report, now, frame)))
             self._reported, self._report_at = report, _rested(began)
+        for name, advice in update.advice.items():
+            self.health.stand(name, advice, logged=True)
         self.health.publish(update.warnings, report, now)
         began = time.monotonic()
         if began >= self._draw_at and lattice and self._markers.get_subscription_count():

@@ -39,11 +39,14 @@ GRAZING = 0.011  # of a claim's width, by which a straight way past a close neig
 class Ledger:
     """It speaks metres and nanoseconds. A clearance holds for `lease` from its stamp."""
 
-    def __init__(self, lease: int, restarted: bool = False) -> None:
+    def __init__(
+        self, lease: int, restarted: bool = False, stopping: float = Body.stopping
+    ) -> None:
         self.lease, self.barriers, self.claims = lease, Barriers(), dict[str, Claim]()
         self.cuts: dict[str, Cause] = {}  # that poses have led to, for its reader to empty
         self.stops_and_starts: set[str] = set()  # whose clearance has begun or ended; likewise
         self._restarted, self._ready, self._clearing = restarted, False, False
+        self._wariness = lease + nanoseconds(stopping)  # that of the robot which is slowest to stop
         self._began: int | None = None
         self.floors = Board()
         self._fleet: Collection[str] = ()
@@ -59,7 +62,7 @@ class Ledger:
         """Say whether an earlier ledger's clearances are over. At a first start, rest shows it."""
         if self._began is not None and not self._ready:
             seen = [self.claims[name].evidence for name in self._fleet if name in self.claims]
-            lapse = self._began + self.lease + nanoseconds(Body.stopping)
+            lapse = self._began + self._wariness
             if self._restarted:
                 heard = sum(each.pose.stamp >= lapse for each in seen) == len(self._fleet)
                 self._ready = now >= (lapse if heard else max(lapse, self._began + ROLL_CALL))

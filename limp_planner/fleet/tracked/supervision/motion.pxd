@@ -30,6 +30,15 @@ cdef class Speedometer:
     cpdef observe(self, pose, bint free)
 
 
+@cython.final
+cdef class Slipmeter:
+    cdef Sample last
+    cdef double sideways, ahead, turned
+    cdef readonly double slip
+
+    cpdef bint observe(self, Standstill now_at) except -1
+
+
 cdef Sample sample_of(pose) except *
 cdef double run_between(Sample a, Sample b) noexcept
 cdef double turn_between(Sample a, Sample b) noexcept

@@ -1,10 +1,10 @@
-"""Telling from noisy odometry whether a robot stands and where, and how fast it drives."""
+"""Telling from noisy odometry whether a robot stands and where, its speed, and its slip."""
 
 from __future__ import annotations
 
 from collections import deque
 
-from cython.cimports.libc.math import M_PI, fabs, hypot, remainder
+from cython.cimports.libc.math import M_PI, cos, fabs, hypot, remainder, sin
 from cython.cimports.limp_planner.fleet.tracked.supervision.motion import Sample
 
 from limp_planner.fleet.events import Pose
@@ -18,6 +18,7 @@ NOISY_YAW = 4 * SECOND  # on one spot for so long, it is no longer turning whate
 AVERAGED, SAMPLES = 10, 15  # poses for a spot, and runs for a speed
 LEAST_RUN = 0.15  # m: well above the noise
 LEAST_TIME, GETTING_UP_SPEED, LONGEST = SECOND // 2, SECOND, 5 * SECOND
+PER_RADIAN = 1.25  # m of driving that bring as many corrections of a pose as a radian of turning
 USUAL = 0.8  # m/s, until it is known
 SLOWER_THAN_SAID = 0.8  # below this share of its `max_speed`, what is seen counts
 
@@ -96,6 +97,28 @@ class Speedometer:
         if said and (self.seen > SLOWER_THAN_SAID * said or not self.sure):
             return said
         return self.seen or USUAL
+
+
+class Slipmeter:
+    """A wheeled robot cannot move sideways, so a pose that slips sideways has been corrected.
+
+    `slip` is summed over a metre of driving, in which noise from pose to pose cancels out.
+    """
+
+    def observe(self, now_at: Standstill) -> bool:
+        """Say whether there is a new `slip`."""
+        before, now = self.last, now_at.last
+        self.last, turn = now, remainder(now.yaw - before.yaw, 2 * M_PI)
+        dx, dy, yaw = now.x - before.x, now.y - before.y, before.yaw + turn / 2
+        if not (now.yaw and 0 < now.stamp - before.stamp < LEAST_TIME) or hypot(dx, dy) > 1:
+            return False  # it tells no yaw, has not been heard for a while, or has jumped
+        self.sideways += dy * cos(yaw) - dx * sin(yaw)
+        self.ahead += dx * cos(yaw) + dy * sin(yaw)
+        self.turned += turn
+        if fabs(self.ahead) + PER_RADIAN * fabs(self.turned) < 1:
+            return False
+        self.slip, self.sideways, self.ahead, self.turned = self.sideways, 0, 0, 0
+        return fabs(self.slip) < 0.4  # with more, it does drive sideways
 
 
 def sample_of(pose: Pose) -> Sample:

@@ -14,7 +14,8 @@ from limp_planner.fleet.tracked.ledger.claim import Claim
 from limp_planner.fleet.tracked.ledger.rules import Ledger
 from limp_planner.fleet.tracked.supervision.arrival import Arrival
 from limp_planner.fleet.tracked.supervision.headway import Headway
-from limp_planner.fleet.tracked.supervision.motion import Speedometer, Standstill
+from limp_planner.fleet.tracked.supervision.localisation import Localisation
+from limp_planner.fleet.tracked.supervision.motion import Slipmeter, Speedometer, Standstill
 from limp_planner.fleet.tracked.supervision.states import CLEARED, TRANSITIONS, State, Trigger
 from limp_planner.floor.lines import length_left
 from limp_planner.floor.roadmap import SLACK
@@ -32,11 +33,12 @@ class Watch:
         self.name, self.claim, self.headway = claim.name, claim, Headway(claim, now)
         self.state, self.reason, self.since = State.UNPLACED, UNSEEN, now
         self.standstill, self.speedometer = Standstill(claim.evidence.pose), Speedometer()
+        self.slipmeter, self.localisation = Slipmeter(), Localisation()
         self.arrival: Arrival | None = None
 
 
 class Supervisor:
-    """`changed` and `strays` collect news, for their readers to empty."""
+    """`changed`, `strays` and `advice` collect news, for their readers to empty."""
 
     def __init__(
         self,
@@ -48,14 +50,17 @@ class Supervisor:
         self._settings, self._members, self._ledger = settings, members, ledger
         self._is_awaited, self._patience = is_awaited, nanoseconds(settings.stall_timeout)
         radius = settings.robot_radius
-        self._body = Body(radius, (1 - SLACK) * settings.cell / 2 - radius)
+        self._body = Body(
+            radius, (1 - SLACK) * settings.cell / 2 - radius, settings.allowances.stopping
+        )
         self._near_enough = max(settings.goal_reach, self._body.margin)
         self._listened = 0
         self.watches: dict[str, Watch] = {}
         self.stalled: dict[str, Watch] = {}
         self.changed: dict[str, Watch] = {}
         self.strays: list[tuple[Watch, list[Point]]] = []  # with the lines that they have left
-        self.eventful = False  # likewise
+        self.advice: dict[str, str] = {}  # by robot
+        self.eventful = False
 
     def fire(self, watch: Watch, trigger: Trigger, reason: str, now: int, keep: int = 0) -> None:
         """Make a transition, if the table has it. A cut leaves the robot `keep` stretches."""
@@ -116,6 +121,8 @@ class Supervisor:
         while ledger.cuts:
             self._explain(*ledger.cuts.popitem(), line, now)
         watch.standstill.observe(pose)
+        if watch.slipmeter.observe(watch.standstill):
+            self._judge_localisation(watch)
         if claim.open:
             self._follow(watch, now, going, claim.line is not line)
         elif not claim.is_a_spot and now - watch.since > self._patience + ledger.lease:
@@ -124,6 +131,18 @@ class Supervisor:
             self.end_arrival(watch)
             self.eventful = True
         return watch
+
+    def _judge_localisation(self, watch: Watch) -> None:
+        localisation, assumed = watch.localisation, self._settings.allowances.error
+        localisation.note(watch.slipmeter.slip)
+        if not localisation.warned and (error := localisation.exceeds(assumed)):
+            localisation.warned, self.advice[watch.name] = (
+                True,
+                (
+                    f"{watch.name}'s poses seem to be off by more than the {assumed:.2f} m that is "
+                    f"allowed for: set localisation_error to {error:g}"
+                ),
+            )
 
     def _explain(self, name: str, cause: Cause, line: list[Point], now: int) -> None:
         """Follow a cut that the ledger has made."""
