@@ -3,13 +3,13 @@
 import math
 
 import pytest
-from floors import Desk, at, floor, save_scenario
+from floors import Desk, at, entries, floor, save_scenario
 
 from limp_planner import replay
 from limp_planner.causes import Cause, Kind
 from limp_planner.cli.main import main
 from limp_planner.cli.status import lines_of
-from limp_planner.fleet.events import Goal, Mode
+from limp_planner.fleet.events import Goal, Mode, Robots
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.formats.scenario import Robot, Scenario, Switch, load_scenario
 from limp_planner.formats.state import load_state, save_state
@@ -97,6 +97,33 @@ def test_a_robot_that_is_taken_over_at_speed_keeps_its_floor_until_it_is_seen_el
     assert desk.status("b").status == "arrived"
 
 
+@pytest.mark.parametrize("apart", [0.6, 0.65, 0.7])
+def test_the_neighbour_of_a_robot_in_manual_can_leave(apart, movement):
+    events = (Switch(0, Mode("a", "manual")),)
+    robots = Robot("a", (6.175, 2.925)), Robot("b", (6.175 + apart, 2.925), ((12, 3),))
+    assert simulation(*robots, events=events, movement=movement).finish().problems == []
+
+
+def test_a_robot_that_leaves_in_manual_and_rejoins_at_once_is_in_auto(movement):
+    desk = tracked("a....A", movement=movement)
+    desk.send(Mode("a", "manual"))
+    desk.send(Robots(()))
+    desk.send(entries("a....A"))
+    desk.wait(15, drive="a")
+    assert desk.status("a").status == "arrived"
+
+
+def test_a_held_robot_has_arrived_for_as_long_as_it_is_on_its_goal(movement):
+    desk = tracked("aA...", movement=movement)
+    desk.wait(3, drive="a")
+    desk.send(Mode("a", "hold"))
+    desk.wait(3)
+    assert desk.status("a").status == "arrived"
+    desk.poses["a"] = at(3, 0)
+    desk.wait(3)
+    assert desk.status("a").status == "waiting"
+
+
 def test_an_unknown_mode_or_robot_is_refused_by_name_and_changes_nothing():
     desk = tracked(*CORRIDOR)
     desk.send(Mode("a", "hold"))
@@ -144,15 +171,17 @@ def test_a_bad_event_is_named(tmp_path, event, cause):
 
 
 @pytest.mark.parametrize("ahead", [1.3, 2.0, 2.7])
-@pytest.mark.parametrize("silence", [0, 30])
-def test_a_jump_along_its_own_clearance_releases_nothing(ahead, silence, movement):
+@pytest.mark.parametrize(("gap", "lasts", "silence"), [(0, 0.1, 0), (0, 0.1, 30), (1.5, 0.3, 30)])
+def test_a_jump_along_its_own_clearance_releases_nothing(ahead, gap, lasts, silence, movement):
     first = Robot("a", (4.5, 0.5), ((15.5, 0.5),), freezes=((0, 40 * SECOND),))
     robots = first, Robot("b", (1.5, 0.5), ((14.5, 0.5),))
     sim = simulation(*robots, occupancy=floor("." * 16), movement=movement, cell_size=1.0)
     run_for(sim, 2)
     body = sim.bodies["a"]
-    body.mislocated = body.x + ahead, body.y
-    run_for(sim, 0.1)
+    body.silent = True
+    run_for(sim, gap)
+    body.mislocated, body.silent = (body.x + ahead, body.y), False
+    run_for(sim, lasts)
     body.mislocated, body.silent = None, True
     run_for(sim, silence)
     body.silent = False

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import AUTO
@@ -10,6 +12,7 @@ from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import Condition
 from limp_planner.fleet.settings import SECOND
 from limp_planner.fleet.statuses import planned_note
+from limp_planner.fleet.tracked.supervision.arrival import SLIP
 from limp_planner.fleet.tracked.supervision.states import SHOWN, State
 from limp_planner.fleet.tracked.supervision.supervisor import UNSEEN, Supervisor, Watch
 from limp_planner.fleet.tracked.traffic.dispatcher import Dispatcher
@@ -64,6 +67,12 @@ class Statuses:
     def _by_mode(self, member: Member, watch: Watch, now: int) -> Note:
         if now - member.heard > self._execution.settings.odom_timeout * SECOND:
             return Note(Condition.SILENT, "its odometry has stopped")
-        there = watch.arrival.done if watch.arrival else False
+        execution, at = self._execution, watch.claim.evidence.at
+        goal = execution.goals.get(member.name)
+        there = (
+            watch.arrival.done if watch.arrival else not self._dispatcher.is_exacting(member.name)
+        )
+        gap = math.inf if goal is None else math.dist(at, execution.roadmap.points[goal])
+        there = there and gap <= execution.settings.goal_reach + SLIP
         note = ARRIVED if there else IDLE if member.goal is None else Note(Status.WAITING)
         return note._replace(reason=watch.reason)

@@ -8,9 +8,9 @@ cdef class Evidence:
     cdef readonly list doubts
     cdef readonly double speed
     cdef tuple rest, landing
-    cdef double margin, acceleration, pace, rested, run, agreed
+    cdef double margin, acceleration, pace, rested, run, unsettled
 
-    @cython.locals(x=double, y=double, nanoseconds=double, reach=double, reckoned=double, jumped=bint, at=tuple)
+    @cython.locals(x=double, y=double, nanoseconds=double, reach=double, reckoned=double, leapt=bint, jumped=bint, at=tuple)
     cpdef bint take(self, pose, bint was_cleared) except -1
     cdef _measure_speed(self, double run, double twist)
 

@@ -10,7 +10,7 @@ from limp_planner.values import Point
 
 STILL = 0.05  # m/s
 AT_REST = 1.5  # s within its margin of one spot, after which it stands, whatever its twist says
-RECKONING = 1.0  # s for which a speed says how far a robot has gone
+RECKONING = 2.0  # s for which a speed says how far a robot has gone
 SETTLING = 2.5  # s of poses that agree, which settle a jump
 MOST_DOUBTS = 16
 
@@ -18,8 +18,9 @@ MOST_DOUBTS = 16
 class Evidence:
     """`at` is the latest position, and `proven` the latest that the one before or after bears out.
 
-    A pose that the robot cannot have reached is a jump. Until later poses settle it, nothing is
-    proven, and `doubts` has each spot that it jumped from, with how far it may have gone since.
+    A pose that the robot's earlier speed does not explain proves nothing until later poses settle
+    it. If the robot cannot even have got there by speeding up, it is a jump. `doubts` then has
+    each spot that it jumped from, with how far it may have gone since.
     """
 
     def __init__(self, pose: Pose, body: Body) -> None:
@@ -28,30 +29,29 @@ class Evidence:
         self.at = self.rest = self.landing = float(pose.x), float(pose.y)
         self.proven: Point | None = self.at
         self.doubts: list[tuple[Point, float]] = []
+        self.unsettled = 0.0  # s of poses that have yet to agree
 
     def take(self, pose: Pose, was_cleared: bool) -> bool:
         """Take a pose, and say if it is a jump. A robot may speed up to where it `was_cleared`."""
-        x, y, twist, nanoseconds = pose.x, pose.y, fabs(pose.speed), pose.stamp - self.pose.stamp
+        x, y, nanoseconds = pose.x, pose.y, pose.stamp - self.pose.stamp
         before, at, seconds = self.at, (x, y), max(0.0, nanoseconds / 1e9)
-        moved, speed = gap(before, x, y), max(self.speed, twist)
+        moved, reckoned = gap(before, x, y), self.speed * min(seconds, RECKONING)
         if not (moved or nanoseconds):
             return False  # a repeat bears nothing out
-        reach = reckoned = speed * min(seconds, RECKONING)
-        if was_cleared:
-            reach = (speed + self.acceleration * seconds / 2) * seconds
-        jumped = moved > reach + 2 * self.margin  # each of the two poses may be off by the margin
+        reach = (self.speed + self.acceleration * seconds / 2) * seconds
+        leapt = moved > reckoned + 2 * self.margin  # each of the two may be off by the margin
+        jumped = leapt and not (was_cleared and moved <= reach + 2 * self.margin)
         self.pose, self.at, self.rested = pose, at, self.rested + seconds
+        self.unsettled = SETTLING if leapt else max(0.0, self.unsettled - min(seconds, 1.0))
         if jumped:
             self.doubts[MOST_DOUBTS - 1 :] = [(before, reckoned)]
-            self.rest, self.landing, self.rested, self.run, self.agreed = at, at, 0.0, 0.0, 0.0
+            self.rest, self.landing, self.rested, self.run = at, at, 0.0, 0.0
         elif self.doubts:  # if the jump was false, it has gone as far from where it really was
             more = max(0.0, gap(self.landing, x, y) - self.run)
-            self.run, self.agreed = self.run + more, self.agreed + min(seconds, RECKONING)
-            self.doubts = [
-                (spot, run + more) for spot, run in self.doubts if self.agreed < SETTLING
-            ]
-        self.proven = None if self.doubts else at if moved <= reckoned + self.margin else before
-        self._measure_speed(gap(self.rest, x, y), twist)
+            self.run += more
+            self.doubts = [(spot, run + more) for spot, run in self.doubts if self.unsettled]
+        self.proven = None if self.unsettled else at if moved <= reckoned + self.margin else before
+        self._measure_speed(gap(self.rest, x, y), fabs(pose.speed))
         return jumped
 
     def _measure_speed(self, run: float, twist: float) -> None:

@@ -114,7 +114,8 @@ class Ledger:
         gap, width, at = other.floor.gap, claim.width, claim.evidence.at
         if not other.is_a_spot or self._touch(claim, line[0], other):
             return False
-        if not claim.stretches and gap(line[:1]) < min(width, gap([at])) - claim.body.margin / 3:
+        tight = not claim.stretches and gap(line[:1], True) < width + other.width
+        if tight and gap(line[:1]) < min(width, gap([at])) - claim.margin / 3:
             return False  # it would first have to get nearer, to be on its line
         return all(
             gap([b]) >= least - 1e-9 and gap([a, b]) >= least - GRAZING * width
@@ -207,6 +208,7 @@ class Ledger:
         """Drop a robot that is taken off the floor, as soon as it must have stopped."""
         if name in self.claims:
             self.cut(name)
+            self.claims[name].by_hand = False
             self._leaving.add(name)
 
     def _release_ahead(self, claim: Claim, now: int) -> None:

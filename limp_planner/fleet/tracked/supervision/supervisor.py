@@ -127,9 +127,6 @@ class Supervisor:
             self._follow(watch, now, going, claim.line is not line)
         elif not claim.is_a_spot and now - watch.since > self._patience + ledger.lease:
             self.fire(watch, Trigger.NO_PLACE, UNSEEN, now)
-        elif watch.state is State.MANUAL and watch.arrival and not claim.line:
-            self.end_arrival(watch)
-            self.eventful = True
         return watch
 
     def _judge_localisation(self, watch: Watch) -> None:

@@ -60,9 +60,11 @@ class Placing:
         back = roadmap.place_of(lattice.nearest(ways_back[0])) if ways_back else None
         if back is not None and roadmap.fits(at, roadmap.points[back]):
             order.insert(0, back)
+        on_its_line = (p for p in course.claim.line[:1] if math.dist(p, at) < self._near / 3)
+        spot = next(on_its_line, at)
         trouble: str | None = NO_ROOM
         for place in order:
-            centre, spot = roadmap.points[place], next(iter(course.claim.line), at)
+            centre = roadmap.points[place]
             there = math.dist(at, centre) <= self._near
             rival = self._courses.holder(place, course.name)
             trouble = (

@@ -8,7 +8,8 @@ from itertools import pairwise
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.tracked.supervision.states import SHOWN, State
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
-from limp_planner.floor.lines import spread_along
+from limp_planner.floor.lines import distance_to_leg, spread_along
+from limp_planner.values import Point
 
 
 class StandIns(dict[str, object]):
@@ -30,7 +31,7 @@ class StandIns(dict[str, object]):
     def lay(self, course: Course) -> None:
         """Close every place that the ledger would refuse for its sake, unless another holds it."""
         roadmap, holders, claim = self._execution.roadmap, self._courses.holders, course.claim
-        places, spared, spots = set[int](), set[int](), []
+        places, spared, exits, spots = set[int](), set[int](), set[int](), []
         for line, reach in claim.parts():
             for start, end in pairwise([line[0], *line]):
                 parts = math.ceil(6 * math.dist(start, end) / roadmap.cell)
@@ -39,15 +40,32 @@ class StandIns(dict[str, object]):
                     held = [p for p in near if holders.get(p, course.name) != course.name]
                     places |= roadmap.crowded_by(spot, roadmap.apart + reach - 1e-6, held, held)
                     spared.update(held)
+                    exits |= self._exits(held, spot, reach) if reach else set()
                     spots.append(spot)
         overlaps = (roadmap.graph.overlaps_of(place) for place in course.places)
-        places = places.union(course.places, *overlaps) - spared | roadmap.zones.places_at(spots)
+        places = (places - exits).union(
+            course.places, *overlaps
+        ) - spared | roadmap.zones.places_at(spots)
         state, closures = course.watch.state, self._execution.closures
         awaited = state in (State.HOLD, State.MANUAL)
         why = state.name.lower() if awaited else SHOWN.get(state, SHOWN[State.UNPLACED])
         closures.stand_in(course.name, why, places, awaited=awaited)
         self[course.name] = claim.revision, self._execution.refits
         self._spared[course.name] = list(spared)
+
+    def _exits(self, held: list[int], spot: Point, reach: float) -> set[int]:
+        """Return the places by which those within reach of a spot can go straight away from it."""
+        roadmap, points = self._execution.roadmap, self._execution.roadmap.points
+        found, todo = set[int](), list(held)
+        while todo:
+            here = points[place := todo.pop()]
+            gap = math.dist(here, spot)
+            for onward in roadmap.graph.neighbours(place) if gap < roadmap.cell + reach else ():
+                nearest = distance_to_leg(spot, here, points[onward])
+                if onward not in found and nearest >= gap - 1e-6:
+                    found.add(onward)
+                    todo.append(onward)
+        return found
 
     def lift(self, name: str) -> None:
         self._execution.closures.lift((name,))
