@@ -188,6 +188,15 @@ def test_a_jump_along_its_own_clearance_releases_nothing(ahead, gap, lasts, sile
     assert sim.finish().problems == []
 
 
+@pytest.mark.parametrize("controller", ["follower", "pursuit"])
+def test_a_robot_whose_pose_has_jumped_stands_before_the_planner_can_tell_it_to(controller):
+    sim = simulation(Robot("a", (2, 1), ((14, 1),), controller=controller))
+    run_for(sim, 2)
+    sim.planner_is_up, sim.bodies["a"].y = False, 5
+    run_for(sim, 0.8)
+    assert sim.bodies["a"].speed == 0
+
+
 def test_a_real_relocalisation_is_accepted_and_both_spots_are_held_until_then(movement):
     sim = simulation(Robot("a", (4, 3.5)), Robot("b", (2.5, 3.5)), movement=movement)
     run_for(sim, 2)

@@ -10,6 +10,7 @@ from limp_planner.fleet.reports import Clearance, SpeedLimit
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.robot.course import SHARP_BEND, Course
+from limp_planner.robot.jumps import Jumps
 from limp_planner.robot.limits import Limits as Limits
 from limp_planner.robot.prediction import Predictor
 from limp_planner.robot.response import ResponseTimer
@@ -36,6 +37,7 @@ class Follower:
     def __init__(self, limits: Limits, clearance_timeout: float) -> None:
         self._limits = limits
         self._predictor, self._response = Predictor(limits), ResponseTimer(limits)
+        self._jumps = Jumps()
         self._ease = max(1.0, (limits.latency + 0.1) / EASED_FROM)
         self._lease = clearance_timeout * SECOND
         self._course = Course(())
@@ -92,6 +94,7 @@ class Follower:
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
             return
         self._response.observe(pose)
+        self._jumps.locate(pose)
         if last is not None and 0 < pose.stamp - last.stamp < BLIND_AFTER:
             run = (pose.speed + last.speed) / 2 * (pose.stamp - last.stamp) / SECOND
             x, y = last.x + run * math.cos(pose.yaw), last.y + run * math.sin(pose.yaw)
@@ -121,7 +124,13 @@ class Follower:
     def _decide(self, now: int) -> tuple[float, float]:
         pose, course = self._pose, self._course
         blind, lapsed = abs(now - self._seen) > BLIND_AFTER, abs(now - self._stamp) > self._lease
-        if pose is None or not course.corners or blind or lapsed:
+        if (
+            pose is None
+            or not course.corners
+            or blind
+            or lapsed
+            or self._jumps.keeps_from(course.corners)
+        ):
             self._at_rest = True
             return 0.0, 0.0
         pose = self._predictor.predict(pose, self._seen, now)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import SECOND
+from limp_planner.robot.jumps import Jumps
 from limp_planner.robot.manoeuvres import Manoeuvre, Manoeuvres, Poses
 
 CORNER_RADIUS = 0.32  # m
@@ -40,6 +41,7 @@ class Handover:
         self._manoeuvres = Manoeuvres(spacing, corner_radius)
         self._lease = clearance_timeout * SECOND
         self._clearance = Clearance((), 0)
+        self._jumps = Jumps()
         self._serial = 0
         self._running: set[int] = set()
         self._latest: Manoeuvre | None = None  # while it is wanted
@@ -51,6 +53,7 @@ class Handover:
         self._failed_at: Pose | None = None
 
     def locate(self, pose: Pose) -> None:
+        self._jumps.locate(pose)
         self._manoeuvres.pose, there = pose, self._failed_at
         if there and math.hypot(pose.x - there.x, pose.y - there.y) > GOT_ON:
             self.fault, self._failed_at = "", None
@@ -82,7 +85,7 @@ class Handover:
         points, stamp, _ = self._clearance
         # One point means that the robot has reached the end of its clearance.
         cut_short = len(points) < 2 and points != (self._latest and self._latest.end,)
-        if stand or cut_short or abs(now - stamp) > self._lease:
+        if stand or cut_short or self._jumps.keeps_from(points) or abs(now - stamp) > self._lease:
             return self._withdraw(now, server_ready)
         self._lost |= not server_ready or abs(now - self._heard) > GIVE_UP_AFTER
         if not server_ready or self.fault == NO_SERVER:

@@ -102,7 +102,7 @@ class Claim:
             if distance_to_line(point, line[leg : leg + 2]) <= margin:
                 farthest = max([math.dist(point, corner) for corner in line[leg + 1 : end + 1]])
                 return farthest <= margin
-        just_past = distance_to_line(point, line[end : end + 2]) <= margin
+        just_past = distance_to_line(point, line[end : sum(self.stretches[:2]) + 1]) <= margin
         return just_past or distance_to_line(point, line[: end + 1]) > 2 * margin
 
     def told(self) -> list[Point]:

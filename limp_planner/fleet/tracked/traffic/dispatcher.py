@@ -27,7 +27,10 @@ class Dispatcher:
         self.in_step = True  # the plan's ticks are true, so it can take changes
 
     def is_awaited(self, name: str) -> bool:
-        return Cause(Kind.ROBOT, name) in self.waiting.values()
+        """Say whether the floor that a robot still holds keeps anyone back, itself included."""
+        has_more = name in self._execution.planned and self.order.ahead(name)
+        full = bool(has_more) and name not in self.waiting
+        return full or Cause(Kind.ROBOT, name) in self.waiting.values()
 
     def retime(self, now: int) -> None:
         """Restamp the plan from where the clearances end."""
