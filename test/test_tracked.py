@@ -31,6 +31,17 @@ def test_space_is_released_only_when_odometry_shows_it_is_left():
     assert desk.status("a").status == desk.status("b").status == "arrived"
 
 
+def test_a_robot_that_gives_way_long_after_it_arrived_is_not_taken_for_stalled():
+    desk = tracked("a..bB....", "####.####")
+    desk.wait(20, drive="ab")
+    desk.send(Goal("a", at(8, 0)))
+    while len(desk.cleared["b"]) < 2:
+        desk.wait(0.1, drive="a")
+    desk.wait(1)
+    desk.wait(25, drive="ab")
+    assert (desk.warnings, desk.status("a").status) == ([], "arrived")
+
+
 def test_a_late_robot_holds_up_only_those_who_need_its_space():
     desk = tracked("a....A", "b....B", stall_timeout=100)
     desk.wait(6, drive="b")

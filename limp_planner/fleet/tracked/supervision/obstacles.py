@@ -97,7 +97,7 @@ class Obstacles:
     def _judge(self, watch: Watch, now: int) -> None:
         """One that is all but at the end of its clearance may only have a lax goal checker."""
         line = watch.claim.told()
-        far = length_left(watch.claim.evidence.at, line) > STOPPED_SHORT
+        far = math.dist(watch.claim.evidence.at, line[-1]) > STOPPED_SHORT
         if far or (watch.headway.retried and not watch.arrival):
             self._suspect(watch, line, now)
         elif not watch.arrival:

@@ -17,7 +17,6 @@ from limp_planner.fleet.tracked.supervision.headway import Headway
 from limp_planner.fleet.tracked.supervision.localisation import Localisation
 from limp_planner.fleet.tracked.supervision.motion import Slipmeter, Speedometer, Standstill
 from limp_planner.fleet.tracked.supervision.states import CLEARED, TRANSITIONS, State, Trigger
-from limp_planner.floor.lines import length_left
 from limp_planner.floor.roadmap import SLACK
 from limp_planner.values import Point
 
@@ -163,6 +162,7 @@ class Supervisor:
         """`passed` says that it has just left a stretch behind."""
         claim, headway, arrival = watch.claim, watch.headway, watch.arrival
         if arrival and self._has_arrived(watch, arrival, now):
+            headway.restart(now)  # it may be asked to give way at any time
             return
         expected = going and (claim.stretches or (arrival and arrival.closing_in))
         if passed or not expected:
@@ -192,7 +192,7 @@ class Supervisor:
         """Say whether a robot stands as near to where it is to wait as it would to a goal."""
         claim, expected = watch.claim, watch.arrival or watch.headway.retried
         stands = watch.standstill.stands and claim.stretches and not expected
-        return bool(stands) and length_left(claim.evidence.at, claim.line) <= self._near_enough
+        return bool(stands) and math.dist(claim.evidence.at, claim.line[-1]) <= self._near_enough
 
     def _has_arrived(self, watch: Watch, arrival: Arrival, now: int) -> bool:
         claim = watch.claim
