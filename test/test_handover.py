@@ -13,6 +13,7 @@ from limp_planner.floor.corners import rounded
 from limp_planner.floor.lines import distance_to_line
 from limp_planner.robot.frames import Frames, Link
 from limp_planner.robot.handover import Cancel, Follow, Handover
+from limp_planner.robot.manoeuvres import Manoeuvres
 
 LINE = (0, 0), (1, 0), (1, 1), (1, 2)
 
@@ -165,3 +166,12 @@ def test_the_map_need_not_be_an_ancestor_and_an_old_transform_does_not_count():
     frames.clear()
     frames.set("base_link", Link("world", (1, 3, 0), none, 1))
     assert frames.locate("base_link", "map")[0] == pytest.approx(3)
+
+
+def test_an_end_that_was_reached_on_an_earlier_trip_is_driven_to_along_the_line():
+    manoeuvres = Manoeuvres(0.05, 0.3)
+    manoeuvres.pose = Pose("a", 0, 0)
+    manoeuvres.ended(manoeuvres.next(Clearance(((0, 0), (2, 0)), 0), None), True)
+    manoeuvres.pose = Pose("a", 4, 2, math.pi)
+    manoeuvres.next(Clearance(((4, 2), (3, 2)), 0), None)
+    assert manoeuvres.next(Clearance(((4, 2), (2, 2), (2, 0)), 0), None).kind == "drive"

@@ -48,6 +48,8 @@ class Manoeuvres:
 
     def next(self, clearance: Clearance, under_way: Manoeuvre | None) -> Manoeuvre:
         """Say what the robot should be doing, which may be what it is."""
+        if self._reached not in clearance.points:  # or it would count when the robot comes by again
+            self._reached = None
         self._line = line = self._section(clearance.points)
         drive, pose = Manoeuvre("drive", line[-1]), self.pose
         if under_way == drive:

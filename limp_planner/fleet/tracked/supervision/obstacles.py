@@ -100,7 +100,7 @@ class Obstacles:
         far = math.dist(watch.claim.evidence.at, line[-1]) > STOPPED_SHORT
         if far or (watch.headway.retried and not watch.arrival):
             self._suspect(watch, line, now)
-        elif not watch.arrival:
+        elif not watch.arrival or (len(line) > 2 and not watch.headway.retried):
             self._ways.pop(watch.name, None)
             self._supervisor.fire(watch, Trigger.GIVEN_UP, NOT_DRIVING, now)
 
