@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -49,6 +50,12 @@ class Courses(dict[str, Course]):
             if self.holders.get(near, name) != name:
                 return self.holders[near]
         return None
+
+    def doubles_back(self, course: Course, place: int) -> bool:
+        """A robot that was cleared out and back to where it is would think that it was done."""
+        points, at, near = self.roadmap.points, course.claim.evidence.at, 2 * course.claim.margin
+        back = math.dist(points[place], at) < near < math.dist(course.claim.line[-1], at)
+        return back or place in course.places
 
     def extend(self, course: Course, place: int, way: list[Point], now: int) -> Cause | None:
         """Ask the ledger for a way to a place, or to beside it, and return any refusal."""
