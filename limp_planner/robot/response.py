@@ -38,7 +38,8 @@ class ResponseTimer:
         if speed >= ROLLING or turn >= TURNED:
             turning = math.sqrt(2 * turn / limits.max_turn_acceleration)
             delay = (pose.stamp - ordered) / SECOND - max(speed / limits.max_acceleration, turning)
-            self._delays.extend([delay] * (delay < LONGEST))
+            if delay < LONGEST:
+                self._delays.append(delay)
             self._start = None
 
     def advice(self) -> str:
