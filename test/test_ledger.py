@@ -47,13 +47,14 @@ class ClaimsMayGrowIntoBarriers(Ledger):
 class ClearancesFollowTheProposal(Ledger):
     def request(self, name, points, now, spare=None):
         cause = super().request(name, points, now, spare)
-        vars(self).setdefault("refused", {})[name] = points if cause else []
+        vars(self).setdefault("refused", {})[name] = tuple(points) if cause else ()
 
-    def _cleared_line(self, claim):
-        return claim.told() and [
-            *claim.told(),
-            *self.__dict__.get("refused", {}).get(claim.name, ()),
-        ]
+    def clearances(self, now, paused=False):
+        refused = vars(self).get("refused", {})
+        return {
+            name: made._replace(points=made.points and made.points + refused.get(name, ()))
+            for name, made in super().clearances(now, paused).items()
+        }
 
 
 class AnyPoseReleasesWhatIsBehind(Ledger):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from limp_planner.floor.roadmap import SLACK
+
 STRAYING = 0.04  # m that a robot is off its line, by its own reckoning
 BRAKING = 0.5  # s from obeying a stop until it stands
 COMFORT = 0.5  # radii that a robot keeps from walls, on top of `wall_margin`, where there is room
@@ -37,6 +39,11 @@ class Allowances:
     def margin(self) -> float:
         """How far a robot's centre may truly be from its line."""
         return self.cell / 2 - self.robot_radius
+
+    @property
+    def claimed(self) -> float:
+        """The margin in the ledger: a hair less, as places that do not overlap may be that near."""
+        return self.margin - SLACK * self.cell / 2
 
     @property
     def error(self) -> float:

@@ -83,15 +83,12 @@ class Closures(dict[Key, Closure]):
             if closure.last is None or closure.last >= lasting_to
         ]
 
-        def bars(start: Point, end: Point) -> bool:
-            spots = np.linspace(start, end, 2 + int(4 * math.dist(start, end) / cell))
+        def bars(a: Point, b: Point) -> bool:
+            spots = np.linspace(a, b, 2 + int(4 * math.dist(a, b) / cell))
             for closure in closures:
                 (x0, y0, x1, y1), region = closure.bounds, closure.region
                 if region and ((spots > (x0, y0)) & (spots < (x1, y1))).all(axis=1).any():
-                    area, gaps = (
-                        region.area,
-                        (distance_to_leg(v, start, end) for v in region.vertices),
-                    )
+                    area, gaps = region.area, (distance_to_leg(v, a, b) for v in region.vertices)
                     if min(gaps, default=cell) < 0.71 * cell or (
                         area and gaps_to(spots, np.array(area)).min() < lattice.clearance + cell / 8
                     ):

@@ -52,13 +52,8 @@ class Execution:
     def __init__(
         self, settings: Settings, site: Site, members: dict[str, Member], repeatable: bool
     ) -> None:
-        self.settings, self.site, self.members, self.repeatable = (
-            settings,
-            site,
-            members,
-            repeatable,
-        )
-        self.period = settings.period
+        self.settings, self.site, self.members = settings, site, members
+        self.repeatable, self.period = repeatable, settings.period
         self.warnings: list[str] = []  # for the next update
         self.eventful = False  # some robot's status may have changed
         self.stirred: set[str] = set()  # only theirs may have

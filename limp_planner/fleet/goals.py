@@ -22,16 +22,11 @@ class Goals(dict[str, int | None]):
     """By robot. One that is near its goal may be let stay: its own place then stands for that."""
 
     def __init__(self, execution: Execution) -> None:
-        self._execution, self._members, terminals = (
-            execution,
-            execution.members,
-            execution.terminals,
-        )
+        self._execution, self._members = execution, execution.members
         self._roadmap, self._planner = execution.roadmap, execution.planner
         self._near = execution.settings.goal_reach if execution.settings.tracked else ON_THE_SPOT
-        self._trips = (
-            LaneTrips(execution, terminals) if isinstance(terminals, LaneTerminals) else None
-        )
+        lanes = execution.terminals
+        self._trips = LaneTrips(execution, lanes) if isinstance(lanes, LaneTerminals) else None
         self._wanted: dict[int, list[str]] = {}  # by goal
         self._beside: set[str] = set()  # those that are let stay
         self._to_review: dict[str, None] = {}  # for their ramps
@@ -112,11 +107,10 @@ class Goals(dict[str, int | None]):
     def spoilt_by(self, patch: Patch, spoilt: Collection[int]) -> list[str]:
         """List the robots whose goals need another place after a patch."""
         reach = patch.radius + (MARGIN + 1) * self._roadmap.cell
+        oldest_first = sorted(self._members.items(), key=lambda item: item[1].goal_revision)
         return [
             name
-            for name, member in sorted(
-                self._members.items(), key=lambda item: item[1].goal_revision
-            )
+            for name, member in oldest_first
             if member.goal and name in self and math.dist(member.goal, patch.centre) < reach
             if self[name] is None or self[name] in spoilt or name in self.moved
         ]

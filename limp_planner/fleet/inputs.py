@@ -131,11 +131,8 @@ class Inputs:
         self.regions.changed.clear()
         self.departed.clear()
         self.eventful = self.ground.changed = False
-        warnings, self._warnings, self.ground.warnings = (
-            self.ground.warnings + self._warnings,
-            [],
-            [],
-        )
+        warnings = self.ground.warnings + self._warnings
+        self._warnings, self.ground.warnings = [], []
         return warnings
 
     def repeat_all(self) -> None:

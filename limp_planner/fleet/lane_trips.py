@@ -50,11 +50,8 @@ class LaneTrips:
                 yield from self._choose(name, execution.closures.shut(), leaving_lanes=True)
 
     def _choose(self, name: str, shut: Shut, *, leaving_lanes: bool) -> Iterator[Trip]:
-        execution, terminals, member = (
-            self._execution,
-            self._terminals,
-            self._execution.members[name],
-        )
+        execution, terminals = self._execution, self._terminals
+        member = execution.members[name]
         place, goal = execution.planner.position(name), execution.goals.get(name)
         start, at_rest = execution.roadmap.points[place], execution.robots.at_rest(name)
         if self._origins.get(name, (None,))[0] != member.goal_revision:
@@ -71,10 +68,9 @@ class LaneTrips:
         if terminals.leaves_no_choice(place, exits, goal, entries):
             return
         way, settings = terminals.ways.best(start, exits, end, entries, shut), execution.settings
-        spots = [
-            start,
-            *([member.pose[1:3]] if member.pose and settings.tracked and at_rest else []),
-        ]
+        spots = (
+            [start, member.pose[1:3]] if member.pose and settings.tracked and at_rest else [start]
+        )
         near = settings.goal_reach if settings.tracked else settings.goal_tolerance
         behind = way is None or way.metres > math.dist(start, end) + settings.cell
         if way is None and shut.places and not leaving_lanes:

@@ -24,10 +24,9 @@ def planned_note(execution: Execution, member: Member) -> Note:
         caught = lattice.kept_out(roadmap.points[execution.planner.position(name)])
         return Note(Status.ESCAPING, "caught inside the keepout mask") if caught else note
     if member.goal and note.cause and note.cause.kind is Kind.QUEUE:
-        zones = (
-            f", and the zone '{z.name}' holds one robot" for z in roadmap.zones.at(member.goal)
-        )
-        return note._replace(reason=note.reason + "".join(zones))
+        zones = roadmap.zones.at(member.goal)
+        more = "".join(f", and the zone '{zone.name}' holds one robot" for zone in zones)
+        return note._replace(reason=note.reason + more)
     if goal is not None and note.status == Status.UNREACHABLE and note.cause:
         here, there = map(roadmap.describe, (execution.planner.position(name), goal))
         walls = "walls or the keepout mask" if lattice.keepout else "walls"
@@ -44,8 +43,7 @@ def report_of(execution: Execution, member: Member, note: Note, delay: float = 0
     if member.fault:
         reason = f"{reason}; {member.fault}" if reason else member.fault
     if name in goals.moved and (goal := goals[name]) is not None:
-        moved = (
-            f"its goal was moved {goals.moved[name]:.2f} m, to {execution.roadmap.describe(goal)}"
-        )
-        reason = "; ".join(filter(None, (reason, f"{moved}, where it fits")))
+        there = execution.roadmap.describe(goal)
+        moved = f"its goal was moved {goals.moved[name]:.2f} m, to {there}, where it fits"
+        reason = f"{reason}; {moved}" if reason else moved
     return RobotReport(name, status, reason, member.goal, delay, member.mode, cause)

@@ -94,12 +94,9 @@ class Timed:
             return
         self._execution.goals.make_room()
         self._retry = False
+        newcomers = len(self._members) > len(self._planned)
+        close = self._close_pairs(now) if newcomers and self._terminals else {}
         waiting = [member for name, member in self._members.items() if name not in self._planned]
-        close = self._close_pairs(now) if waiting and self._terminals else {}
-        if close:
-            waiting = [
-                member for name, member in self._members.items() if name not in self._planned
-            ]
         waiting.sort(key=lambda member: not len(member.route.times))  # newcomers last
         causes = {m.name: self._place(m, close.get(m.name, []), now) for m in waiting}
         causes = {name: cause for name, cause in causes.items() if cause}
@@ -171,10 +168,8 @@ class Timed:
         name, route, point = member.name, member.route, self._whereabouts(member)
         if point is None:
             return UNSEEN
-        here, place = (
-            route.at(now) if len(route.times) else point,
-            self._stand(member, point, close),
-        )
+        here = route.at(now) if len(route.times) else point
+        place = self._stand(member, point, close)
         cause = why_not(self._execution, here)
         if place is not None:
             try:

@@ -28,10 +28,7 @@ def allowed_speed(
 def limit_near(limits: Iterable[SpeedLimit], here: Point, reach: float) -> tuple[float, float]:
     """Return the strictest speed and share of the legs within reach. Zero is none."""
     near = [limit for limit in limits if distance_to_leg(here, limit.start, limit.end) <= reach]
-    return (
-        min((limit.speed for limit in near if limit.speed), default=0.0),
-        min((limit.share for limit in near if limit.share), default=0.0),
-    )
+    return strictest((0.0, 0.0), *((limit.speed, limit.share) for limit in near))
 
 
 def strictest(*limits: tuple[float, float]) -> tuple[float, float]:

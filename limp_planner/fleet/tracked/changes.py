@@ -84,9 +84,8 @@ class Changes:
         ]
         nearly_out = all(math.dist(at, ways[index][-1]) < 1.5 * sizes.cell for index in into)
         inside = sizes.cell > area.floor.gap([at], True) and len(ways) - 1 not in into
-        return (
-            None if not into or (nearly_out and inside and self._execution.terminals) else into[0]
-        )
+        drives_on = nearly_out and inside and self._execution.terminals
+        return into[0] if into and not drives_on else None
 
     def note_patch(self, patch: Patch, mended: Mended, now: int) -> None:
         room = self._roadmap.lattice.sizes.least_room
@@ -100,10 +99,8 @@ class Changes:
     def carry_over(self, course: Course, points: list[Point], now: int) -> None:
         """Find a course's places on a new roadmap. If its clearance is not on that, it stops."""
         walls, room = self._roadmap.lattice.walls, self._roadmap.lattice.sizes.least_room
-        places, legs = (
-            self._places_at(points, course.name),
-            pairwise(course.claim.line + course.claim.spare),
-        )
+        places = self._places_at(points, course.name)
+        legs = pairwise(course.claim.line + course.claim.spare)
         fits = all(walls.room(a, b, room) >= walls.room(a, a, room) - 1e-6 for a, b in legs)
         if course.claim.open and fits and len(places) == len(points):
             self._courses.set(course, places)

@@ -91,9 +91,7 @@ class Tracked:
 
     def catch_up(self, now: int, changes_due: bool) -> None:
         self._now, dispatcher = now, self._dispatcher
-        needed = changes_due and not (
-            self._taut and dispatcher.in_step
-        )  # there, once a tick will do
+        needed = changes_due and not (self._taut and dispatcher.in_step)  # else once a tick will do
         if needed or self._execution.tick_at(now) > self._execution.planner.tick:
             dispatcher.retime(now)
         if self._taut and self._taut.quickest > 1.2 * self._quickest:
@@ -206,9 +204,7 @@ class Tracked:
             self._dispatcher.retime(now)
         unsettled, self._unsettled, supervisor.changed = self._unsettled | news, {}, {}
         belong = {n for n, c in unsettled.items() if c.places and c.watch.state in PLANNED}
-        for name in filter(
-            execution.planned.__contains__, unsettled
-        ):  # all leave before any enters
+        for name in filter(execution.planned.__contains__, unsettled):  # before any enters
             if name not in belong or execution.planner.position(name) != unsettled[name].places[-1]:
                 self._discharge(name)
         for name, course in unsettled.items():
@@ -222,12 +218,8 @@ class Tracked:
                 execution.enlist(name, course.places[-1])
         for course in stand_ins.outdated():
             stand_ins.lay(course)
-        for watch in (course.watch for course in news.values()):
-            if (
-                watch.state in SHOWN
-                and watch.state is not State.STOPPING
-                and watch.reason != UNSEEN
-            ):
+        for watch in (course.watch for course in news.values() if course.watch.state in SHOWN):
+            if watch.state is not State.STOPPING and watch.reason != UNSEEN:
                 status, reason, _ = in_trouble(execution.members[watch.name], watch)
                 execution.warnings.append(f"{watch.name} is {status}: {reason}")
 
@@ -242,10 +234,8 @@ class Tracked:
         late = [
             member
             for name, member in self._inputs.members.items()
-            if name in planned
-            and member.goal
-            and len(member.route.times)
-            and name in self._first_due
+            if name in planned and name in self._first_due
+            if member.goal and len(member.route.times)
             if member.route.times[-1] > max(self._first_due[name], now) + OVERDUE
         ]
         if late:
@@ -253,18 +243,13 @@ class Tracked:
             self._dispatcher.order.reroute(oldest.name, insisting=True)
 
     def replan(self) -> Plan:
-        taut = self._taut
-        return (
-            taut.refine(self._now, self._interrupted) if taut else self._execution.planner.replan()
-        )
+        if self._taut:
+            return self._taut.refine(self._now, self._interrupted)
+        return self._execution.planner.replan()
 
     def publish(self, now: int, rerouted: Iterable[str], update: Update) -> None:
-        execution, ledger, courses, paused = (
-            self._execution,
-            self.ledger,
-            self._courses,
-            self._inputs.paused,
-        )
+        execution, ledger, courses = self._execution, self.ledger, self._courses
+        paused = self._inputs.paused
         self._stamps.publish(rerouted, now, update)
         if not (update.routes or self._interrupted()):  # new stamps can wait, and a repair cannot
             self._stamps.refresh_some(now, update)
@@ -276,12 +261,9 @@ class Tracked:
             self._stamps.publish((), now, update)  # lines that were changed to make way
         update.clearances |= ledger.clearances(now, paused)
         for name in update.clearances if execution.roadmap.limits else ():
-            if (
-                name in courses
-                and courses[name].claim.open
-                and courses.update_limits(courses[name])
-            ):
-                update.speed_limits[name] = courses[name].limits
+            course = courses.get(name)
+            if course and course.claim.open and courses.update_limits(course):
+                update.speed_limits[name] = course.limits
         execution.eventful |= self._supervisor.eventful
         update.advice, self._supervisor.advice = update.advice | self._supervisor.advice, {}
         execution.warnings += update.advice.values()
@@ -289,9 +271,7 @@ class Tracked:
         self._supervisor.eventful, ledger.stops_and_starts = False, set()
 
     def describe(self, member: Member, now: int) -> RobotReport:
-        note, due = (
-            self._statuses.of(member, self._inputs.paused, now),
-            self._first_due.get(member.name),
-        )
+        note = self._statuses.of(member, self._inputs.paused, now)
+        due = self._first_due.get(member.name)
         late = int(member.route.times[-1]) - due if due and len(member.route.times) else 0
         return report_of(self._execution, member, note, max(0, late) / SECOND)

@@ -67,11 +67,9 @@ class Statuses:
     def _by_mode(self, member: Member, watch: Watch, now: int) -> Note:
         if now - member.heard > self._execution.settings.odom_timeout * SECOND:
             return Note(Condition.SILENT, "its odometry has stopped")
-        execution, at = self._execution, watch.claim.evidence.at
-        goal = execution.goals.get(member.name)
-        there = (
-            watch.arrival.done if watch.arrival else not self._dispatcher.is_exacting(member.name)
-        )
+        execution, name, at = self._execution, member.name, watch.claim.evidence.at
+        goal = execution.goals.get(name)
+        there = watch.arrival.done if watch.arrival else not self._dispatcher.is_exacting(name)
         gap = math.inf if goal is None else math.dist(at, execution.roadmap.points[goal])
         there = there and gap <= execution.settings.goal_reach + SLIP
         note = ARRIVED if there else IDLE if member.goal is None else Note(Status.WAITING)

@@ -9,7 +9,8 @@
 5. A robot that is seen outside its claim claims that floor too, with what it can reach from there.
    Any clearance that this touches is cut.
 
-A robot that stays within its margin of an unlapsed clearance is then always inside its claim.
+A robot that stays within its margin of an unlapsed clearance is then inside its claim. On a line
+that folds back within that margin, a fold may be released early, so the planner proposes none.
 """
 
 from __future__ import annotations
@@ -129,7 +130,7 @@ class Ledger:
     def stand(self, name: str, spot: Point) -> Cause | None:
         """Open the claim of a robot that has stopped, on a spot within its margin."""
         claim = self.claims[name]
-        off = math.dist(spot, claim.evidence.at) > claim.body.margin
+        off = math.dist(spot, claim.evidence.at) > claim.margin
         if claim.open or claim.by_hand or not claim.is_a_spot or off:
             return Cause(Kind.OWN_CLEARANCE)
         if (refusal := self.crowding(name, spot)) is None:
@@ -164,7 +165,7 @@ class Ledger:
                 self._changed[claim] = True
         news, changed, self._changed = {}, self._changed, {}
         for claim, renewed in changed.items():
-            points, sent = tuple(self._cleared_line(claim)) if clearing else (), claim.sent
+            points, sent = tuple(claim.told()) if clearing else (), claim.sent
             heading = claim.ending[1] if len(points) > 1 else None
             if renewed or sent is None or (points, heading) != (sent.points, sent.heading):
                 # What is left of a closed claim's clearance keeps its stamp, and so lapses in time.
@@ -180,9 +181,6 @@ class Ledger:
             self.floors.remove(self.claims.pop(name).floor)
         return news
 
-    def _cleared_line(self, claim: Claim) -> Line:
-        return claim.told()
-
     # Rule 4: shrinking.
 
     def cut(self, name: str, stretches: int = 0, *, close: bool = True) -> None:
@@ -193,9 +191,8 @@ class Ledger:
             claim.lapsing.append(claim.line[end:])
         claim.line, claim.stretches = claim.line[: end + 1], claim.stretches[:stretches]
         claim.open, claim.spare, claim.ending = claim.open and not close, [], (None, None)
-        claim.free_at = claim.driven and claim.driven + self.lease + nanoseconds(
-            claim.body.stopping
-        )
+        lapse = self.lease + nanoseconds(claim.body.stopping)
+        claim.free_at = claim.driven and claim.driven + lapse
         self._reshape(claim)
 
     def hand_over(self, name: str, by_hand: bool) -> None:
@@ -222,7 +219,7 @@ class Ledger:
             if line and (seen.speed >= STILL or claim.is_a_spot):
                 return  # it is still rolling along it, or there is nothing to release
             foot = line and point_ahead(seen.at, line, 0)
-            on_it = foot and not claim.by_hand and math.dist(foot, seen.at) <= claim.body.margin
+            on_it = foot and not claim.by_hand and math.dist(foot, seen.at) <= claim.margin
             if not line and claim.is_a_spot and not claim.line:
                 return
             claim.line, claim.stretches, claim.lapsing = [foot] if foot and on_it else [], [], []
@@ -254,11 +251,11 @@ class Ledger:
         if not (in_doubt or claim.by_hand) and claim.line_along(at):
             return
         spot, room = claim.found or (at, -math.inf)
-        if in_doubt or math.dist(at, spot) + reach > room + claim.body.margin:
+        if in_doubt or math.dist(at, spot) + reach > room + claim.margin:
             claim.found = at, reach
             self._reshape(claim)
             self._cut_those_touched(claim)
-        elif room > reach + claim.body.margin / 10:  # it has slowed down
+        elif room > reach + claim.margin / 10:  # it has slowed down
             claim.found = at, reach
             self._reshape(claim)
 
@@ -267,15 +264,10 @@ class Ledger:
         floor, zones = Capsules(claim, spots), [z for z in self.barriers.zones if is_in(z, claim)]
         others = self.claims.values() if zones else (o for s in spots for o in self.near(*s))
         for other in [other for other in dict.fromkeys(others) if other is not claim]:
-            ahead = [
-                z
-                for z in zones
-                if not z.holds(other.line[:1] or [other.evidence.at], other.body.radius)
-            ]
+            radius, start = other.body.radius, other.line[:1] or [other.evidence.at]
+            ahead = [zone for zone in zones if not zone.holds(start, radius)]
             for kept, way in enumerate(other.ways()):
-                if floor.gap(way) < other.width or any(
-                    z.holds(way, other.body.radius) for z in ahead
-                ):
+                if floor.gap(way) < other.width or any(z.holds(way, radius) for z in ahead):
                     self.cut(other.name, kept)
                     self.cuts[other.name] = Cause(Kind.ROBOT, claim.name)
                     break

@@ -25,7 +25,7 @@ class Headway:
     def made(self, now: int) -> bool:
         if now - self.since < LOOK:
             return False
-        pose, mark, margin = self._claim.evidence.pose, self._mark, self._claim.body.margin
+        pose, mark, margin = self._claim.evidence.pose, self._mark, self._claim.margin
         at, before, line = pose[1:3], mark[1:3], self._claim.told()
         moved = math.dist(at, before) > margin
         if moved and length_left(at, line) < length_left(before, line) - margin / 2:

@@ -52,9 +52,7 @@ class Obstacles:
         self._known: dict[str, Obstacle] = {}  # those that were lifted lately too
         self._supervisor, self._watches = supervisor, supervisor.watches
         self._broken: dict[str, int] = {}  # by robot, the `since` of that stall
-        self._strays: dict[
-            str, tuple[int, Point]
-        ] = {}  # on which trip each last strayed, and where
+        self._strays: dict[str, tuple[int, Point]] = {}  # the trip and the spot of the last
         self._ways: dict[str, list[Point]] = {}
         self._numbers = count(1)
         self.news: list[Region | Clear] = []  # for its reader to empty
@@ -124,21 +122,14 @@ class Obstacles:
         return bool(watch and name not in self._broken and (stopped or not watch.claim.is_a_spot))
 
     def _suspect(self, watch: Watch, line: list[Point], now: int) -> None:
-        cell, terminals, at = (
-            self._settings.cell,
-            self._execution.terminals,
-            watch.claim.evidence.at,
-        )
+        cell, terminals = self._settings.cell, self._execution.terminals
+        at, yaw = watch.claim.evidence.at, watch.claim.evidence.pose.yaw
         on_lanes = isinstance(terminals, LaneTerminals) and terminals
         if on_lanes and on_lanes.ramps.against_a_lane(point_ahead(at, line, cell), line[0]):
             return  # on a one-way lane there is nothing for it but to go on trying
         mine = [o for o in self._known.values() if o.in_force and o.finder == watch.name]
         from_here = [o for o in mine if math.dist(o.spot, at) < cell / 4]
-        if (
-            from_here
-            and abs(math.remainder(from_here[-1].yaw - watch.claim.evidence.pose.yaw, math.tau))
-            < TURNED
-        ):
+        if from_here and abs(math.remainder(from_here[-1].yaw - yaw, math.tau)) < TURNED:
             self._lift(from_here[-1])
             self._broken[watch.name] = watch.since
         elif len(from_here) < MOST_FROM_A_SPOT:
@@ -157,11 +148,8 @@ class Obstacles:
                 self._supervisor.fire(watch, Trigger.GIVEN_UP, why, now)
 
     def _block_ahead(self, watch: Watch, line: list[Point], now: int) -> Obstacle:
-        settings, member, at = (
-            self._settings,
-            self._inputs.members[watch.name],
-            watch.claim.evidence.at,
-        )
+        settings, member = self._settings, self._inputs.members[watch.name]
+        at = watch.claim.evidence.at
         reach = settings.clearance + settings.cell / 2
         ahead = bearing(at, point_ahead(at, line, reach))
         centre = _placed(at, ahead, reach, 0)

@@ -17,7 +17,6 @@ from limp_planner.fleet.tracked.supervision.headway import Headway
 from limp_planner.fleet.tracked.supervision.localisation import Localisation
 from limp_planner.fleet.tracked.supervision.motion import Slipmeter, Speedometer, Standstill
 from limp_planner.fleet.tracked.supervision.states import CLEARED, TRANSITIONS, State, Trigger
-from limp_planner.floor.roadmap import SLACK
 from limp_planner.values import Point
 
 LISTENING = SECOND // 10  # between looks for robots that have fallen silent
@@ -48,10 +47,8 @@ class Supervisor:
     ) -> None:
         self._settings, self._members, self._ledger = settings, members, ledger
         self._is_awaited, self._patience = is_awaited, nanoseconds(settings.stall_timeout)
-        radius = settings.robot_radius
-        self._body = Body(
-            radius, (1 - SLACK) * settings.cell / 2 - radius, settings.allowances.stopping
-        )
+        allowances = settings.allowances
+        self._body = Body(allowances.robot_radius, allowances.claimed, allowances.stopping)
         self._near_enough = max(settings.goal_reach, self._body.margin)
         self._listened = 0
         self.watches: dict[str, Watch] = {}
@@ -132,24 +129,21 @@ class Supervisor:
         localisation, assumed = watch.localisation, self._settings.allowances.error
         localisation.note(watch.slipmeter.slip)
         if not localisation.warned and (error := localisation.exceeds(assumed)):
-            localisation.warned, self.advice[watch.name] = (
-                True,
-                (
-                    f"{watch.name}'s poses seem to be off by more than the {assumed:.2f} m that is "
-                    f"allowed for: set localisation_error to {error:g}"
-                ),
+            localisation.warned = True
+            self.advice[watch.name] = (
+                f"{watch.name}'s poses seem to be off by more than the {assumed:.2f} m that is "
+                f"allowed for: set localisation_error to {error:g}"
             )
 
     def _explain(self, name: str, cause: Cause, line: list[Point], now: int) -> None:
         """Follow a cut that the ledger has made."""
         if (watch := self.watches.get(name)) is None:  # it has left the fleet
             return
-        where, kept = (
-            "({:.2f}, {:.2f})".format(*watch.claim.evidence.at),
-            len(watch.claim.stretches),
-        )
+        where, kept = "({:.2f}, {:.2f})".format(*watch.claim.evidence.at), watch.claim.stretches
         if cause.kind is Kind.ROBOT:
-            self.fire(watch, Trigger.CUT, f"{cause.name} has turned up in its space", now, kept)
+            self.fire(
+                watch, Trigger.CUT, f"{cause.name} has turned up in its space", now, len(kept)
+            )
         elif cause.kind is Kind.OVERRAN:
             self.fire(watch, Trigger.CUT, "it has driven past where it was to turn", now)
         elif cause.kind is Kind.JUMPED:
@@ -178,10 +172,8 @@ class Supervisor:
         arrival, end = watch.arrival, watch.claim.line[-1]
         if not self.waits_short(watch):
             near = math.dist(watch.claim.evidence.at, end) < self._settings.cell / 2
-            why = (
-                arrival.shortfall(end) if arrival and (arrival.closing_in or near) else NOT_DRIVING
-            )
-            self.fire(watch, Trigger.NO_HEADWAY, why, now)
+            short = arrival and (arrival.closing_in or near) and arrival.shortfall(end)
+            self.fire(watch, Trigger.NO_HEADWAY, short or NOT_DRIVING, now)
         elif self._is_awaited(watch.name):  # it must let go of the floor behind it
             self.fire(watch, Trigger.NEAR_ENOUGH, "", now)
             watch.headway.retried = True

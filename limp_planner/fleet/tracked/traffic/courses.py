@@ -70,7 +70,7 @@ class Courses(dict[str, Course]):
         limits, points, claim = self.roadmap.limits, self.roadmap.points, course.claim
         steps = ((a, b, limits.get(a, b)) for a, b in pairwise(course.places))
         ahead = [SpeedLimit(points[a], points[b], *limit) for a, b, limit in steps if any(limit)]
-        at, near, before = claim.evidence.at, claim.body.margin, course.limits
+        at, near, before = claim.evidence.at, claim.margin, course.limits
         behind = [old for old in before if distance_to_leg(at, old.start, old.end) < near]
         course.limits = tuple(dict.fromkeys(behind + ahead))
         return course.limits != before

@@ -31,20 +31,10 @@ class Fence:
     """
 
     def __init__(
-        self,
-        cause: Cause,
-        sides: Capsules,
-        first: float,
-        last: float,
-        places: set[int] | None = None,
+        self, cause: Cause, sides: Capsules, ticks: Point, places: set[int] | None = None
     ) -> None:
-        self.cause, self.sides, self.first, self.last, self.places = (
-            cause,
-            sides,
-            first,
-            last,
-            places,
-        )
+        self.cause, self.sides, self.places = cause, sides, places
+        self.first, self.last = ticks
 
     def admits(self, mine: Envelope, visit: int) -> bool:
         places = self.places
@@ -158,9 +148,7 @@ class Envelopes:
             fence = cython.cast(Fence, block)
             in_force = fence.first <= mine.due(mine.first + 2) and fence.last >= now
             if in_force and boxed(origin, fence.sides.box, 3 * self.cell):
-                for i in range(
-                    start, start if fence.admits(mine, mine.first) else start + FINE + 1
-                ):
+                for i in range(start, start + (FINE + 1) * (not fence.admits(mine, mine.first))):
                     leg = mine.leg(i) if i < start + FINE else Leg(end.x, end.y, place.x, place.y)
                     if fence.meets(leg) and not fence.meets(origin):  # or it may leave
                         return fence.cause  # type: ignore[no-any-return]
@@ -225,18 +213,12 @@ class Envelopes:
         for block in fences:
             fence = cython.cast(Fence, block)
             begun = fence.first <= mine.due(visit + 2) + 1
-            if (
-                begun
-                and fence.last >= mine.due(visit) - self.horizon
-                and not fence.admits(mine, visit)
-            ):
-                for i in range(
-                    fence.sides.parts.size() if boxed(lane, fence.sides.box, 2 * reach) else 0
-                ):
-                    if closer(
-                        lane, fence.sides.parts[i].leg, fence.sides.parts[i].reach + 2 * reach
-                    ):
-                        self.found.push_back(fence.sides.parts[i])
+            in_force = begun and fence.last >= mine.due(visit) - self.horizon
+            sides = fence.sides
+            if in_force and not fence.admits(mine, visit) and boxed(lane, sides.box, 2 * reach):
+                for i in range(sides.parts.size()):
+                    if closer(lane, sides.parts[i].leg, sides.parts[i].reach + 2 * reach):
+                        self.found.push_back(sides.parts[i])
         return 0
 
     def _find_robot(self, mine: Envelope, visit: int, other: Envelope, reach: float) -> int:

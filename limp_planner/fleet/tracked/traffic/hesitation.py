@@ -34,10 +34,8 @@ class Hesitation:
         if not self._order.ahead(name):
             self._asked.pop(name, None)
             return False
-        waited, soon = (
-            now - self._asked.setdefault(name, now),
-            int(self._shortcuts.ticks(now + SOON)),
-        )
+        waited = now - self._asked.setdefault(name, now)
+        soon = int(self._shortcuts.ticks(now + SOON))
         return waited < BURST or (
             waited < FOR_ONE_FAR_OFF and self._order.due_near(place, soon) <= {name}
         )

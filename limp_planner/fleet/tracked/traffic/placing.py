@@ -67,14 +67,10 @@ class Placing:
             centre = roadmap.points[place]
             there = math.dist(at, centre) <= self._near
             rival = self._courses.holder(place, course.name)
-            trouble = (
-                f"it is too close to {rival}"
-                if rival
-                else self._take(course, place, centre if there else spot)
-            )
-            if not (trouble or there) and (
-                refusal := self._courses.extend(course, place, [centre], now)
-            ):
+            trouble = rival and f"it is too close to {rival}"
+            trouble = trouble or self._take(course, place, centre if there else spot)
+            refusal = not (trouble or there) and self._courses.extend(course, place, [centre], now)
+            if refusal:
                 self._ledger.cut(course.name)
                 self._courses.set(course, [])
                 trouble = f"it is too close to {refusal.name or 'a wall'}"

@@ -20,11 +20,8 @@ SLACK = 4  # ticks by which a paced route may be later than one that the planner
 
 class Refinement:
     def __init__(self, execution: Execution, shortcuts: Shortcuts) -> None:
-        self._shortcuts, self._planner, self._repeatable = (
-            shortcuts,
-            execution.planner,
-            execution.repeatable,
-        )
+        self._shortcuts, self._planner = shortcuts, execution.planner
+        self._repeatable = execution.repeatable
         self._floor, self._on_lanes = shortcuts.order.state.floor, shortcuts.roadmap.on_lanes
         self._seconds = (1 - execution.robots.time_share) * execution.settings.time_limit
         self.right_of_way, self.passing = RightOfWay(shortcuts), Passing(shortcuts)
@@ -36,11 +33,8 @@ class Refinement:
 
         With `interrupted`, go on to the work that can wait, until that says to stop.
         """
-        shortcuts, now, timed_out = (
-            self._shortcuts,
-            self._shortcuts.ticks(time),
-            self._planner.unfinished,
-        )
+        shortcuts, timed_out = self._shortcuts, self._planner.unfinished
+        now = shortcuts.ticks(time)
         for name in (fresh := shortcuts.fresh()):
             shortcuts.refresh(shortcuts.courses[name], now)
         try:

@@ -9,7 +9,7 @@ from limp_planner.search.constants import ANYWHERE, FOREVER
 from limp_planner.search.path import Path
 
 EVERY = 2.0  # s between two looks at one robot
-AT_A_TIME = 8  # robots
+AT_A_TIME, LONG_ROUTE = 8, 60  # robots, of which each counts again for so many steps to go
 LEAST_GAIN, LEAST_SHARE = 1.2, 0.04  # s, and of the time to go. So routes do not flip
 DISTURBANCE = 8.0  # s that must be gained, for a parked robot to be made to step aside
 ROUNDABOUT = 1.1  # times the roadmap's shortest way
@@ -44,7 +44,8 @@ class RightOfWay:
             self._due[name] = now + EVERY / self._unit
             if self._shortcuts.choose(name):
                 self._hurry(name)
-                if not (left := left - 1):
+                left -= max(1, self._shortcuts.envelope(name).steps() // LONG_ROUTE)
+                if left <= 0:
                     break
 
     def set_off(self, names: list[str], now: float) -> None:

@@ -46,9 +46,8 @@ class Shortcuts:
         self._cast, self._by_index = NOWHERE, list[Envelope]()
         for zone, places in self.roadmap.zones.items():
             sides = Capsules(zone, [(zone.outline + zone.outline[:1], self.roadmap.cell / 2)])
-            self.envelopes.fences[zone] = Fence(
-                Cause(Kind.ZONE, zone.name), sides, 0, FOREVER, places
-            )
+            cause = Cause(Kind.ZONE, zone.name)
+            self.envelopes.fences[zone] = Fence(cause, sides, (0, FOREVER), places)
 
     def fence_of(self, closure: Closure) -> Fence:
         """An area is kept from as a wall is, and a vertex as a robot on its cell is."""
@@ -59,7 +58,7 @@ class Shortcuts:
             region, [(region.area + region.area[:1], roadmap.lattice.clearance), *sides]
         )
         last = FOREVER if closure.last is None else closure.last
-        return Fence(Cause(Kind.BLOCK, closure.block.name), floor, closure.first, last)
+        return Fence(Cause(Kind.BLOCK, closure.block.name), floor, (closure.first, last))
 
     def ticks(self, time: int) -> float:
         return time / self._execution.period - self._execution.epoch

@@ -104,11 +104,8 @@ class TautLines:
             beyond = sum(math.dist(*leg) for later in ways[steps:] for leg in pairwise(later))
             back = self._courses.ledger.near([way[-1], roadmap.points[places[steps]]], claim.width)
             if left - beyond >= braking and back == [claim]:
-                rest = len(ways) - steps
-                onward = goal is not None and rest + least(places[-1], goal) <= least(
-                    places[steps], goal
-                )
-                return 0 if onward else steps
+                kept = 0 if goal is None else len(ways) - steps + least(places[-1], goal)
+                return 0 if goal is not None and kept <= least(places[steps], goal) else steps
         return 0
 
     def forget(self, name: str) -> None:
@@ -162,12 +159,8 @@ class TautLines:
 
     def route(self, course: Course, now: int) -> Route:
         """Return the robot's route, which counts as announced from then on."""
-        execution, name, claim, tick = (
-            self._execution,
-            course.name,
-            course.claim,
-            self.shortcuts.ticks(now),
-        )
+        execution, name, claim = self._execution, course.name, course.claim
+        tick = self.shortcuts.ticks(now)
         envelope, way = self._envelope(name), claim.way()
         ready, left = max(envelope.gets_there(), tick), length_left(claim.evidence.at, way) + 1e-9
         rows, to_go = [(*way[-1], ready)], 0.0
