@@ -36,6 +36,7 @@ GEOMETRY = (
     "lane_reach",
     "localisation_error",
     "latency",
+    "max_deceleration",
 )
 
 
@@ -96,9 +97,9 @@ def _print_allowances(coverage: Coverage) -> None:
     print(
         f"margin    {derived.margin:.3f} m round each robot, for an error of {derived.error:.3f} m"
     )
-    print(f"berth     {derived.berth:.2f} m from walls where there is room")
+    print(f"berth     {derived.berth():.2f} m from walls where there is room")
     print(f"arriving  within {settings.goal_reach:.2f} m of a goal")
-    print(f"stopping  within {derived.stopping:g} s of a lapsed clearance")
+    print(f"braking   {derived.braking_distance(1.0):.2f} m from 1 m/s, once a clearance is cut")
     if settings.localisation_error:
         doors = tight_doors(coverage.lattice, settings.robot_radius + derived.error)
         print(f"tight     {len(doors):,} doors and aisles fit the robot, but not its error")

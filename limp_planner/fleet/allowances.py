@@ -1,4 +1,4 @@
-"""The room and the time that follow from what the robots are: their size, error and latency."""
+"""The room and the time that follow from what the robots are: size, error, latency and brakes."""
 
 from __future__ import annotations
 
@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from limp_planner.floor.roadmap import SLACK
 
 STRAYING = 0.04  # m that a robot is off its line, by its own reckoning
-BRAKING = 0.5  # s from obeying a stop until it stands
 COMFORT = 0.5  # radii that a robot keeps from walls, on top of `wall_margin`, where there is room
+NEAR = 0.7  # of the margin
+HEARING = 0.1  # s until a follower has a new clearance
+# The shares of its limits that a robot is taken to use. Only stamps and early braking rest on them.
+OF_ACCELERATION, OF_TURN_RATE = 1.1 / 1.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,9 @@ class Allowances:
     wall_margin: float
     localisation_error: float
     latency: float
+    max_acceleration: float
+    max_deceleration: float
+    max_turn_rate: float
 
     @property
     def least_cell(self) -> float:
@@ -50,10 +56,9 @@ class Allowances:
         """The error of localisation that is assumed."""
         return self.localisation_error or self.margin
 
-    @property
-    def near(self) -> float:
-        """How near to a place a robot has reached it."""
-        return 0.7 * self.margin
+    def near(self, seen: float = 0.0) -> float:
+        """Return how near to a place a robot has reached it. `seen` is the error that it shows."""
+        return NEAR * max(self.margin, seen)
 
     @property
     def clearance(self) -> float:
@@ -61,12 +66,26 @@ class Allowances:
         return self.robot_radius + self.wall_margin
 
     @property
-    def berth(self) -> float:
-        """How far it aims to keep from walls. A rounded corner takes half of the comfort."""
-        comfort = COMFORT * self.robot_radius
-        return max(self.clearance + comfort, self.least_cell / 2 + comfort / 2)
+    def roomy(self) -> float:
+        """Nearer than this to a wall, the stated error may have it touch, so it drives slowly."""
+        return self.localisation_error and self.robot_radius + self.localisation_error
+
+    def berth(self, seen: float = 0.0) -> float:
+        """Return how far it aims to keep from walls. A rounded corner takes half of the comfort."""
+        comfort, error = COMFORT * self.robot_radius, max(self.localisation_error, seen)
+        unsure = error and self.robot_radius + error + STRAYING + comfort / 2
+        return max(self.clearance + comfort, unsure)
 
     @property
-    def stopping(self) -> float:
-        """From the lapse of its clearance until a robot stands."""
-        return BRAKING + self.latency
+    def braking(self) -> float:
+        return self.max_deceleration or self.max_acceleration
+
+    @property
+    def motion(self) -> tuple[float, float, float]:
+        """The acceleration, deceleration and turn rate that it is expected to drive with."""
+        rates = OF_ACCELERATION * self.max_acceleration, OF_ACCELERATION * self.braking
+        return *rates, OF_TURN_RATE * self.max_turn_rate
+
+    def braking_distance(self, speed: float) -> float:
+        """Return how far a robot drives on after its clearance is cut, if it brakes as usual."""
+        return speed * (HEARING + self.latency) + speed**2 / (2 * self.motion[1])

@@ -10,7 +10,6 @@ from limp_planner.fleet.lane_trips import LaneTrips
 from limp_planner.fleet.member import Member
 from limp_planner.floor.lane_terminals import LaneTerminals
 from limp_planner.floor.patches import MARGIN, Patch
-from limp_planner.values import Point
 
 if TYPE_CHECKING:
     from limp_planner.fleet.execution import Execution
@@ -92,10 +91,6 @@ class Goals(dict[str, int | None]):
         if stays := gap <= self._near and self._roadmap.graph.exit_only(place):
             self.aim(name, place, beside=True)
         return stays
-
-    def is_within_reach(self, name: str, point: Point) -> bool:
-        goal = self.get(name)
-        return goal is not None and math.dist(point, self._roadmap.points[goal]) <= self._near
 
     def note_stop(self, name: str) -> None:
         if self._trips:

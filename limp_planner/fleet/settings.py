@@ -65,6 +65,9 @@ class Settings:
     latency: float = _number(
         0.0, 0, values.MOST_LATENCY, "tracked: from a command to the base obeying it, s"
     )
+    max_acceleration: float = _number(1.5, 0.001, 1000, "tracked: what the robots can do, m/s²")
+    max_deceleration: float = _number(0.0, 0, 1000, "tracked: in braking; 0 is max_acceleration")
+    max_turn_rate: float = _number(2.5, 0.001, 1000, "tracked: and in turning, rad/s")
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -108,11 +111,13 @@ class Settings:
     def allowances(self) -> Allowances:
         """Timed robots are trusted to be where their stamps say."""
         faults = self.wall_margin, self.localisation_error, self.latency
-        return Allowances(self.robot_radius, self.cell_size, *(self.tracked * f for f in faults))
+        limits = self.max_acceleration, self.max_deceleration, self.max_turn_rate
+        margin, error, latency = (self.tracked * fault for fault in faults)
+        return Allowances(self.robot_radius, self.cell_size, margin, error, latency, *limits)
 
     @cached_property
     def near(self) -> float:
-        return self.allowances.near
+        return self.allowances.near()
 
     @property
     def goal_reach(self) -> float:
@@ -129,8 +134,10 @@ class Settings:
 
     @property
     def sizes(self) -> Sizes:
-        rest = self.allow_unknown, self.lethal_cost, not self.tracked, self.allowances.berth
-        return Sizes(self.robot_radius, self.clearance, self.cell, *rest)
+        rules, walls = (self.allow_unknown, self.lethal_cost, not self.tracked), self.allowances
+        return Sizes(
+            self.robot_radius, self.clearance, self.cell, *rules, walls.berth(), walls.roomy
+        )
 
     @property
     def period(self) -> int:

@@ -22,9 +22,13 @@ class Band:
 
     def __init__(self, walls: Walls, sizes: Sizes) -> None:
         self.walls, self.clearance = walls, sizes.clearance
-        self.comfort = max(sizes.clearance, sizes.berth)
-        self.play = min(self.comfort - self.clearance, sizes.radius / 2)  # it may use half of this
-        self.way_back = sizes.least_room
+        self.radius, self.way_back = sizes.radius, sizes.least_room
+        self.keep(sizes.berth)
+
+    def keep(self, berth: float) -> None:
+        """Keep the next lines so far from walls, where there is room."""
+        self.comfort = max(self.clearance, berth)
+        self.play = min(self.comfort - self.clearance, self.radius / 2)  # it may use half of this
 
     def lay(self, start: Spot, places: vector[Spot]) -> int:
         """Begin on the steps between places, from a `start` that may be beside the first."""

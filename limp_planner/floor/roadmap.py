@@ -53,7 +53,8 @@ class Roadmap(Digraph):
         self.terminals: set[int] = set()
         self.sealed = False  # places that are added from then on belong to terminals
         self._fleeting: set[int] = set()
-        self.limits, self.zones = SpeedLimits(), Zones(zones, lattice.sizes, lattice.walls)
+        self.limits = SpeedLimits(lattice.walls, lattice.sizes.roomy)
+        self.zones = Zones(zones, lattice.sizes, lattice.walls)
         for zone in self.zones:
             for place in zone.near(self.array, self.cell):
                 if zone.has(self.points[place], lattice.sizes, lattice.walls):

@@ -1,6 +1,9 @@
 cimport cython
 from libcpp.unordered_map cimport unordered_map
 
+from limp_planner.floor.lines cimport Leg
+from limp_planner.floor.walls cimport Walls
+
 
 cdef struct Limit:
     double speed
@@ -10,7 +13,11 @@ cdef struct Limit:
 @cython.final
 cdef class SpeedLimits:
     cdef unordered_map[long long, Limit] limits
+    cdef Walls walls
+    cdef double roomy
 
+    cdef double share_along(self, Leg leg) noexcept
+    cdef double share_beside(self, Leg step) noexcept
     cpdef double cap(self, int start, int end, double speed) noexcept
 
 

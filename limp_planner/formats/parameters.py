@@ -12,6 +12,7 @@ from limp_planner import values
 from limp_planner.fleet.events import AUTO, Entry, Event, Goal, Mode, Pause, Robots
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, is_of_the_site
+from limp_planner.robot.limits import LIMITS
 
 VERSION = 3  # which added `modes`
 FIRST_RELEASE = {"movement": "lattice", "obstacle_timeout": 0.0}  # what its bags imply
@@ -49,6 +50,8 @@ def sift(parameters: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         word, options = (tail, ROBOT_PARAMETERS) if head in robots else (name, KNOWN)
         if _is_known(name) and (head in (*robots, *GROUPS) or tail not in SHARED_WORDS):
             ours[name] = value
+        elif name in LIMITS:  # the follower's
+            continue
         elif len(name) >= 8 and get_close_matches(word.lower(), options, cutoff=SLIP):
             check_names({name: value})
         elif get_close_matches(word.lower(), options, cutoff=ALIKE):

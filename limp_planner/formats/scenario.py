@@ -35,7 +35,8 @@ VERSION = 1
 FAULTS = {"pose_error": 10.0, "lag": 10.0}  # of the simulated robots, with the most of each
 KEYS = (
     *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout", "events"),
-    *(*LIMITS, *SETTINGS, *GRAPH_PARAMETERS, *GROUPS, *FAULTS),
+    *dict.fromkeys((*LIMITS, *SETTINGS)),
+    *(*GRAPH_PARAMETERS, *GROUPS, *FAULTS),
 )
 ROBOT_KEYS = (
     "name",

@@ -14,21 +14,23 @@ from limp_planner.robot.jumps import Jumps
 from limp_planner.robot.limits import Limits as Limits
 from limp_planner.robot.prediction import Predictor
 from limp_planner.robot.response import ResponseTimer
+from limp_planner.robot.smoothing import smoothed
 from limp_planner.robot.speed_limits import allowed_speed
 from limp_planner.values import Point
 
 LAST_STRETCH, STOPPED_ON, KNOCKED_OFF = 0.02, 0.005, 0.05  # m from the end
+DEAD_RECKONED = 0.15  # m from the end, where it no longer steers after corrections of its pose
+SECOND_TRY = SECOND  # for which it stands off the end, and is still cleared, before it tries again
 FACING = 0.01  # rad
 AIM_AHEAD, AIM_TIME = 0.2, 0.2  # m, and s of driving
 ASKEW, ASKEW_AT_REST = 0.4, 0.08  # rad off its aim, beyond which the robot only turns
-ROLLING = 0.25  # m/s
+CREEPING, ROLLING = 0.02, 0.25  # m/s
 SLOWING = 0.3  # rad short of that, from which it slows down
 IN_A_BEND, BRAKING = 0.65, 0.72  # the shares of its turn rate and acceleration that it plans on
 LAG, PREVIEW = 0.13, 0.2  # s: until a command shows, and over which a bend ahead is averaged
 GAIN, TURN_GAIN = 4.5, 4.0  # 1/s. With more, a base that obeys 0.1 s late would weave
 EASED_FROM = 0.3  # s of delay. The gains then fall, so that a `latency` wrong by half will do
 BLIND_AFTER = SECOND // 2
-SMOOTHING = 0.25  # the weight of a new position against dead reckoning
 
 
 class Follower:
@@ -46,14 +48,16 @@ class Follower:
         self._pose: Pose | None = None
         self._seen = self._odometry_offset = 0
         self._stopped_on: Point | None = None
-        self._at_rest = True
+        self._at_rest, self._urged = True, False
+        self._command, self._moved = (0.0, 0.0), 0  # the last, and when one was last not a stop
         self.speed_limits: tuple[SpeedLimit, ...] = ()
         self._curvature = 0.0  # of the line, where it last steered along it
 
     def clear(self, clearance: Clearance) -> None:
         """One pose is no order to move. It only lets the robot finish the way there."""
         points, self._stamp = clearance.points, clearance.stamp
-        if len(points) > 1:
+        self._urged = len(points) > 1
+        if self._urged:
             self._course = Course(self._way_back(points) or (*self._lead_in(points[0]), *points))
             self._heading = clearance.heading
         elif not points or self._course.corners[-1:] != [points[0]]:
@@ -95,12 +99,11 @@ class Follower:
             return
         self._response.observe(pose)
         self._jumps.locate(pose)
-        if last is not None and 0 < pose.stamp - last.stamp < BLIND_AFTER:
-            run = (pose.speed + last.speed) / 2 * (pose.stamp - last.stamp) / SECOND
-            x, y = last.x + run * math.cos(pose.yaw), last.y + run * math.sin(pose.yaw)
-            if math.hypot(pose.x - x, pose.y - y) < 0.1:  # a larger jump is no noise
-                x, y = x + SMOOTHING * (pose.x - x), y + SMOOTHING * (pose.y - y)
-                pose = pose._replace(x=x, y=y)
+        driving = self._command[0] != 0 or abs(pose.speed) > CREEPING
+        end = self._course.corners[-1:]
+        nearly_there = last and end and math.dist(last[1:3], end[0]) < DEAD_RECKONED
+        idle = not (driving or self._command[1])
+        pose = smoothed(last, pose, along=driving, sideways=driving and not nearly_there, idle=idle)
         self._pose, self._seen, self._odometry_offset = pose, min(pose.stamp, now), pose.stamp - now
 
     def complaint(self) -> str:
@@ -115,7 +118,8 @@ class Follower:
 
     def command(self, now: int) -> tuple[float, float]:
         """Return speed and turn rate. Both are zero without a fresh pose and a fresh clearance."""
-        command = self._decide(now)
+        self._command = command = self._decide(now)
+        self._moved = now if any(command) else self._moved
         self._predictor.note(*command, now)
         if self._pose:
             self._response.note(*command, self._pose, now)
@@ -124,20 +128,19 @@ class Follower:
     def _decide(self, now: int) -> tuple[float, float]:
         pose, course = self._pose, self._course
         blind, lapsed = abs(now - self._seen) > BLIND_AFTER, abs(now - self._stamp) > self._lease
-        if (
-            pose is None
-            or not course.corners
-            or blind
-            or lapsed
-            or self._jumps.keeps_from(course.corners)
-        ):
+        jumped = self._jumps.keeps_from(course.corners, self._stamp)
+        if pose is None or not course.corners or blind or lapsed or jumped:
             self._at_rest = True
             return 0.0, 0.0
         pose = self._predictor.predict(pose, self._seen, now)
         here, end = (pose.x, pose.y), course.corners[-1]
         leg = course.leg(here)
-        reach = KNOCKED_OFF if self._stopped_on == end else LAST_STRETCH
-        if math.dist(here, end) < reach and leg >= len(course.corners) - 2:
+        if self._stopped_on == end:
+            again = self._urged and abs(now - self._moved) > SECOND_TRY
+            there = not again or math.dist(here, end) < KNOCKED_OFF
+        else:
+            there = math.dist(here, end) < LAST_STRETCH and leg >= len(course.corners) - 2
+        if there:
             return self._finish(pose, end)
         self._stopped_on = None
         return self._steer(pose, course if course.bearings else Course((here, end)), leg)
@@ -155,10 +158,7 @@ class Follower:
         self._at_rest = self._at_rest and abs(error) > ASKEW_AT_REST
         share = 0.0 if self._at_rest else min(1.0, max(0.0, (ASKEW - abs(error)) / SLOWING))
         limits = self._limits
-        top, braking = (
-            self._approach(math.hypot(stop - along, aside)),
-            BRAKING * limits.max_acceleration,
-        )
+        top, braking = self._approach(math.hypot(stop - along, aside)), BRAKING * limits.braking
         if self.speed_limits:
             lead = KNOCKED_OFF + 2 * LAG * abs(pose.speed)
             here = pose.x, pose.y
@@ -185,7 +185,7 @@ class Follower:
 
     def _approach(self, distance: float) -> float:
         limits = self._limits
-        return _stoppable(distance, limits.max_speed, limits.max_acceleration, GAIN / self._ease)
+        return _stoppable(distance, limits.max_speed, limits.braking, GAIN / self._ease)
 
     def _turn(self, error: float) -> float:
         limits, gain = self._limits, TURN_GAIN / self._ease

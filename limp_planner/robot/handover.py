@@ -85,7 +85,12 @@ class Handover:
         points, stamp, _ = self._clearance
         # One point means that the robot has reached the end of its clearance.
         cut_short = len(points) < 2 and points != (self._latest and self._latest.end,)
-        if stand or cut_short or self._jumps.keeps_from(points) or abs(now - stamp) > self._lease:
+        if (
+            stand
+            or cut_short
+            or self._jumps.keeps_from(points, stamp)
+            or abs(now - stamp) > self._lease
+        ):
             return self._withdraw(now, server_ready)
         self._lost |= not server_ready or abs(now - self._heard) > GIVE_UP_AFTER
         if not server_ready or self.fault == NO_SERVER:

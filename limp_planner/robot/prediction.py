@@ -37,7 +37,7 @@ class Predictor:
         while time < end:
             until = min(end, time + STEP, *(due for due, *_ in self._sent if due > time))
             (wanted_speed, wanted_rate), seconds = self._in_force(time), (until - time) / SECOND
-            faster = clamp(wanted_speed - speed, limits.max_acceleration * seconds)
+            faster = limits.change_of_speed(speed, wanted_speed, seconds)
             sharper = clamp(wanted_rate - rate, limits.max_turn_acceleration * seconds)
             run, turn = (speed + faster / 2) * seconds, (rate + sharper / 2) * seconds
             x, y = x + run * math.cos(yaw + turn / 2), y + run * math.sin(yaw + turn / 2)

@@ -62,7 +62,7 @@ class DiffDrive(Body):
             speed, turn_rate = min(speed, 0.0), turn_rate * (self.speed < 0.1)
         speed = clamp(speed, limits.max_speed * self.robot.speed)
         turn_rate = clamp(turn_rate, limits.max_turn_rate)
-        faster = clamp(speed - self.speed, limits.max_acceleration * seconds)
+        faster = limits.change_of_speed(self.speed, speed, seconds)
         sharper = clamp(turn_rate - self.turn_rate, limits.max_turn_acceleration * seconds)
         run, turn = (self.speed + faster / 2) * seconds, (self.turn_rate + sharper / 2) * seconds
         self.x += run * math.cos(self.yaw + turn / 2)

@@ -21,7 +21,7 @@ class Clutter:
         self._coming = list(scenario.obstacles)
         self._radius, self._braking = (
             scenario.settings.robot_radius,
-            scenario.limits.max_acceleration,
+            scenario.limits.braking,
         )
         self.standing: list[Obstacle] = []
 

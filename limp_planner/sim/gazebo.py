@@ -148,7 +148,7 @@ def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
 <wheel_separation>{track}</wheel_separation><wheel_radius>{wheel}</wheel_radius>
 <max_linear_velocity>{limits.max_speed * robot.speed}</max_linear_velocity>
 <max_linear_acceleration>{limits.max_acceleration}</max_linear_acceleration>
-<min_linear_acceleration>{-limits.max_acceleration}</min_linear_acceleration>
+<min_linear_acceleration>{-limits.braking}</min_linear_acceleration>
 <topic>{topics}/cmd_vel</topic><odom_topic>{topics}/wheel_odom</odom_topic></plugin>
 <plugin filename="gz-sim-odometry-publisher-system" name="gz::sim::systems::OdometryPublisher">
 <odom_frame>{scenario.map.frame}</odom_frame><robot_base_frame>{name}/base_link</robot_base_frame>

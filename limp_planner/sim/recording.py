@@ -15,7 +15,7 @@ from limp_planner.formats.scenario import Robot
 if TYPE_CHECKING:
     from limp_planner.formats.bag_reader import Bag
 
-DRIVING = 0.05  # m/s
+LEAST_RUN, LONGEST = 0.05, 6 * SECOND  # m in at most so long, which is driving and not noise
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Recording:
         self.first_map = next(maps, self.site.graph and self.site.floor())
         for name, robot in self.robots.items():
             speeds = sorted(self._speeds[name])
-            seen = round(speeds[len(speeds) * 4 // 5], 2) if speeds else None
+            seen = round(speeds[len(speeds) * 4 // 5], 3) if speeds else None
             wanted = bag.overrides.get(f"{name}.max_speed")
             self.robots[name] = replace(robot, max_speed=float(wanted) if wanted else seen)
 
@@ -80,9 +80,9 @@ class Recording:
             self._posed.add(name)
             self.robots[name] = Robot(name, here, yaw=pose.yaw)
         then, mark = self._marks.setdefault(name, (time, pose))
-        if time - then >= SECOND:
-            speed = math.dist(here, (mark.x, mark.y)) * SECOND / (time - then)
-            self._speeds[name] += [speed] * (speed > DRIVING)
+        run = math.dist(here, (mark.x, mark.y))
+        if time - then >= (SECOND if run > LEAST_RUN else LONGEST):
+            self._speeds[name] += [run * SECOND / (time - then)] * (run > LEAST_RUN)
             self._marks[name] = time, pose
         reach = self.settings.goal_reach + 0.71 * self.settings.cell * (not self.settings.free)
         for order in self.orders[name][-1:]:

@@ -10,6 +10,7 @@ from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.runs import Run
 from limp_planner.formats.scenario import Scenario
+from limp_planner.robot.limits import Limits
 from limp_planner.sim.contacts import Contacts
 from limp_planner.sim.recording import Order, Recording
 from limp_planner.sim.simulation import Simulation
@@ -25,7 +26,9 @@ class WhatIf:
         first = recording.first_map
         assert first
         self._robots = {n: r for n, r in recording.robots.items() if first.contains(r.start)}
-        self._scenario = Scenario(first, recording.settings, (), site=recording.site)
+        limits = Limits.of(recording.settings.as_dict())
+        self._robots = {n: replace(r, lag=limits.latency) for n, r in self._robots.items()}
+        self._scenario = Scenario(first, recording.settings, (), (), limits, site=recording.site)
         self._simulation = simulation = Simulation(self._scenario, with_picture=with_picture)
         self._run = simulation.session.run
         self._shift = simulation.began - recording.events[0][0]

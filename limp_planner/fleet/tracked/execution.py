@@ -16,7 +16,12 @@ from limp_planner.fleet.tracked.statuses import Statuses, in_trouble
 from limp_planner.fleet.tracked.supervision.motion import USUAL
 from limp_planner.fleet.tracked.supervision.obstacles import Obstacles
 from limp_planner.fleet.tracked.supervision.states import PLACEABLE, PLANNED, SHOWN, State, Trigger
-from limp_planner.fleet.tracked.supervision.supervisor import NOT_DRIVING, UNSEEN, Supervisor
+from limp_planner.fleet.tracked.supervision.supervisor import (
+    NOT_DRIVING,
+    UNSEEN,
+    Supervisor,
+    body_of,
+)
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
 from limp_planner.fleet.tracked.traffic.dispatcher import Dispatcher
 from limp_planner.fleet.tracked.traffic.placing import Placing
@@ -42,9 +47,8 @@ class Tracked:
         settings = self._settings = execution.settings
         # On the lattice, cleared places should be behind a robot when a block begins.
         self.lead, self.time_share = (1, 0.75) if settings.free else (settings.lookahead + 1, 1.0)
-        self.ledger = Ledger(
-            nanoseconds(settings.clearance_timeout), restarted, settings.allowances.stopping
-        )
+        stopping = body_of(settings.allowances).time_to_stop(USUAL)
+        self.ledger = Ledger(nanoseconds(settings.clearance_timeout), restarted, stopping)
         self._supervisor = Supervisor(settings, inputs.members, self.ledger, self._is_awaited)
         self.obstacles = Obstacles(inputs, execution, self._supervisor)
         self._first_due: dict[str, int] = {}
@@ -164,7 +168,7 @@ class Tracked:
         for name in filter(courses.__contains__, inputs.new_modes):
             supervisor.set_mode(courses[name].watch, now)
         going, standing = self.ledger.ready(now) and not inputs.paused, []
-        observe, lookahead, due = supervisor.observe, self._settings.lookahead, self._dispatcher.due
+        observe, due = supervisor.observe, self._dispatcher.due
         for name, pose in inputs.new_poses.items():
             watch = observe(pose, now, going)
             course = courses.get(name) or courses.setdefault(name, Course(name, watch, watch.claim))
@@ -173,7 +177,7 @@ class Tracked:
                 ahead = len(claim.stretches)
                 if len(course.places) > ahead + 1:
                     courses.set(course, course.places[-ahead - 1 :])
-                if ahead < lookahead:
+                if ahead < course.reach:
                     due[name] = course
                 watch.speedometer.observe(pose, ahead > 1 and not course.limits)
             elif claim.is_a_spot:
@@ -187,8 +191,13 @@ class Tracked:
     def _find_place(self, course: Course, now: int) -> None:
         self._placing.place(course, self.obstacles.ways_back(course.watch), now)
         goals, places = self._execution.goals, course.places
-        if course.watch.arrival and places and places[-1] != goals.get(course.name):
-            if self._taut and goals.is_within_reach(course.name, course.claim.evidence.at):
+        arrival, goal = course.watch.arrival, goals.get(course.name)
+        if arrival and places and places[-1] != goal:
+            if (
+                self._taut
+                and goal is not None
+                and arrival.is_at(self._courses.roadmap.points[goal])
+            ):
                 goals.aim(course.name, places[-1], beside=True)  # it need not go the rest
             else:
                 self._supervisor.end_arrival(course.watch)
@@ -260,7 +269,7 @@ class Tracked:
             self._dispatcher.dispatch(now)
             self._stamps.publish((), now, update)  # lines that were changed to make way
         update.clearances |= ledger.clearances(now, paused)
-        for name in update.clearances if execution.roadmap.limits else ():
+        for name in update.clearances if execution.roadmap.limits.any else ():
             course = courses.get(name)
             if course and course.claim.open and courses.update_limits(course):
                 update.speed_limits[name] = course.limits

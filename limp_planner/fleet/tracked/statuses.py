@@ -69,8 +69,11 @@ class Statuses:
             return Note(Condition.SILENT, "its odometry has stopped")
         execution, name, at = self._execution, member.name, watch.claim.evidence.at
         goal = execution.goals.get(name)
-        there = watch.arrival.done if watch.arrival else not self._dispatcher.is_exacting(name)
-        gap = math.inf if goal is None else math.dist(at, execution.roadmap.points[goal])
-        there = there and gap <= execution.settings.goal_reach + SLIP
+        end = None if goal is None else execution.roadmap.points[goal]
+        if end is None or watch.arrival:
+            there = end and watch.arrival and watch.arrival.done and watch.arrival.is_at(end)
+        else:
+            near = math.dist(at, end) <= execution.settings.goal_reach + SLIP
+            there = near and not self._dispatcher.is_exacting(name)
         note = ARRIVED if there else IDLE if member.goal is None else Note(Status.WAITING)
         return note._replace(reason=watch.reason)

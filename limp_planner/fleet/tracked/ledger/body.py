@@ -4,10 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+QUICKEST_STOP = 0.5  # s
+
 
 @dataclass(frozen=True)
 class Body:
     radius: float  # m
     margin: float  # m that its centre may be from its line, errors of localisation included
-    stopping: float = 0.5  # s from the lapse of its clearance until it stands
+    latency: float = 0.0  # s until it obeys
+    braking: float = 2.0  # m/s², at least
     acceleration: float = 3.0  # m/s², at most
+
+    def time_to_stop(self, speed: float) -> float:
+        return self.latency + max(QUICKEST_STOP, speed / self.braking)
+
+    def way_to_stop(self, speed: float) -> float:
+        return speed * (self.latency + max(QUICKEST_STOP, speed / self.braking / 2))

@@ -7,8 +7,9 @@ from limp_planner.fleet.tracked.ledger.evidence cimport Evidence
 cdef class Claim:
     cdef public object name, body, floor, found, ending, sent
     cdef public Evidence evidence
-    cdef public list line, stretches, spare, lapsing
+    cdef public list line, stretches, spare, asides, lapsing
     cdef public bint open, by_hand
+    cdef bint on_line, was_on_line
     cdef public long long free_at, driven, revision
     cdef readonly double width, margin
 

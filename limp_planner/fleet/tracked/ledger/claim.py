@@ -31,9 +31,11 @@ class Claim:
         self.margin = body.margin
         self.evidence, self.floor = Evidence(pose, body), Capsules(self)
         self.open = self.by_hand = False
+        self.on_line = self.was_on_line = False  # by its last pose, and by the one before
         self.line: list[Point] = []  # what it is cleared for
         self.stretches: list[int] = []  # how many points each request has added to that
         self.spare: list[Point] = []  # from the line's end: kept for it, and not cleared
+        self.asides: list[list[Point]] = []  # ways back to the line, from where it has strayed
         self.lapsing: list[list[Point]] = []  # cut from its clearance, which it may not know yet
         self.found: tuple[Point, float] | None = None  # where it was seen off those, and its reach
         self.free_at = 0  # a pose from this time on is free of what was cut
@@ -45,7 +47,7 @@ class Claim:
     def parts(self) -> list[tuple[Line, float]]:
         """List lines, and how much farther than `width` from each the body may be."""
         parts: list[tuple[Line, float]] = [(line, 0.0) for line in (self.line, self.spare) if line]
-        parts += [(line, 0.0) for line in self.lapsing]
+        parts += [(line, 0.0) for line in self.asides + self.lapsing]
         parts += [([spot], run + self.reach()) for spot, run in self.evidence.doubts]
         return [*parts, ([self.found[0]], self.found[1])] if self.found else parts
 
@@ -56,29 +58,35 @@ class Claim:
     @property
     def is_a_spot(self) -> bool:
         """Whether all that it holds is where it stands."""
-        return not (self.stretches or self.lapsing or self.spare or self.evidence.doubts)
+        return not (
+            self.stretches or self.lapsing or self.spare or self.asides or self.evidence.doubts
+        )
 
     def reach(self) -> float:
         """Return how far a robot that we do not steer can get before others have stopped for it."""
-        if self.by_hand:
-            return max(self.evidence.speed, SETTING_OFF) * FORESIGHT
-        return self.evidence.speed * self.body.stopping
+        by_hand = self.by_hand * max(self.evidence.speed, SETTING_OFF) * FORESIGHT
+        return max(by_hand, self.body.way_to_stop(self.evidence.speed))
 
-    def take(self, pose: Pose) -> Kind | None:
-        """Take a pose, and say what is the matter with it, if anything."""
-        at = pose[1:3]
-        on_line = self.along(self.line, at)
-        inside = on_line or self.line_along(at) is not None
-        if self.evidence.take(pose, inside):
+    def take(self, pose: Pose, line: Line | None) -> Kind | None:
+        """Take a pose that is along a `line` of the claim, or none. Say what is the matter."""
+        at, before, sideways = pose[1:3], self.evidence.at, 0.0
+        if line and self.asides:
+            sideways = distance_to_line(at, self.line) - distance_to_line(before, self.line)
+        self.was_on_line, self.on_line = self.on_line, line is self.line
+        if self.evidence.take(pose, line is not None, sideways):
             return Kind.JUMPED
-        return None if on_line else Kind.OVERRAN if inside else Kind.STRAYED
+        if self.on_line or line in self.asides:
+            return None
+        return Kind.OVERRAN if line else Kind.STRAYED
 
     def drop_what_is_behind(self) -> bool:
-        """Let go of the stretches that the robot is proven to have left, and say if any."""
-        proven, count = self.evidence.proven, len(self.stretches)
+        """Let go of the floor that the robot is proven to have left, and say if there is any."""
+        proven, count = self.evidence.proven, len(self.stretches) + len(self.asides)
         while proven and self.stretches and self._has_left_its_first_stretch(proven):
             self.line = self.line[self.stretches.pop(0) :]
-        return len(self.stretches) < count
+        if self.asides and proven and self.on_line and self.was_on_line:
+            self.asides = []
+        return len(self.stretches) + len(self.asides) < count
 
     def along(self, line: Line, point: Point) -> bool:
         """Say whether a robot at a point is within its margin of a line.
@@ -91,7 +99,9 @@ class Claim:
         )
 
     def line_along(self, point: Point) -> Line | None:
-        return next((line for line in (self.line, *self.lapsing) if self.along(line, point)), None)
+        if self.along(self.line, point):
+            return self.line
+        return next((line for line in self.asides + self.lapsing if self.along(line, point)), None)
 
     def _has_left_its_first_stretch(self, point: Point) -> bool:
         """A line may come back on itself, so take the robot to be at the first pass that fits."""

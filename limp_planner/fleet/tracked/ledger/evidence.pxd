@@ -11,7 +11,7 @@ cdef class Evidence:
     cdef double margin, acceleration, pace, rested, run, unsettled
 
     @cython.locals(x=double, y=double, nanoseconds=double, reach=double, reckoned=double, leapt=bint, jumped=bint, at=tuple)
-    cpdef bint take(self, pose, bint was_cleared) except -1
+    cpdef bint take(self, pose, bint was_cleared, double sideways) except -1
     cdef _measure_speed(self, double run, double twist)
 
 

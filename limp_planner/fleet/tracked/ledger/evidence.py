@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cython.cimports.libc.math import fabs, hypot
+from cython.cimports.libc.math import fabs, hypot, sqrt
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.tracked.ledger.body import Body
@@ -31,13 +31,18 @@ class Evidence:
         self.doubts: list[tuple[Point, float]] = []
         self.unsettled = 0.0  # s of poses that have yet to agree
 
-    def take(self, pose: Pose, was_cleared: bool) -> bool:
-        """Take a pose, and say if it is a jump. A robot may speed up to where it `was_cleared`."""
+    def take(self, pose: Pose, was_cleared: bool, sideways: float) -> bool:
+        """Take a pose, and say if it is a jump.
+
+        A robot may speed up to where it `was_cleared`. A move `sideways` within its claim releases
+        nothing, and so needs no explaining.
+        """
         x, y, nanoseconds = pose.x, pose.y, pose.stamp - self.pose.stamp
         before, at, seconds = self.at, (x, y), max(0.0, nanoseconds / 1e9)
         moved, reckoned = gap(before, x, y), self.speed * min(seconds, RECKONING)
         if not (moved or nanoseconds):
             return False  # a repeat bears nothing out
+        moved = sqrt(max(0.0, moved * moved - sideways * sideways))
         reach = (self.speed + self.acceleration * seconds / 2) * seconds
         leapt = moved > reckoned + 2 * self.margin  # each of the two may be off by the margin
         jumped = leapt and not (was_cleared and moved <= reach + 2 * self.margin)

@@ -25,23 +25,25 @@ from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.settings import nanoseconds
 from limp_planner.fleet.tracked.ledger.barriers import Barriers, is_in
-from limp_planner.fleet.tracked.ledger.body import Body
+from limp_planner.fleet.tracked.ledger.body import QUICKEST_STOP, Body
 from limp_planner.fleet.tracked.ledger.claim import Claim
 from limp_planner.fleet.tracked.ledger.evidence import STILL
 from limp_planner.floor.capsules import Board, Capsules, Line, touching
 from limp_planner.floor.corners import point_ahead
+from limp_planner.floor.lines import distance_to_line
 from limp_planner.values import Point
 
 ROLL_CALL = nanoseconds(15)  # for which a restarted ledger waits for robots that it has not heard
 TOUCHING = 0.9  # of two radii. Robots that seem nearer than that both hold
 GRAZING = 0.011  # of a claim's width, by which a straight way past a close neighbour may near it
+LEEWAY, REJOINING = 0.3, 0.5  # m that a robot may stray past its margin, and drives to get back
 
 
 class Ledger:
     """It speaks metres and nanoseconds. A clearance holds for `lease` from its stamp."""
 
     def __init__(
-        self, lease: int, restarted: bool = False, stopping: float = Body.stopping
+        self, lease: int, restarted: bool = False, stopping: float = QUICKEST_STOP
     ) -> None:
         self.lease, self.barriers, self.claims = lease, Barriers(), dict[str, Claim]()
         self.cuts: dict[str, Cause] = {}  # that poses have led to, for its reader to empty
@@ -127,6 +129,19 @@ class Ledger:
     def _touch(self, claim: Claim, spot: Point, other: Claim) -> bool:
         return other.floor.gap([spot], True) < TOUCHING * (claim.body.radius + other.body.radius)
 
+    def _widen(self, claim: Claim, at: Point, now: int) -> Line | None:
+        """Give a robot that has strayed a little the way back to its line, if that is free."""
+        way = [at, point_ahead(at, claim.line, REJOINING)]
+        if distance_to_line(at, claim.line) > claim.margin + LEEWAY:
+            return None
+        if any(other is not claim for other in self.near(way, claim.width)):
+            return None
+        if self.barriers.refusal(claim, way, self.claims.values(), now):
+            return None
+        claim.asides = [*claim.asides[-1:], way]  # the last stays, in case this pose is false
+        self._reshape(claim)
+        return way
+
     def stand(self, name: str, spot: Point) -> Cause | None:
         """Open the claim of a robot that has stopped, on a spot within its margin."""
         claim = self.claims[name]
@@ -191,7 +206,7 @@ class Ledger:
             claim.lapsing.append(claim.line[end:])
         claim.line, claim.stretches = claim.line[: end + 1], claim.stretches[:stretches]
         claim.open, claim.spare, claim.ending = claim.open and not close, [], (None, None)
-        lapse = self.lease + nanoseconds(claim.body.stopping)
+        lapse = self.lease + nanoseconds(claim.body.time_to_stop(claim.evidence.speed))
         claim.free_at = claim.driven and claim.driven + lapse
         self._reshape(claim)
 
@@ -222,7 +237,8 @@ class Ledger:
             on_it = foot and not claim.by_hand and math.dist(foot, seen.at) <= claim.margin
             if not line and claim.is_a_spot and not claim.line:
                 return
-            claim.line, claim.stretches, claim.lapsing = [foot] if foot and on_it else [], [], []
+            claim.line = [foot] if foot and on_it else []
+            claim.stretches, claim.asides, claim.lapsing = [], [], []
             claim.found = None if on_it else (seen.at, claim.reach())
         self._reshape(claim)
 
@@ -234,7 +250,10 @@ class Ledger:
             self._reshape(claim)
         if self._leaving:
             self._leaving.discard(claim.name)
-        doubted, fault = len(claim.evidence.doubts), claim.take(pose)
+        line = claim.line_along(pose[1:3])
+        if claim.open and not line:
+            line = self._widen(claim, pose[1:3], now)
+        doubted, fault = len(claim.evidence.doubts), claim.take(pose, line)
         if claim.open and fault:
             self.cut(claim.name)
             self.cuts[claim.name] = Cause(fault)

@@ -52,7 +52,7 @@ class Obstacles:
         self._known: dict[str, Obstacle] = {}  # those that were lifted lately too
         self._supervisor, self._watches = supervisor, supervisor.watches
         self._broken: dict[str, int] = {}  # by robot, the `since` of that stall
-        self._strays: dict[str, tuple[int, Point]] = {}  # the trip and the spot of the last
+        self._troubles: dict[str, tuple[int, Point]] = {}  # the trip and spot of each one's last
         self._ways: dict[str, list[Point]] = {}
         self._numbers = count(1)
         self.news: list[Region | Clear] = []  # for its reader to empty
@@ -76,12 +76,11 @@ class Obstacles:
         if not self._settings.obstacle_timeout:
             return
         for watch, line in (stray for stray in strays if stray[0].name in members):
-            trip, at = members[watch.name].goal_revision, watch.claim.evidence.at
-            before, self._strays[watch.name] = self._strays.get(watch.name), (trip, at)
-            if before and before[0] == trip and math.dist(at, before[1]) < self._settings.cell / 2:
-                del self._strays[watch.name]  # twice at one spot: something may be in the way
-                if length_left(at, line) > STOPPED_SHORT:
-                    self._suspect(watch, line, now)
+            if (
+                self._here_again(watch)
+                and length_left(watch.claim.evidence.at, line) > STOPPED_SHORT
+            ):
+                self._suspect(watch, line, now)
         stalled = self._supervisor.stalled
         self._broken = {
             n: t for n, t in self._broken.items() if n in stalled and stalled[n].since == t
@@ -92,15 +91,34 @@ class Obstacles:
             elif name not in self._broken:
                 self._judge(watch, now)
 
+    def _here_again(self, watch: Watch) -> bool:
+        """Say whether a robot has now had trouble twice at one spot, on one trip."""
+        trip, at = self._inputs.members[watch.name].goal_revision, watch.claim.evidence.at
+        before = self._troubles.pop(watch.name, None)
+        if before and before[0] == trip and math.dist(at, before[1]) < self._settings.cell / 2:
+            return True
+        self._troubles[watch.name] = trip, at
+        return False
+
     def _judge(self, watch: Watch, now: int) -> None:
         """One that is all but at the end of its clearance may only have a lax goal checker."""
-        line = watch.claim.told()
-        far = math.dist(watch.claim.evidence.at, line[-1]) > STOPPED_SHORT
-        if far or (watch.headway.retried and not watch.arrival):
+        line, at = watch.claim.told(), watch.claim.evidence.at
+        far = math.dist(at, line[-1]) > max(STOPPED_SHORT, 1.5 * watch.claim.margin)
+        if far and self._may_be_at_a_wall(watch) and not self._here_again(watch):
+            self._ways[watch.name] = self._ways_back(at, watch.claim.evidence.pose.yaw + math.pi)
+            self._supervisor.fire(watch, Trigger.GIVEN_UP, "it may be up against a wall", now)
+        elif far or (watch.headway.retried and not watch.arrival):
             self._suspect(watch, line, now)
         elif not watch.arrival or (len(line) > 2 and not watch.headway.retried):
             self._ways.pop(watch.name, None)
             self._supervisor.fire(watch, Trigger.GIVEN_UP, NOT_DRIVING, now)
+
+    def _may_be_at_a_wall(self, watch: Watch) -> bool:
+        """If its pose is off, a wall of the map may be what stops it. Then it tries once more."""
+        error = max(watch.allowances.localisation_error, watch.localisation.seen)
+        at, reach = watch.claim.evidence.at, watch.claim.body.radius + error
+        walls = self._execution.roadmap.lattice.walls
+        return bool(error) and not watch.headway.retried and walls.room(at, at, reach) < reach
 
     def _review(self, obstacle: Obstacle, now: int) -> None:
         name, finder = obstacle.region.id, self._inputs.members.get(obstacle.finder)
@@ -143,7 +161,7 @@ class Obstacles:
             except ValueError:  # it is past the limits on blocks
                 self._broken[watch.name] = watch.since
             else:
-                self._ways[watch.name] = [] if on_lanes else self._ways_back(found)
+                self._ways[watch.name] = self._ways_back(at, bearing(found.centre, at))
                 why = f"it cannot get on, so block '{found.region.id}' is placed ahead of it"
                 self._supervisor.fire(watch, Trigger.GIVEN_UP, why, now)
 
@@ -176,12 +194,14 @@ class Obstacles:
         corners = (near, -1), (far, -1), (far, 1), (near, 1)
         return tuple(_placed(spot, ahead, depth, hand * side / 2) for depth, hand in corners)
 
-    def _ways_back(self, obstacle: Obstacle) -> list[Point]:
-        """List where its finder might back out to, the straightest and longest way first."""
-        settings, back = self._settings, bearing(obstacle.centre, obstacle.spot)
+    def _ways_back(self, spot: Point, back: float) -> list[Point]:
+        """List where a robot might back out to, the straightest and longest way first."""
+        if self._execution.roadmap.on_lanes:
+            return []
+        settings = self._settings
         outlines = [(*o.region.area, o.region.area[0]) for o in self._known.values() if o.in_force]
         ends = [
-            _placed(obstacle.spot, back + hand * turn, share * settings.cell, 0)
+            _placed(spot, back + hand * turn, share * settings.cell, 0)
             for turn, share, hand in product((0, 0.4, 0.8, 1.2, 1.57), (0.99, 0.6), (1, -1))
         ]
         return [

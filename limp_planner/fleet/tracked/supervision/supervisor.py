@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 from limp_planner.causes import Cause, Kind
+from limp_planner.fleet.allowances import Allowances
 from limp_planner.fleet.events import HOLD, MANUAL, Pose
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
@@ -17,21 +18,29 @@ from limp_planner.fleet.tracked.supervision.headway import Headway
 from limp_planner.fleet.tracked.supervision.localisation import Localisation
 from limp_planner.fleet.tracked.supervision.motion import Slipmeter, Speedometer, Standstill
 from limp_planner.fleet.tracked.supervision.states import CLEARED, TRANSITIONS, State, Trigger
+from limp_planner.floor.corners import bearing, point_ahead
 from limp_planner.values import Point
 
 LISTENING = SECOND // 10  # between looks for robots that have fallen silent
+SWERVING = 0.03  # m/s away from its line
 UNSEEN, NOT_DRIVING = "waiting to see it stand still", "it is cleared to drive but does not"
 BY_MODE = {HOLD: (Trigger.HOLD, "it is on hold"), MANUAL: (Trigger.MANUAL, "it is driven by hand")}
+
+
+def body_of(robot: Allowances) -> Body:
+    quickest = max(Body.acceleration, 2 * robot.max_acceleration)
+    return Body(robot.robot_radius, robot.claimed, robot.latency, robot.braking, quickest)
 
 
 class Watch:
     """What the supervisor knows of one robot. Others only read it."""
 
-    def __init__(self, claim: Claim, now: int) -> None:
+    def __init__(self, claim: Claim, allowances: Allowances, now: int) -> None:
+        self.allowances = allowances
         self.name, self.claim, self.headway = claim.name, claim, Headway(claim, now)
         self.state, self.reason, self.since = State.UNPLACED, UNSEEN, now
         self.standstill, self.speedometer = Standstill(claim.evidence.pose), Speedometer()
-        self.slipmeter, self.localisation = Slipmeter(), Localisation()
+        self.slipmeter, self.localisation = Slipmeter(), Localisation(allowances.error)
         self.arrival: Arrival | None = None
 
 
@@ -47,8 +56,7 @@ class Supervisor:
     ) -> None:
         self._settings, self._members, self._ledger = settings, members, ledger
         self._is_awaited, self._patience = is_awaited, nanoseconds(settings.stall_timeout)
-        allowances = settings.allowances
-        self._body = Body(allowances.robot_radius, allowances.claimed, allowances.stopping)
+        self._allowances, self._body = settings.allowances, body_of(settings.allowances)
         self._near_enough = max(settings.goal_reach, self._body.margin)
         self._listened = 0
         self.watches: dict[str, Watch] = {}
@@ -88,7 +96,8 @@ class Supervisor:
         self.fire(watch, *BY_MODE.get(self._members[watch.name].mode, ours), now)
 
     def begin_arrival(self, watch: Watch) -> None:
-        watch.arrival = Arrival(self._members[watch.name], self._settings, watch.standstill)
+        member = self._members[watch.name]
+        watch.arrival = Arrival(member, self._settings, watch.standstill, watch.localisation)
         self._ledger.finish(watch.name, watch.arrival.heading, False)
 
     def end_arrival(self, watch: Watch) -> None:
@@ -112,7 +121,9 @@ class Supervisor:
         line = watch.claim.line if watch else []
         claim = ledger.observe(pose, self._body, now)
         if watch is None:
-            watch = self.watches[pose.robot] = self.changed[pose.robot] = Watch(claim, now)
+            watch = self.watches[pose.robot] = self.changed[pose.robot] = Watch(
+                claim, self._allowances, now
+            )
             self.set_mode(watch, now)
         while ledger.cuts:
             self._explain(*ledger.cuts.popitem(), line, now)
@@ -126,9 +137,9 @@ class Supervisor:
         return watch
 
     def _judge_localisation(self, watch: Watch) -> None:
-        localisation, assumed = watch.localisation, self._settings.allowances.error
+        localisation, assumed = watch.localisation, watch.allowances.error
         localisation.note(watch.slipmeter.slip)
-        if not localisation.warned and (error := localisation.exceeds(assumed)):
+        if not localisation.warned and (error := localisation.fitting()):
             localisation.warned = True
             self.advice[watch.name] = (
                 f"{watch.name}'s poses seem to be off by more than the {assumed:.2f} m that is "
@@ -150,11 +161,14 @@ class Supervisor:
             self.fire(watch, Trigger.STRAYED, f"its pose has jumped to {where}", now)
         else:
             self.fire(watch, Trigger.STRAYED, f"found at {where}", now)
-            self.strays.append((watch, line))
+            self.strays += [(watch, line)] * _drives_away(watch.claim.evidence.pose, line)
 
     def _follow(self, watch: Watch, now: int, going: bool, passed: bool) -> None:
         """`passed` says that it has just left a stretch behind."""
         claim, headway, arrival = watch.claim, watch.headway, watch.arrival
+        if claim.asides and not claim.stretches and self._is_in_the_way(watch):
+            self.fire(watch, Trigger.NEAR_ENOUGH, "", now)
+            return
         if arrival and self._has_arrived(watch, arrival, now):
             headway.restart(now)  # it may be asked to give way at any time
             return
@@ -167,6 +181,10 @@ class Supervisor:
                 self.fire(watch, Trigger.HEADWAY, "", now)
         elif now - headway.since > self._patience and watch.state is State.FOLLOWING:
             self._judge_a_standstill(watch, now)
+
+    def _is_in_the_way(self, watch: Watch) -> bool:
+        """One that stands beside its place holds floor that the plan takes to be free."""
+        return watch.standstill.lasted(SECOND) and self._is_awaited(watch.name)
 
     def _judge_a_standstill(self, watch: Watch, now: int) -> None:
         arrival, end = watch.arrival, watch.claim.line[-1]
@@ -196,3 +214,9 @@ class Supervisor:
                 self.fire(watch, Trigger.NEAR_ENOUGH, "", now)
         self._ledger.finish(watch.name, arrival.heading, arrival.closing_in)
         return arrival.done
+
+
+def _drives_away(pose: Pose, line: list[Point]) -> bool:
+    """A robot that swerves faces away from its line. One whose pose has slipped does not."""
+    away = bearing(point_ahead(pose[1:3], line, 0), pose[1:3])
+    return pose.speed * math.cos(pose.yaw - away) > SWERVING

@@ -28,6 +28,7 @@ class Course:
     claim: Claim
     places: list[int] = field(default_factory=list)
     limits: tuple[SpeedLimit, ...] = ()
+    reach: int = 1  # how many stretches it may be cleared for
 
 
 class Courses(dict[str, Course]):
@@ -70,6 +71,7 @@ class Courses(dict[str, Course]):
         limits, points, claim = self.roadmap.limits, self.roadmap.points, course.claim
         steps = ((a, b, limits.get(a, b)) for a, b in pairwise(course.places))
         ahead = [SpeedLimit(points[a], points[b], *limit) for a, b, limit in steps if any(limit)]
+        ahead += [SpeedLimit(a, b, 0.0, share) for a, b, share in limits.tight_legs(claim.line)]
         at, near, before = claim.evidence.at, claim.margin, course.limits
         behind = [old for old in before if distance_to_leg(at, old.start, old.end) < near]
         course.limits = tuple(dict.fromkeys(behind + ahead))

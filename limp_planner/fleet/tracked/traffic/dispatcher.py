@@ -55,10 +55,10 @@ class Dispatcher:
 
     def _clear_ahead(self, course: Course, now: int) -> Cause | None:
         name, order, taut, execution = course.name, self.order, self.taut, self._execution
-        reach = taut.reach(course) if taut else execution.settings.lookahead
+        course.reach = taut.reach(course) if taut else execution.settings.lookahead
         while ahead := order.ahead(name):
             place, first, block = ahead
-            if len(course.places) > reach:
+            if len(course.places) > course.reach:
                 return None
             if block:
                 return cause_of(block)

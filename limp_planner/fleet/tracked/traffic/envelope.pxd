@@ -19,6 +19,8 @@ cdef class Envelope:
     cdef readonly Capsules held
     cdef vector[double] announced
     cdef int first
+    cdef readonly double acceleration, deceleration, turn_rate
+    cdef public double berth
 
     cpdef bint follows(self, Path path, int visit) noexcept
     cpdef bint detour_of(self, Path path, int visit) noexcept

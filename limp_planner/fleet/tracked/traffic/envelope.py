@@ -18,8 +18,7 @@ from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
 from limp_planner.values import Point
 
-# How robots are taken to drive. Only times depend on it.
-ACCELERATION, TURN_RATE, BEND_RATE = 1.1, 2.0, 1.6  # m/s², rad/s on the spot, and in a bend
+IN_A_BEND = 0.8  # of the turn rate that a robot has on the spot
 SHARP = 0.8  # rad: it stops for such a corner
 
 
@@ -27,10 +26,13 @@ class Envelope:
     """`route` has the places of a path, `places` where they are, and `points` the band over them.
 
     The robot is cleared as far as the visit `first`, and `held` is the floor of its claim.
+    `motion` is its acceleration, deceleration and turn rate.
     """
 
-    def __init__(self, name: str, held: Capsules) -> None:
+    def __init__(self, name: str, held: Capsules, motion: tuple[float, ...] = (1, 1, 1)) -> None:
         self.name, self.held, self.pace, self.first = name, held, Pace(), 0
+        self.acceleration, self.deceleration, self.turn_rate = motion
+        self.berth = 0.0  # from walls
 
     def drop(self) -> None:
         """Forget the line, for a robot that is no longer in the plan."""
@@ -148,13 +150,15 @@ class Envelope:
 
     def time(self, top_speed: float, limits: SpeedLimits, unit: float, turn: float) -> int:
         """Work out each step's duration, in ticks of `unit` s. `turn` is on the spot, at first."""
-        acceleration = cython.declare(cython.double, ACCELERATION)
-        bend_rate, sharp = cython.cast(cython.double, BEND_RATE), cython.cast(cython.double, SHARP)
+        acceleration, sharp = self.acceleration, cython.cast(cython.double, SHARP)
+        bend_rate = cython.cast(cython.double, IN_A_BEND) * self.turn_rate
         start, legs = self.first * FINE, max(self.steps(), 0) * FINE
         tops, turns = cython.declare(vector[cython.double]), cython.declare(vector[cython.double])
         speeds = cython.declare(vector[cython.double])
         for visit in range(self.first, self.first + legs // FINE):
-            speeds.push_back(limits.cap(self.route[visit], self.route[visit + 1], top_speed))
+            speed = limits.cap(self.route[visit], self.route[visit + 1], top_speed)
+            for i in range(visit * FINE, (visit + 1) * FINE):
+                speeds.push_back(min(speed, top_speed * limits.share_along(self.leg(i))))
         tops.assign(legs + 1, 0.0 if turn or not legs else speeds[0])
         turns.assign(legs + 1, turn)
         for i in range(1, legs):
@@ -163,17 +167,17 @@ class Envelope:
             turns[i] = bend if bend > sharp else 0.0
             top = bend_rate * min((before + span_of(b, c)) / 2, 0.24) / (bend + 1e-9)
             reached = sqrt(tops[i - 1] ** 2 + 2 * acceleration * before)
-            tops[i] = 0.0 if turns[i] else min(speeds[i // FINE], top, reached)
+            tops[i] = 0.0 if turns[i] else min(speeds[i], top, reached)
         tops[legs] = 0.0
         self.pace.durations.assign(legs // FINE, 0.0)
         for i in range(legs - 1, -1, -1):
             length = span_of(self.points[start + i], self.points[start + i + 1])
-            tops[i] = min(tops[i], sqrt(tops[i + 1] ** 2 + 2 * acceleration * length))
-            speed = speeds[i // FINE]
+            tops[i] = min(tops[i], sqrt(tops[i + 1] ** 2 + 2 * self.deceleration * length))
+            speed = speeds[i]
             mean = max((tops[i] + tops[i + 1]) / 2, min(speed, sqrt(acceleration * length) / 2))
             seconds = length / (mean + 1e-9)
             if turns[i]:
-                seconds += turns[i] / TURN_RATE
+                seconds += turns[i] / self.turn_rate
             self.pace.durations[i // FINE] += seconds / unit
         return 0
 

@@ -30,6 +30,7 @@ from limp_planner.values import Point
 
 # Past so many expansions, and again past each as many more, the heuristic gains so much weight.
 PATIENCE, GREED = 1500, 0.1
+SHY = 2.0  # times that the delay in a tight door counts, so that a roomy way is worth a little more
 ASIDE = 2.5  # cells from a guide, at most
 
 
@@ -237,6 +238,7 @@ class PacedSIPP:
             speed = self.cell / self.pace.step / self.unit
             speed = self.limits.cap(self.nodes[index].cell, cell, speed)
             return length / speed / self.unit + turn * self.turning
+        share = self.limits.share_beside(Leg(here.x, here.y, end.x, end.y))
         for _ in range(3):
             if parent == NOWHERE:
                 break
@@ -244,7 +246,10 @@ class PacedSIPP:
             arc += span_of(before, here)
             here, parent = before, self.nodes[parent].parent
         direct = max(0.7071, span_of(here, end) / (arc + 1e-9))
-        return direct * length / self.cell * self.pace.step + turn * self.turning
+        steps = (
+            direct * length / self.cell * (1 + cython.cast(cython.double, SHY) * (1 / share - 1))
+        )
+        return steps * self.pace.step + turn * self.turning
 
     def _company(self, cell: int, time: float) -> float:
         """Return a toll if another robot is a step away at about that time: lines need room."""

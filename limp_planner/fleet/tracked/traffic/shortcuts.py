@@ -9,7 +9,7 @@ from limp_planner.fleet.closures import Closure
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.settings import SECOND
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
-from limp_planner.fleet.tracked.traffic.envelope import ACCELERATION, TURN_RATE, Envelope, outdated
+from limp_planner.fleet.tracked.traffic.envelope import Envelope, outdated
 from limp_planner.fleet.tracked.traffic.envelopes import Envelopes, Fence
 from limp_planner.fleet.tracked.traffic.paced_sipp import PacedSIPP
 from limp_planner.floor.areas import centre_of
@@ -21,7 +21,7 @@ from limp_planner.search.constants import FOREVER, NO_PARKING, NOWHERE
 from limp_planner.search.path import Path
 from limp_planner.values import Point
 
-TURNING_BACK = 1.6  # s
+TURNING_BACK = 3.2  # rad
 REACTION = 0.6  # s, that a robot keeps behind another on top of a step
 RETIMED_AT = 0.04  # the share by which a speed may change before durations follow it
 PULL_WORK = 60  # of the budget's units, for each step of a line
@@ -39,7 +39,8 @@ class Shortcuts:
         self.members, self.unit = execution.members, execution.period / SECOND
         self.reservations, self.roadmap = order.state.reservations, execution.roadmap
         self.envelopes = Envelopes(self.roadmap, self.unit, courses.ledger.floors)
-        self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit, TURNING_BACK)
+        turning = TURNING_BACK / execution.settings.allowances.motion[2]
+        self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit, turning)
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
         self._timed_for: dict[str, float] = {}  # the speed
@@ -66,7 +67,8 @@ class Shortcuts:
     def envelope(self, name: str) -> Envelope:
         envelopes = self.envelopes.of
         if name not in envelopes:
-            envelopes[name] = Envelope(name, self.courses[name].claim.floor)
+            course = self.courses[name]
+            envelopes[name] = Envelope(name, course.claim.floor, course.watch.allowances.motion)
         return envelopes[name]
 
     def speed(self, course: Course) -> float:
@@ -105,18 +107,18 @@ class Shortcuts:
 
     def refresh(self, course: Course, now: float) -> float:
         """Work out when the robot will get to the end of its clearance, and return its speed."""
-        speed, pace, claim = self.speed(course), self.envelope(course.name).pace, course.claim
+        speed, envelope, claim = self.speed(course), self.envelope(course.name), course.claim
+        pace = envelope.pace
         pace.step = self.roadmap.cell / speed / self.unit
         pace.headway, pace.behind = pace.step + REACTION / self.unit, course.places[:-1]
         seconds, way, seen = 0.0, claim.line if claim.open else claim.way(), claim.evidence
         if len(way) > 1:
             rolling = abs(seen.pose.speed)
             short = speed - rolling if speed > rolling else 0.0
-            seconds = (length_left(seen.at, way) + short * short / ACCELERATION / 2) / speed
+            seconds = (length_left(seen.at, way) + short**2 / envelope.acceleration / 2) / speed
             if rolling < STANDING:
-                seconds += (
-                    abs(math.remainder(bearing(*way[:2]) - seen.pose.yaw, math.tau)) / TURN_RATE
-                )
+                turn = math.remainder(bearing(*way[:2]) - seen.pose.yaw, math.tau)
+                seconds += abs(turn) / envelope.turn_rate
         pace.ready = ready = now + seconds / self.unit
         self.order.robot(course.name).trip.ready = int(ready)
         if abs(speed - self._timed_for.get(course.name, speed)) > RETIMED_AT * speed:
@@ -201,6 +203,7 @@ class Shortcuts:
         way = course.claim.way()
         heading = _heading(course) if len(way) > 1 and not course.claim.lapsing else (0.0, 0.0)
         envelope, spots = self.envelope(name), self.roadmap.array
+        envelope.berth = course.watch.allowances.berth(course.watch.localisation.seen)
         self.envelopes.pull(envelope, path, visit, spots, way[-1], heading, plain, loose)
         if not loose:
             self._time(course)

@@ -12,7 +12,6 @@ from limp_planner.causes import Cause
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.reports import Route
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
-from limp_planner.fleet.tracked.traffic.envelope import ACCELERATION
 from limp_planner.fleet.tracked.traffic.hesitation import Hesitation
 from limp_planner.fleet.tracked.traffic.refinement import Refinement
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
@@ -25,7 +24,7 @@ from limp_planner.mapf.reasons import cause_of
 from limp_planner.search.constants import FOREVER, NOWHERE
 
 CLEARED_FOR = 1.0  # s of driving for each step of `lookahead`: a slow robot holds no more
-HEARING = 0.1  # s
+SHORTEST_STEP = 0.7  # cells along a line, across a zigzag
 DRIFT = 0.02  # of the time to a stamp: it may be off by that, on top of a tick
 
 
@@ -98,7 +97,7 @@ class TautLines:
         if not claim.open or claim.lapsing or roadmap.zones.any_of(places[1:]):
             return 0  # one that hears late would drive into the zone
         speed, least = abs(claim.evidence.pose.speed), self._order.state.floor.distances.least
-        braking = speed * HEARING + speed**2 / (2 * ACCELERATION)
+        braking = course.watch.allowances.braking_distance(speed)
         ways, left = claim.ways(), length_left(claim.evidence.at, claim.line)
         for steps, way in enumerate(ways[:-1], 1):
             beyond = sum(math.dist(*leg) for later in ways[steps:] for leg in pairwise(later))
@@ -122,10 +121,12 @@ class TautLines:
         return self._hesitation.to_give_way(name, course.places[0], now)
 
     def reach(self, course: Course) -> int:
-        """Return how many steps the robot may be cleared for."""
-        lookahead = self._execution.settings.lookahead
-        run = CLEARED_FOR * max(4, lookahead) * self.shortcuts.speed(course)
-        return min(lookahead, max(2, math.ceil(run / self._courses.roadmap.cell)))
+        """Return how many steps the robot may be cleared for. A heavy one needs more to brake."""
+        lookahead, cell = self._execution.settings.lookahead, self._courses.roadmap.cell
+        speed = self.shortcuts.speed(course)
+        usual = min(lookahead, max(2, math.ceil(CLEARED_FOR * max(4, lookahead) * speed / cell)))
+        braking = int(course.watch.allowances.braking_distance(speed) / (SHORTEST_STEP * cell))
+        return max(usual, braking and braking + 2)
 
     def extend(self, course: Course, place: int, now: int) -> Cause | None:
         """Clear the robot along its line to beside a place, or say what keeps it from that."""
