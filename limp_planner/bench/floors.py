@@ -96,12 +96,15 @@ class Drivable:
         )
         return self._map.world((float(x * self._fine), float(y * self._fine)))
 
-    def scattered(self, rng: random.Random, count: int, apart: float) -> list[Point]:
-        """Pick points in the largest region, which must have ample room for them."""
+    def scattered(
+        self, rng: random.Random, count: int, apart: float, roomy: Drivable | None = None
+    ) -> list[Point]:
+        """Pick points in the largest region, which must have ample room, and on a `roomy` floor."""
         points: list[Point] = []
         while len(points) < count:
             point = self.point(rng, self.largest)
-            points += [point] * all(math.dist(point, other) >= apart for other in points)
+            if not roomy or roomy.region(point):
+                points += [point] * all(math.dist(point, other) >= apart for other in points)
         return points
 
     def region(self, point: Point) -> int:

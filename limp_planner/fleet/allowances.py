@@ -65,16 +65,15 @@ class Allowances:
         """How far a robot's centre always keeps from walls and blocked areas."""
         return self.robot_radius + self.wall_margin
 
-    @property
-    def roomy(self) -> float:
-        """Nearer than this to a wall, the stated error may have it touch, so it drives slowly."""
-        return self.localisation_error and self.robot_radius + self.localisation_error
+    def roomy(self, seen: float = 0.0) -> float:
+        """Return how near to a wall its error may have it touch, or zero if none is known."""
+        error = max(self.localisation_error, seen)
+        return error and self.robot_radius + error
 
     def berth(self, seen: float = 0.0) -> float:
         """Return how far it aims to keep from walls. A rounded corner takes half of the comfort."""
-        comfort, error = COMFORT * self.robot_radius, max(self.localisation_error, seen)
-        unsure = error and self.robot_radius + error + STRAYING + comfort / 2
-        return max(self.clearance + comfort, unsure)
+        comfort, roomy = COMFORT * self.robot_radius, self.roomy(seen)
+        return max(self.clearance + comfort, roomy and roomy + STRAYING + comfort / 2)
 
     @property
     def braking(self) -> float:

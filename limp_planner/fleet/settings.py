@@ -135,9 +135,8 @@ class Settings:
     @property
     def sizes(self) -> Sizes:
         rules, walls = (self.allow_unknown, self.lethal_cost, not self.tracked), self.allowances
-        return Sizes(
-            self.robot_radius, self.clearance, self.cell, *rules, walls.berth(), walls.roomy
-        )
+        roomy = walls.roomy() * self.free  # on the lattice, that would shut the tight doors
+        return Sizes(self.robot_radius, self.clearance, self.cell, *rules, walls.berth(), roomy)
 
     @property
     def period(self) -> int:

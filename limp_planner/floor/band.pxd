@@ -18,14 +18,14 @@ cdef struct Spot:
 @cython.final
 cdef class Band:
     cdef Walls walls
-    cdef double radius, clearance, comfort, play, way_back, tether, give
+    cdef double radius, clearance, comfort, roomy, play, way_back, tether, give
     cdef vector[Spot] points, laid, places, trial
-    cdef vector[double] need, rooms
+    cdef vector[double] need, least, rooms
     cdef vector[unsigned char] pinned
     cdef vector[vector[Capsule]] obstacles
     cdef bint retreats
 
-    cdef void keep(self, double berth) noexcept
+    cdef void keep(self, double berth, double roomy) noexcept
     cdef int lay(self, Spot start, vector[Spot]& places) except -1
     cdef void pin(self, int first, int last) noexcept
     cdef int avoid(self, int step, Leg leg, double reach) except -1

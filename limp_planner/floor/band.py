@@ -23,11 +23,11 @@ class Band:
     def __init__(self, walls: Walls, sizes: Sizes) -> None:
         self.walls, self.clearance = walls, sizes.clearance
         self.radius, self.way_back = sizes.radius, sizes.least_room
-        self.keep(sizes.berth)
+        self.keep(sizes.berth, sizes.roomy)
 
-    def keep(self, berth: float) -> None:
-        """Keep the next lines so far from walls, where there is room."""
-        self.comfort = max(self.clearance, berth)
+    def keep(self, berth: float, roomy: float) -> None:
+        """Keep the next lines a berth from walls. With less than `roomy`, keep to the middle."""
+        self.comfort, self.roomy = max(self.clearance, berth), roomy
         self.play = min(self.comfort - self.clearance, self.radius / 2)  # it may use half of this
 
     def lay(self, start: Spot, places: vector[Spot]) -> int:
@@ -72,6 +72,7 @@ class Band:
             self._leave_walls()
         else:
             self.need.assign(self.points.size(), self.clearance - 1e-9)
+            self.least = self.need
         if self._straighten(0, self.points.size() - 1) and not (hx or hy):
             return 0
         self._stretch()
@@ -87,9 +88,10 @@ class Band:
         legs = cython.cast(cython.int, self.points.size()) - 1
         self.rooms.resize(legs)
         self.need.resize(legs)
+        self.least.resize(legs)
         for i in range(legs):
             self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort)
-            self.need[i] = min(self.rooms[i], self.clearance) - 1e-9
+            self.need[i] = self.least[i] = min(self.rooms[i], self.clearance) - 1e-9
         for i in range(1, legs):
             if not self.pinned[i] and min(self.rooms[i - 1], self.rooms[i]) < self.comfort:
                 self._push(i)
@@ -105,10 +107,13 @@ class Band:
         step = i // FINE
         a, b = self.places[step - (i % FINE == 0)], self.places[step + 1]
         scale = 1.2 * (self.comfort - most) / (span_of(a, b) + 1e-9)
-        for attempt in range(3 if most < self.comfort else 0):
+        for attempt in range(6 if most < self.comfort else 0):
+            if attempt >= 3 and most >= self.roomy:
+                break
+            middle = best if attempt >= 3 else here
             for side in range(-1, 2, 2):
-                shift = side * scale / (1 << attempt)
-                spot = Spot(here.x - shift * (b.y - a.y), here.y + shift * (b.x - a.x))
+                shift = side * scale / (1 << (attempt - (attempt >= 3)))
+                spot = Spot(middle.x - shift * (b.y - a.y), middle.y + shift * (b.x - a.x))
                 room = self._room(spot, spot, self.comfort)
                 if room > most:
                     most, best = room, spot
@@ -129,6 +134,8 @@ class Band:
             for k in range(max(i - 3, 0), min(i + 4, legs)):
                 least = min(least, self.rooms[k])
             self.need[i] = max(self.need[i], least - self.play / 6)
+            beside = min(self.rooms[max(i - 1, 0)], self.rooms[i], self.rooms[min(i + 1, legs - 1)])
+            self.least[i] = max(min(self.need[i], self.clearance), min(self.roomy, beside - 0.01))
         return 0
 
     def _tighten(self, span: int) -> int:
@@ -257,7 +264,7 @@ class Band:
             if closer(Leg(a.x, a.y, b.x, b.y), row[0][k].leg, row[0][k].reach):
                 return False
         for i in range(low, high):
-            need = max(need, self.need[i] - self.give, min(self.need[i], self.clearance))
+            need = max(need, self.need[i] - self.give, self.least[i])
         return self._room(a, b, need) >= need
 
     def _retreats(self, visit: int, spot: Spot) -> bool:

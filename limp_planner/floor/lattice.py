@@ -46,7 +46,7 @@ class Lattice:
             self.obstacles |= keepout
         self.sizes, self.walls = sizes, Walls(occupancy, self.obstacles)
         pixel = occupancy.resolution
-        shape = self.obstacles, self.clearance / pixel, self.cell / pixel
+        shape = self.obstacles, max(self.clearance, sizes.roomy) / pixel, self.cell / pixel
         # A map with next to no room, as SLAM's first ones are, is no basis for keeping an offset.
         self.kept = bool(earlier and earlier.map.yaw == occupancy.yaw and earlier.grid.graph.size)
         if bare:

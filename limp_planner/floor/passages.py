@@ -45,6 +45,7 @@ class Passages:
         self._map, grid, cell = lattice.map, lattice.grid, lattice.cell
         cells = range(roadmap.cells) if cells is None else cells
         self.comfort = lattice.clearance + min(cell, 3 * lattice.clearance) / 4
+        self.comfort = max(self.comfort, lattice.sizes.roomy)
         solid, self._spacing = _samples(lattice.obstacles, self._map.resolution, lattice.clearance)
         self._flood = flood = Flood(solid, self._spacing, lattice.clearance, self.comfort)
         (left, bottom), at = self._map.local(lattice.origin), grid.graph.cell_at

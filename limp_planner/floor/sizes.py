@@ -14,7 +14,7 @@ class Sizes:
     lethal_cost: int = 100
     timed: bool = False  # a robot may enter a place while another is leaving it
     berth: float = 0.0  # from walls, where there is room
-    roomy: float = 0.0  # nearer than this to a wall, it drives slowly
+    roomy: float = 0.0  # no cell is nearer to a wall, and a robot that is drives slowly
 
     @property
     def least_room(self) -> float:

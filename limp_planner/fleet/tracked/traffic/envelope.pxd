@@ -20,7 +20,7 @@ cdef class Envelope:
     cdef vector[double] announced
     cdef int first
     cdef readonly double acceleration, deceleration, turn_rate
-    cdef public double berth
+    cdef public double berth, roomy
 
     cpdef bint follows(self, Path path, int visit) noexcept
     cpdef bint detour_of(self, Path path, int visit) noexcept

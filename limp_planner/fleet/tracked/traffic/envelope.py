@@ -32,7 +32,7 @@ class Envelope:
     def __init__(self, name: str, held: Capsules, motion: tuple[float, ...] = (1, 1, 1)) -> None:
         self.name, self.held, self.pace, self.first = name, held, Pace(), 0
         self.acceleration, self.deceleration, self.turn_rate = motion
-        self.berth = 0.0  # from walls
+        self.berth = self.roomy = 0.0  # from walls
 
     def drop(self) -> None:
         """Forget the line, for a robot that is no longer in the plan."""

@@ -94,7 +94,7 @@ class Envelopes:
             self._find(mine, step, others, fences, min(1.25 * tether, 2 * self.cell))
             for i in range(self.found.size()):
                 band.avoid(step, self.found[i].leg, self.found[i].reach)
-        band.keep(mine.berth)
+        band.keep(mine.berth, mine.roomy)
         band.pull(tether, not loose, heading[0], heading[1])
         mine.points = band.points
         return 0

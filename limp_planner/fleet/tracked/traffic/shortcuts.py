@@ -203,7 +203,8 @@ class Shortcuts:
         way = course.claim.way()
         heading = _heading(course) if len(way) > 1 and not course.claim.lapsing else (0.0, 0.0)
         envelope, spots = self.envelope(name), self.roadmap.array
-        envelope.berth = course.watch.allowances.berth(course.watch.localisation.seen)
+        allowances, seen = course.watch.allowances, course.watch.localisation.seen
+        envelope.berth, envelope.roomy = allowances.berth(seen), allowances.roomy(seen)
         self.envelopes.pull(envelope, path, visit, spots, way[-1], heading, plain, loose)
         if not loose:
             self._time(course)
