@@ -16,8 +16,7 @@ cdef class SpeedLimits:
     cdef Walls walls
     cdef double roomy
 
-    cdef double share_along(self, Leg leg) noexcept
-    cdef double share_beside(self, Leg step) noexcept
+    cdef double share_along(self, Leg leg, double roomy) noexcept
     cpdef double cap(self, int start, int end, double speed) noexcept
 
 

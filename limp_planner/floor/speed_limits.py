@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 
 import cython
-from cython.cimports.libc.math import ceil, hypot
+from cython.cimports.libc.math import ceil
 from cython.cimports.limp_planner.floor.lines import Leg, leg_of
 from cython.cimports.limp_planner.floor.speed_limits import Limit
 
@@ -16,7 +16,7 @@ from limp_planner.floor.lines import spread_along
 from limp_planner.floor.walls import Walls
 from limp_planner.values import Point
 
-SLOWEST, TIGHTEST = 0.4, 0.08  # the share of its speed, where it lacks so many m of room
+SLOWEST, TIGHTEST = 0.5, 0.15  # the share of its speed, where it lacks so many m of room
 PIECE = 0.15  # m of a line that have one limit
 
 
@@ -33,37 +33,20 @@ class SpeedLimits:
     def any(self) -> bool:
         return self.roomy > 0 or not self.limits.empty()
 
-    def share_along(self, leg: Leg) -> float:
-        """Return the share of its speed, in fifths, that the walls leave a robot on a leg."""
-        if self.roomy <= 0:
-            return 1
-        room = self.walls.room_between(leg.x0, leg.y0, leg.x1, leg.y1, self.roomy)
-        if room >= self.roomy:
+    def share_along(self, leg: Leg, roomy: float) -> float:
+        """Return the share of its speed, in tenths, that the walls leave a robot on a leg."""
+        room = self.walls.room_between(leg.x0, leg.y0, leg.x1, leg.y1, roomy) if roomy else 0
+        if room >= roomy - 1e-6:
             return 1
         slowest = cython.cast(cython.double, SLOWEST)
-        lack = (self.roomy - room) / cython.cast(cython.double, TIGHTEST)
-        return max(slowest, ceil(5 * (1 - (1 - slowest) * lack)) / 5)
-
-    def share_beside(self, step: Leg) -> float:
-        """The same for the best line beside a step, which may itself hug one wall of an aisle."""
-        best = self.share_along(step)
-        if best == 1:
-            return best
-        scale = self.roomy / 8 / (hypot(step.x1 - step.x0, step.y1 - step.y0) + 1e-9)
-        for shift in range(-4, 5):
-            x, y = shift * scale * (step.y0 - step.y1), shift * scale * (step.x1 - step.x0)
-            best = max(
-                best, self.share_along(Leg(step.x0 + x, step.y0 + y, step.x1 + x, step.y1 + y))
-            )
-            if best == 1:
-                break
-        return best
+        lack = (roomy - room) / cython.cast(cython.double, TIGHTEST)
+        return max(slowest, ceil(10 * (1 - (1 - slowest) * lack)) / 10)
 
     def tight_legs(self, line: Sequence[Point]) -> Iterator[tuple[Point, Point, float]]:
         """Yield the parts of a line that are to be driven slowly, each with its share."""
         for start, end in pairwise(line if self.roomy > 0 else ()):
             pieces = pairwise(spread_along(start, end, 1 + int(math.dist(start, end) / PIECE)))
-            shares = [(self.share_along(leg_of(a, b)), a, b) for a, b in pieces]
+            shares = [(self.share_along(leg_of(a, b), self.roomy), a, b) for a, b in pieces]
             for share, group in groupby(shares, itemgetter(0)):
                 if share < 1:
                     run = list(group)

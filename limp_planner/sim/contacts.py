@@ -47,8 +47,13 @@ class Contacts:
         self._walls = cKDTree((np.argwhere(rim)[:, ::-1] - 0.5) * self._map.resolution)
         self._touching: set[tuple[str, str]] = set()
         self.clutter = Clutter(scenario)
-        self.count = self.with_walls = 0
+        self.count = 0
+        self.at_walls: list[tuple[float, float, float]] = []  # x, y and yaw
         self.first: list[str] = []
+
+    @property
+    def with_walls(self) -> int:
+        return len(self.at_walls)
 
     def measure(self, bodies: Sequence[Body], seconds: float) -> None:
         bodies = [body for body in bodies if body.placed]
@@ -70,7 +75,8 @@ class Contacts:
                 touching.add((body.robot.name, "an obstacle"))
         for one, other in sorted(touching - self._touching):
             self.count += 1
-            self.with_walls += other == "a wall"
+            if other == "a wall":
+                self.at_walls += [(b.x, b.y, b.yaw) for b in bodies if b.robot.name == one]
             if len(self.first) < 5:
                 self.first.append(f"{one} touched {other} at {seconds:.1f} s")
         self._touching = touching

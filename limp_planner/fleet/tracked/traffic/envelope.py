@@ -158,7 +158,8 @@ class Envelope:
         for visit in range(self.first, self.first + legs // FINE):
             speed = limits.cap(self.route[visit], self.route[visit + 1], top_speed)
             for i in range(visit * FINE, (visit + 1) * FINE):
-                speeds.push_back(min(speed, top_speed * limits.share_along(self.leg(i))))
+                share = limits.share_along(self.leg(i), limits.roomy)
+                speeds.push_back(min(speed, top_speed * share))
         tops.assign(legs + 1, 0.0 if turn or not legs else speeds[0])
         turns.assign(legs + 1, turn)
         for i in range(1, legs):

@@ -21,7 +21,6 @@ from numpy.typing import NDArray
 
 from limp_planner.fleet.tracked.traffic.envelope import Envelope
 from limp_planner.floor.roadmap import Roadmap
-from limp_planner.mapf.pace import Pace
 from limp_planner.search.heap import Heap
 from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
@@ -30,7 +29,7 @@ from limp_planner.values import Point
 
 # Past so many expansions, and again past each as many more, the heuristic gains so much weight.
 PATIENCE, GREED = 1500, 0.1
-SHY = 2.0  # times that the delay in a tight door counts, so that a roomy way is worth a little more
+SHY = 3.0  # steps of toll for the tightest step, so that a roomy way is worth a little more
 ASIDE = 2.5  # cells from a guide, at most
 
 
@@ -39,7 +38,7 @@ class PacedSIPP:
 
     Steps that zigzag take less time, as a line will cut across them. Robots keep a headway of at
     least a tick, so no swap or ring can arise. A node's `cost` adds tolls for being beside another
-    robot and away from the guide. It is a heuristic, and may miss a path that there is.
+    robot, close to a wall and away from the guide. It is a heuristic, and may miss a path.
     """
 
     def __init__(
@@ -91,9 +90,9 @@ class PacedSIPP:
             self.lingers_until = max(self.lingers_until, last)
         return 0
 
-    def choose(self, robot: int, trip: Trip, pace: Pace, heading: Point) -> int:
+    def choose(self, robot: int, trip: Trip, envelope: Envelope, heading: Point) -> int:
         """Say whom the next searches are for. `heading` is a unit vector."""
-        self.robot, self.trip, self.pace = robot, trip, pace
+        self.robot, self.trip, self.pace, self.roomy = robot, trip, envelope.pace, envelope.roomy
         self.hx, self.hy = heading
         return 0
 
@@ -204,14 +203,18 @@ class PacedSIPP:
             return 0
         self._cut(cell)
         source, nodes = self.nodes[index], self.of_cell[cell]
-        duration = self._duration(index, cell)
+        duration, toll = self._duration(index, cell), nodes.toll
+        if self.roomy and not self.on_lanes:
+            a, b = self._spot(source.cell), self._spot(cell)
+            share = self.limits.share_along(Leg(a.x, a.y, b.x, b.y), self.roomy)
+            toll += cython.cast(cython.double, SHY) * (1 / share - 1)
         for target in range(nodes.begin, nodes.end):
             node = cython.address(self.nodes[target])
             time = max(source.time + duration, node.first)
             tick = max(source.tick + 1, cython.cast(cython.int, time))
             if tick > source.last + 1:
                 break
-            cost = source.cost + time - source.time + nodes.toll * self.pace.step
+            cost = source.cost + time - source.time + toll * self.pace.step
             if tick > node.last or cost >= node.cost or node.expanded:
                 continue
             cost += self._company(cell, time)
@@ -238,7 +241,7 @@ class PacedSIPP:
             speed = self.cell / self.pace.step / self.unit
             speed = self.limits.cap(self.nodes[index].cell, cell, speed)
             return length / speed / self.unit + turn * self.turning
-        share = self.limits.share_beside(Leg(here.x, here.y, end.x, end.y))
+        share = self.limits.share_along(Leg(here.x, here.y, end.x, end.y), self.limits.roomy)
         for _ in range(3):
             if parent == NOWHERE:
                 break
@@ -246,10 +249,7 @@ class PacedSIPP:
             arc += span_of(before, here)
             here, parent = before, self.nodes[parent].parent
         direct = max(0.7071, span_of(here, end) / (arc + 1e-9))
-        steps = (
-            direct * length / self.cell * (1 + cython.cast(cython.double, SHY) * (1 / share - 1))
-        )
-        return steps * self.pace.step + turn * self.turning
+        return direct * length / self.cell / share * self.pace.step + turn * self.turning
 
     def _company(self, cell: int, time: float) -> float:
         """Return a toll if another robot is a step away at about that time: lines need room."""

@@ -108,7 +108,8 @@ class Shortcuts:
     def refresh(self, course: Course, now: float) -> float:
         """Work out when the robot will get to the end of its clearance, and return its speed."""
         speed, envelope, claim = self.speed(course), self.envelope(course.name), course.claim
-        pace = envelope.pace
+        pace, robot, error = envelope.pace, course.watch.allowances, course.watch.localisation.seen
+        envelope.berth, envelope.roomy = robot.berth(error), robot.roomy(error)
         pace.step = self.roadmap.cell / speed / self.unit
         pace.headway, pace.behind = pace.step + REACTION / self.unit, course.places[:-1]
         seconds, way, seen = 0.0, claim.line if claim.open else claim.way(), claim.evidence
@@ -137,7 +138,7 @@ class Shortcuts:
     def choose(self, name: str) -> bool:
         """Turn the search to a robot, and say whether it has a path that could be bettered."""
         robot, course = self.order.robot(name), self.courses[name]
-        self.sipp.choose(robot.index, robot.trip, self.envelope(name).pace, _heading(course))
+        self.sipp.choose(robot.index, robot.trip, self.envelope(name), _heading(course))
         return self.going(robot.index) and self.order.state.on_course(robot)
 
     def going(self, index: int) -> bool:
@@ -203,8 +204,6 @@ class Shortcuts:
         way = course.claim.way()
         heading = _heading(course) if len(way) > 1 and not course.claim.lapsing else (0.0, 0.0)
         envelope, spots = self.envelope(name), self.roadmap.array
-        allowances, seen = course.watch.allowances, course.watch.localisation.seen
-        envelope.berth, envelope.roomy = allowances.berth(seen), allowances.roomy(seen)
         self.envelopes.pull(envelope, path, visit, spots, way[-1], heading, plain, loose)
         if not loose:
             self._time(course)
