@@ -21,6 +21,7 @@ from limp_planner.floor.walls import Walls
 SIDE, STEP, LEASE, TOP_SPEED = 9.0, SECOND // 10, 2 * SECOND, 1.0
 BLOCK = 4.0, 4.0, 5.0, 5.0  # left, bottom, right and top
 NOISE = 0.01  # m
+OUT_OF_REACH = 0.8 + TOP_SPEED * (LEASE / SECOND + 0.6)  # m: another robot can just be stopped
 
 
 def foot(point, a, b):
@@ -62,13 +63,12 @@ class Robot:
         self.top, self.lag = rng.uniform(0.5, TOP_SPEED), rng.uniform(0, 0.4) * SECOND
         self.way, self.until, self.speed, self.frozen_until = (), 0, 0.0, 0
         self.on_the_floor, self.false_pose = True, None
+        self.pushed_from = None
 
     def hear(self, clearance):
         points, self.until = clearance.points, clearance.stamp + LEASE + self.lag
-        legs = enumerate(pairwise(points), 1)
-        ways = [
-            points[i:] for i, leg in legs if math.dist(self.at, foot(self.at, *leg)) < 3 * NOISE
-        ]
+        legs, at = enumerate(pairwise(points), 1), self.pushed_from or self.at
+        ways = [points[i:] for i, leg in legs if math.dist(at, foot(at, *leg)) < 3 * NOISE]
         same = [way for way in ways if way[:1] == self.way[:1]]  # it does not go round again
         self.way = next(iter(same or ways), ())
 
@@ -77,10 +77,13 @@ class Robot:
         self.speed = min(self.top, self.speed + 0.2) if going else 0.0
         run = self.speed * STEP / SECOND
         while run > 0 and self.way:
-            gap, end = math.dist(self.at, self.way[0]), self.way[0]
+            end = self.pushed_from or self.way[0]
+            gap = math.dist(self.at, end)
             share = 1 if gap <= run else run / gap
             self.at = tuple(a + share * (b - a) for a, b in zip(self.at, end, strict=True))
-            self.way, run = self.way[gap <= run :], run - gap
+            if gap <= run:
+                self.way, self.pushed_from = self.way[not self.pushed_from :], None
+            run -= gap
 
     def pose(self, now):
         spot, self.false_pose = self.false_pose or self.at, None
@@ -201,6 +204,20 @@ class World:
         elif luck < 6:  # it leaves the fleet, and is back in it at once
             self.ledger.leave(robot.name)
             self.tell(robot)
+        elif luck < 30:
+            self.nudge(robot, spell)
+
+    def nudge(self, robot, spell):
+        """Push a robot sideways off its way, with nobody near. It stands there, and drives back."""
+        if not robot.way or robot.pushed_from:
+            return
+        (x, y), end, push = robot.at, robot.way[0], self.rng.choice([-0.3, -0.2, 0.2, 0.3])
+        angle = math.atan2(end[1] - y, end[0] - x)
+        spot = x - push * math.sin(angle), y + push * math.cos(angle)
+        others = (other for other in self.robots if other is not robot)
+        if room(spot) > 0.55 and all(math.dist(spot, other.at) > OUT_OF_REACH for other in others):
+            robot.pushed_from, robot.at, robot.frozen_until = robot.at, spot, spell
+            self.tell(robot)
 
     def jump(self, robot, spell):
         """Report one false pose, on its own clearance if that is long enough, and fall silent."""
@@ -214,9 +231,9 @@ class World:
 
     def put_down(self, robot):
         """Carry a robot to where every other has just the time to be stopped."""
-        spot = self.empty_spot(0.8 + TOP_SPEED * (LEASE / SECOND + 0.6))
+        spot = self.empty_spot(OUT_OF_REACH)
         if spot:
-            robot.at, robot.way, robot.speed = spot, (), 0.0
+            robot.at, robot.way, robot.speed, robot.pushed_from = spot, (), 0.0, None
             robot.down.queue.clear()
             self.tell(robot)
         return bool(spot)

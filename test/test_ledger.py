@@ -79,6 +79,14 @@ class AStrayClaimsNothing(Ledger):
             super().observe(pose, body, now)
 
 
+class AStrayIsLetOnWithNoMoreFloor(Ledger):
+    def _widen(self, claim, at, now):
+        way = super()._widen(claim, at, now)
+        claim.asides = []
+        self._reshape(claim)
+        return way and claim.line
+
+
 class AStrayCutsNobody(Ledger):
     def _cut_those_touched(self, claim):
         pass
@@ -94,6 +102,7 @@ class AStrayCutsNobody(Ledger):
         (4, AnyPoseReleasesWhatIsBehind),
         (4, ACutReleasesAtOnce),
         (5, AStrayClaimsNothing),
+        (5, AStrayIsLetOnWithNoMoreFloor),
         (5, AStrayCutsNobody),
     ],
 )

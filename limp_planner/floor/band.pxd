@@ -18,7 +18,7 @@ cdef struct Spot:
 @cython.final
 cdef class Band:
     cdef Walls walls
-    cdef double radius, clearance, comfort, roomy, play, way_back, tether, give
+    cdef double radius, clearance, comfort, roomy, reserved, play, way_back, tether, give
     cdef vector[Spot] points, laid, places, trial
     cdef vector[double] need, least, rooms
     cdef vector[unsigned char] pinned
@@ -42,7 +42,7 @@ cdef class Band:
     cdef bint _take(self, int first, int last, bint straight) noexcept
     cdef bint _allowed(self, int low, int high, int first) noexcept
     cdef bint _retreats(self, int visit, Spot spot) noexcept
-    cdef double _room(self, Spot a, Spot b, double limit) noexcept
+    cdef double _room(self, Spot a, Spot b, double limit, int i) noexcept
 
 
 cdef Spot mixed(Spot a, Spot b, double share) noexcept

@@ -23,6 +23,7 @@ class Band:
     def __init__(self, walls: Walls, sizes: Sizes) -> None:
         self.walls, self.clearance = walls, sizes.clearance
         self.radius, self.way_back = sizes.radius, sizes.least_room
+        self.reserved = sizes.cell / 2
         self.keep(sizes.berth, sizes.roomy)
 
     def keep(self, berth: float, roomy: float) -> None:
@@ -90,20 +91,20 @@ class Band:
         self.need.resize(legs)
         self.least.resize(legs)
         for i in range(legs):
-            self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort)
+            self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort, i)
             self.need[i] = self.least[i] = min(self.rooms[i], self.clearance) - 1e-9
         for i in range(1, legs):
             if not self.pinned[i] and min(self.rooms[i - 1], self.rooms[i]) < self.comfort:
                 self._push(i)
         for i in range(legs):
             if self.rooms[max(i - 1, 0)] < self.comfort or self.rooms[i] < self.comfort:
-                self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort)
+                self.rooms[i] = self._room(self.points[i], self.points[i + 1], self.comfort, i)
         return self._set_needs()
 
     def _push(self, i: int) -> int:
         """Move a point to where it has more room, across the steps or out of their corner."""
         here = best = self.points[i]
-        most = self._room(here, here, self.comfort)
+        most = self._room(here, here, self.comfort, i)
         step = i // FINE
         a, b = self.places[step - (i % FINE == 0)], self.places[step + 1]
         scale = 1.2 * (self.comfort - most) / (span_of(a, b) + 1e-9)
@@ -114,7 +115,7 @@ class Band:
             for side in range(-1, 2, 2):
                 shift = side * scale / (1 << (attempt - (attempt >= 3)))
                 spot = Spot(middle.x - shift * (b.y - a.y), middle.y + shift * (b.x - a.x))
-                room = self._room(spot, spot, self.comfort)
+                room = self._room(spot, spot, self.comfort, i)
                 if room > most:
                     most, best = room, spot
             if most >= self.comfort:
@@ -265,14 +266,23 @@ class Band:
                 return False
         for i in range(low, high):
             need = max(need, self.need[i] - self.give, self.least[i])
-        return self._room(a, b, need) >= need
+        return self._room(a, b, need, low) >= need
 
     def _retreats(self, visit: int, spot: Spot) -> bool:
-        place = self.places[visit]
-        return self._room(spot, place, self.way_back) >= self.way_back
+        place, least = self.places[visit], self.way_back
+        return self.walls.room_between(spot.x, spot.y, place.x, place.y, least) >= least
 
-    def _room(self, a: Spot, b: Spot, limit: float) -> float:
-        return self.walls.room_between(a.x, a.y, b.x, b.y, limit)
+    def _room(self, a: Spot, b: Spot, limit: float, i: int) -> float:
+        """Return the room round the leg from point `i`, if it went from `a` to `b`.
+
+        A robot whose error is more than was `reserved` for it shuns other robots as it does walls.
+        """
+        room = self.walls.room_between(a.x, a.y, b.x, b.y, limit)
+        row = cython.address(self.obstacles[i // FINE])
+        for k in range(row.size() if self.roomy > self.reserved else 0):
+            gap = between_legs(Leg(a.x, a.y, b.x, b.y), row[0][k].leg) - row[0][k].reach
+            room = min(room, self.clearance + max(0.0, gap))
+        return room
 
 
 def mixed(a: Spot, b: Spot, share: float) -> Spot:

@@ -30,6 +30,7 @@ from limp_planner.values import Point
 # Past so many expansions, and again past each as many more, the heuristic gains so much weight.
 PATIENCE, GREED = 1500, 0.1
 SHY = 3.0  # steps of toll for the tightest step, so that a roomy way is worth a little more
+WARY = 50.0  # steps of toll beside another robot, for each cell of error beyond the margin
 ASIDE = 2.5  # cells from a guide, at most
 
 
@@ -256,6 +257,7 @@ class PacedSIPP:
         around = self.floor.graph.around
         if self.on_lanes:
             return 0
+        wary = cython.cast(cython.double, WARY) if self.roomy else 0.0
         for side in range(around.count(cell)):
             row = cython.address(self.reservations.visits[around.at(cell, side)])
             for i in range(row.size()):
@@ -264,7 +266,7 @@ class PacedSIPP:
                     break
                 mine = visit.robot == self.robot or self.yielding[visit.robot]
                 if not mine and visit.last + 3 >= time:
-                    return 0.25 * self.pace.step
+                    return (0.25 + wary * max(0.0, self.roomy / self.cell - 0.5)) * self.pace.step
         return 0
 
     def _push(self, index: int) -> int:
