@@ -79,14 +79,6 @@ class AStrayClaimsNothing(Ledger):
             super().observe(pose, body, now)
 
 
-class AStrayIsLetOnWithNoMoreFloor(Ledger):
-    def _widen(self, claim, at, now):
-        way = super()._widen(claim, at, now)
-        claim.asides = []
-        self._reshape(claim)
-        return way and claim.line
-
-
 class AStrayCutsNobody(Ledger):
     def _cut_those_touched(self, claim):
         pass
@@ -102,7 +94,6 @@ class AStrayCutsNobody(Ledger):
         (4, AnyPoseReleasesWhatIsBehind),
         (4, ACutReleasesAtOnce),
         (5, AStrayClaimsNothing),
-        (5, AStrayIsLetOnWithNoMoreFloor),
         (5, AStrayCutsNobody),
     ],
 )
@@ -143,6 +134,16 @@ def test_a_refusal_names_what_is_in_the_way():
     assert ledger.request("a", [(0, -2)], SECOND) == Cause(Kind.ZONE, "lift")
     assert ledger.request("a", [(2, 0)], SECOND) is None
     assert ledger.clearances(SECOND)["a"].points == ((0, 0), (2, 0))
+
+
+@pytest.mark.parametrize(("neighbour", "cut"), [((0.5, 3), False), ((0.5, 0.8), True)])
+def test_a_stray_gets_more_floor_and_is_stopped_only_if_that_is_taken(neighbour, cut):
+    ledger = standing(Ledger(LEASE), a=(0, 0), b=neighbour)
+    assert ledger.request("a", [(4, 0)], SECOND) is None
+    ledger.observe(Pose("a", 0.5, 0.25, speed=0.5, stamp=2 * SECOND), BODY, 2 * SECOND)
+    assert ledger.cuts == ({"a": Cause(Kind.STRAYED)} if cut else {})
+    assert ledger.claims["a"].open != cut
+    assert ledger.claims["a"].floor.gap([(0.5, 0.25 + BODY.radius)]) < 0
 
 
 def test_after_a_restart_nobody_is_cleared_until_all_are_heard_or_the_roll_call_is_over():
