@@ -75,6 +75,7 @@ class Desk:
         self.coordinator = Coordinator(Settings.of(SIZES | settings), repeatable=True, audit=audit)
         self.now, self.routes, self.cleared, self.warnings, self.poses = T0, {}, {}, [], {}
         self.clocks, self.twists = {}, {}  # by robot: its clock's offset, and the speed it reports
+        self.yaws = {}
         if rows:
             if self.coordinator.settings.tracked:
                 self.poses = {entry.name: entry.start for entry in entries(*rows).entries}
@@ -85,7 +86,8 @@ class Desk:
             self.coordinator.handle(event, self.now)
         for name, point in self.poses.items():
             stamp, speed = self.now + self.clocks.get(name, 0), self.twists.get(name, 0)
-            self.coordinator.handle(Pose(name, *point, 0, speed, stamp), self.now)
+            yaw = self.yaws.get(name, 0)
+            self.coordinator.handle(Pose(name, *point, yaw, speed, stamp), self.now)
         update = self.coordinator.update(self.now)
         self.routes |= update.routes
         self.cleared |= {name: clearance.points for name, clearance in update.clearances.items()}

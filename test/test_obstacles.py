@@ -130,15 +130,20 @@ def test_a_robot_that_wriggles_stalls_in_the_end():
     assert pass_time(sim, 15)[-1].obstacles
 
 
-def test_a_controller_that_shies_off_its_line_twice_has_met_something():
-    desk = Desk("........", "a......A", "........", execution="tracked")
-    for blocks in (0, 1):
+@pytest.mark.parametrize(("swerve", "blocks"), [(0.8, 1), (0, 0)], ids=["swerving", "slipping"])
+def test_a_controller_that_shies_off_its_line_twice_has_met_something(swerve, blocks):
+    desk = Desk(*["........"] * 2, "a......A", *["........"] * 2, execution="tracked")
+    for _ in range(2):
+        assert not desk.coordinator.report.obstacles
         while desk.poses["a"][0] < 3:
             desk.wait(0.1, drive="a")
-        x, y = desk.poses["a"]
-        desk.poses["a"] = x - 0.2, y + (-0.3 if blocks else 0.3)
+        desk.yaws["a"], desk.twists["a"] = swerve, 0.5
+        while desk.cleared["a"]:
+            desk.poses["a"] = 2.9, desk.poses["a"][1] + 0.05
+            desk.wait(0.1)
+        desk.yaws["a"] = desk.twists["a"] = 0
         desk.wait(4)
-        assert len(desk.coordinator.report.obstacles) == blocks
+    assert len(desk.coordinator.report.obstacles) == blocks
 
 
 @pytest.mark.parametrize("timeout", [0, 15])

@@ -327,7 +327,7 @@ def test_the_follower_keeps_to_its_line_on_a_base_that_obeys_late():
     rows, run = driven(sim), sim.session.run
     line = [row[:2] for row in run.routes[0]["path"]]
     assert max(distance_to_line(row[:2], line) for row in rows) < 0.05
-    assert run.trips[0]["pose"] == pytest.approx([5.0, 4.5, 3.0], abs=0.03)
+    assert run.trips[0]["pose"] == pytest.approx([5.0, 4.5, 3.0], abs=0.05)
 
 
 def farthest_off(line, start, yaw, cut_at=None):

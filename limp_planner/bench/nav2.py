@@ -33,9 +33,10 @@ CONTROLLERS = "mppi", "rpp", "dwb"
 def run(arguments: argparse.Namespace, report: Report) -> None:
     names = [values.choice("--missions", name, MISSIONS) for name in arguments.missions or MISSIONS]
     cases = [
-        (controller, name, alone, arguments.maps, report.folder)
+        (controller, name, alone, arguments.maps, report.folder, arguments.amcl)
         for controller, name in product(arguments.controllers or CONTROLLERS, names)
-        for alone in [False] * arguments.runs + [True] * _has_baseline(name)
+        for alone in [False] * arguments.runs
+        + [True] * (_has_baseline(name) and not arguments.amcl)
     ]
     rows: list[Row] = []
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
@@ -51,7 +52,8 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
         row["seconds"] = seconds
         alone = next((r["seconds"] for r in group if r["alone"] and r["finished"]), None)
         row["over alone"] = alone and seconds / alone
-        row |= {key: max(r[key] for r in runs) for key in ("contacts", "m off", "rad off")}
+        worst = "contacts", "m off", "rad off", *("AMCL's rms", "AMCL's worst") * arguments.amcl
+        row |= {key: max(r[key] for r in runs) for key in worst}
         table.append(row | {"troubles": "; ".join(filter(None, (r["troubles"] for r in runs)))})
         report.failed |= done < len(runs)
     report.table("nav2", table)
@@ -61,7 +63,9 @@ def _has_baseline(name: str) -> bool:
     return len(MISSIONS[name].trips) == 2 and MISSIONS[name].upset in ("", "block")
 
 
-def trial(controller: str, name: str, alone: bool, maps: Path, folder: Path) -> Row:
+def trial(
+    controller: str, name: str, alone: bool, maps: Path, folder: Path, amcl: bool = False
+) -> Row:
     """The nodes' logs of each case's last run are left in `folder`."""
     file = CONFIG / f"nav2_{controller}.yaml" if controller in CONTROLLERS else Path(controller)
     with socket.socket(socket.AF_UNIX) as claim:
@@ -70,7 +74,8 @@ def trial(controller: str, name: str, alone: bool, maps: Path, folder: Path) -> 
             with suppress(OSError):
                 claim.bind(f"\0limp-domain-{os.environ['ROS_DOMAIN_ID']}")
         isolate()
-        with Trial(MISSIONS[name], site_maps(maps)[MISSIONS[name].floor], file, alone) as rig:
+        floor = site_maps(maps)[MISSIONS[name].floor]
+        with Trial(MISSIONS[name], floor, file, alone, amcl) as rig:
             row = rig.run()
             logs = "".join([*rig.trace, *(process.output() for process in rig.processes)])
     (folder / f"{file.stem} {name}{' alone' * alone}.log".replace(" ", "-")).write_text(logs)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from PIL import Image, ImageDraw
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
+from limp_planner.bench.nav2_amcl import Frame, Wheels, within
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap
@@ -21,7 +23,8 @@ from limp_planner.ros.convert import fill
 from limp_planner.sim.bodies import DiffDrive
 from limp_planner.values import Point
 
-RAYS, RANGE, STRIDE = 360, 3.0, 0.02  # m
+RAYS, STRIDE, RANGE_NOISE = 360, 0.02, 0.01  # m
+RANGE, LONG_RANGE = 3.0, 12.0  # m, for the costmap alone and for AMCL
 ODOM_FRAME = 1.5, -2.0, 0.7  # on the map: it is shifted and turned, as after localisation
 WATCHDOG = SECOND // 2  # without a command, when the base stops
 # The robots' own section, over which a controller's file is laid. Each reads only its own keys.
@@ -86,7 +89,11 @@ def with_area(occupancy: OccupancyMap, area: tuple[Point, ...]) -> OccupancyMap:
 
 
 class Nav2Robot:
-    def __init__(self, node: Any, body: DiffDrive, floor: OccupancyMap, radius: float) -> None:
+    """With `amcl`, its odometry drifts, and `errors` gathers how far AMCL puts it off, in m."""
+
+    def __init__(
+        self, node: Any, body: DiffDrive, floor: OccupancyMap, radius: float, amcl: bool = False
+    ) -> None:
         self._node, self.body, self._floor, self._radius = node, body, floor, radius
         self._solid, name = floor.data == 100, body.robot.name
         self._commanded = 0
@@ -95,6 +102,16 @@ class Nav2Robot:
         self._scan = node.create_publisher(LaserScan, f"{name}/scan", qos.COMMANDS)
         self._messages = Odometry(), TransformStamped(), TransformStamped()
         node.create_subscription(Twist, f"{name}/cmd_vel", self._drive, qos.SENSOR)
+        self._wheels = Wheels((0, 0, 0), random.Random()) if amcl else None
+        self._odom_frame: Frame | None = None
+        self.errors: list[float] = []
+        if amcl:
+            node.create_subscription(TFMessage, f"{name}/tf", self._note_correction, qos.TF)
+
+    def _note_correction(self, message: Any) -> None:
+        for link in (t.transform for t in message.transforms if t.child_frame_id == "odom"):
+            yaw = 2 * math.atan2(link.rotation.z, link.rotation.w)
+            self._odom_frame = link.translation.x, link.translation.y, yaw
 
     def _drive(self, twist: Any) -> None:
         self._commanded = self._node.get_clock().now().nanoseconds
@@ -104,21 +121,28 @@ class Nav2Robot:
         body, (x0, y0, turn) = self.body, ODOM_FRAME
         if now - self._commanded > WATCHDOG:
             body.drive(0, 0)
+        x, y, yaw = body.x, body.y, body.yaw
         body.move(now, seconds)
+        if self._wheels:
+            run = math.copysign(math.hypot(body.x - x, body.y - y), body.speed)
+            self._wheels.roll(run, math.remainder(body.yaw - yaw, math.tau))
         x, y, cos, sin = body.x - x0, body.y - y0, math.cos(turn), math.sin(turn)
         local = x * cos + y * sin, y * cos - x * sin, body.yaw - turn
+        local = self._wheels.pose if self._wheels else local
+        if self._odom_frame and body.speed:
+            self.errors.append(math.dist(within(self._odom_frame, local)[:2], (body.x, body.y)))
         odometry, *links = self._messages
         fill(odometry, messages.odometry_fields(Pose("", *local, body.speed, now, "odom")))
         odometry.child_frame_id, odometry.twist.twist.angular.z = "base_link", body.turn_rate
         self._odometry.publish(odometry)
         _link(links[0], "map", "odom", ODOM_FRAME, now + SECOND)  # as AMCL dates it
         _link(links[1], "odom", "base_link", local, now)
-        self._tf.publish(TFMessage(transforms=links))
+        self._tf.publish(TFMessage(transforms=links[bool(self._wheels) :]))
 
     def scan(self, now: int, others: list[DiffDrive]) -> None:
-        body, floor = self.body, self._floor
+        body, floor, reach = self.body, self._floor, LONG_RANGE if self._wheels else RANGE
         angles = body.yaw + np.arange(RAYS) * math.tau / RAYS
-        steps, (x, y) = np.arange(0.1, RANGE, STRIDE), floor.local((body.x, body.y))
+        steps, (x, y) = np.arange(0.1, reach, STRIDE), floor.local((body.x, body.y))
         columns, rows = (
             ((start + np.outer(along(angles - floor.yaw), steps)) / floor.resolution).astype(int)
             for start, along in ((x, np.cos), (y, np.sin))
@@ -132,7 +156,8 @@ class Nav2Robot:
             chord = self._radius**2 - (dx * dx + dy * dy - ahead**2)
             seen = (ahead > 0) & (chord > 0)
             ranges[seen] = np.minimum(ranges[seen], ahead[seen] - np.sqrt(chord[seen]))
-        scan = LaserScan(angle_increment=math.tau / RAYS, range_min=0.05, range_max=RANGE)
+        ranges += np.random.default_rng().normal(0, RANGE_NOISE if self._wheels else 0, RAYS)
+        scan = LaserScan(angle_increment=math.tau / RAYS, range_min=0.05, range_max=reach)
         scan.angle_max, scan.ranges = math.tau * (1 - 1 / RAYS), ranges.tolist()
         self._scan.publish(fill(scan, {"header": messages.header_fields(now, "base_link")}))
 

@@ -6,10 +6,12 @@ import math
 import signal
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rclpy
 import yaml
 from action_msgs.msg import GoalStatus
@@ -23,6 +25,7 @@ from std_srvs.srv import Trigger
 
 from limp_planner.action import Navigate
 from limp_planner.bench.ideal import CLEAR, Ideal
+from limp_planner.bench.nav2_amcl import ADVISED, amcl_nodes
 from limp_planner.bench.nav2_missions import Mission
 from limp_planner.bench.nav2_robots import CONTROLLER_SERVER, COSTMAP, Nav2Robot, with_area
 from limp_planner.bench.report import Row
@@ -50,13 +53,22 @@ STEP, UPSET_AT, PAUSE, LONGEST = 0.04, 5.0, 4.0, 120.0  # s
 
 
 class Trial(ExitStack):
-    """`alone` is the baseline: each controller gets a shortest path, and sees no other robot."""
+    """`alone` is the baseline: each controller gets a shortest path, and sees no other robot.
+
+    With `amcl`, each robot also has Nav2's localiser and velocity smoother.
+    """
 
     def __init__(
-        self, mission: Mission, floor: OccupancyMap, controller: Path, alone: bool
+        self,
+        mission: Mission,
+        floor: OccupancyMap,
+        controller: Path,
+        alone: bool,
+        amcl: bool = False,
     ) -> None:
         super().__init__()
         self._mission, self._map, self._alone = mission, floor, alone
+        self._amcl, self._options = amcl, ADVISED if amcl else {}
         self._controller = yaml.safe_load(controller.read_text())["controller_server"]
         starts = enumerate((start for start, _ in mission.trips), 1)
         robots = tuple(Robot(f"r{i}", (x, y), yaw=yaw) for i, (x, y, yaw) in starts)
@@ -71,7 +83,7 @@ class Trial(ExitStack):
         floor = with_area(floor, mission.area) if mission.upset == "box" else floor
         self._contacts = Contacts(Scenario(floor, SETTINGS, robots))
         self.bodies = {robot.name: DiffDrive(robot, 0, 0, BASE) for robot in robots}
-        self._robots = [Nav2Robot(self.node, b, floor, 0.22) for b in self.bodies.values()]
+        self._robots = [Nav2Robot(self.node, b, floor, 0.22, amcl) for b in self.bodies.values()]
         self._time, self._steps = self.now(), 0
         self._results: dict[str, Any] = {}
         self._stopped: set[tuple[str, str]] = set()
@@ -97,6 +109,8 @@ class Trial(ExitStack):
         self._start_controllers(list(self.bodies))
         self._map_out = self.node.create_publisher(OccupancyGrid, "r1/map", qos.LATCHED)
         self._map_out.publish(fill(OccupancyGrid(), messages.map_fields(self._map, 0)))
+        for name, body in self.bodies.items() if self._amcl else ():
+            self._start(amcl_nodes(body.robot, _own_topics(name)))
 
     def run(self) -> Row:
         self.start_nav2()
@@ -115,9 +129,12 @@ class Trial(ExitStack):
             body = self.bodies[name]
             row["m off"] = max(row["m off"], math.hypot(body.x - x, body.y - y))
             row["rad off"] = max(row["rad off"], abs(math.remainder(body.yaw - yaw, math.tau)))
-        on_goal = (
-            row["m off"] <= SETTINGS.goal_reach and row["rad off"] <= SETTINGS.heading_tolerance
-        )
+        reach, turn = SETTINGS.goal_reach, SETTINGS.heading_tolerance
+        if self._amcl:
+            errors = np.concatenate([robot.errors for robot in self._robots])
+            row |= {"AMCL's rms": np.sqrt(np.mean(errors**2)), "AMCL's worst": errors.max()}
+            reach, turn = reach + float(ADVISED["localisation_error"]), turn + 0.05
+        on_goal = row["m off"] <= reach and row["rad off"] <= turn
         arrived = {*self._results.values()} == {GoalStatus.STATUS_SUCCEEDED}
         troubles = ", ".join(f"{name} {status}" for name, status in sorted(self._stopped))
         return row | {"finished": arrived and on_goal and not row["contacts"], "troubles": troubles}
@@ -134,16 +151,19 @@ class Trial(ExitStack):
 
     def _start_controllers(self, names: list[str]) -> None:
         parameters = CONTROLLER_SERVER | flat(self._controller["ros__parameters"]) | COSTMAP
-        for name in names:
-            remappings = tuple((f"/{t}", f"/{name}/{t}") for t in ("tf", "tf_static", "scan"))
-            spec = NodeSpec(
-                "controller_server", parameters, name, "nav2_controller", (), remappings
-            )
-            self.processes += self.enter_context(running([spec]))
-        for name in names:
+        smoothed = (("cmd_vel", "cmd_vel_nav"),) * self._amcl
+        spec = NodeSpec("controller_server", parameters, package="nav2_controller")
+        self._start(
+            [replace(spec, namespace=n, remappings=_own_topics(n) + smoothed) for n in names]
+        )
+
+    def _start(self, specs: list[NodeSpec]) -> None:
+        """Start lifecycle nodes, and activate them."""
+        self.processes += self.enter_context(running(specs))
+        for spec in specs:
             for step in (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE):
                 request = ChangeState.Request(transition=Transition(id=step))
-                self._call(ChangeState, f"{name}/controller_server/change_state", request)
+                self._call(ChangeState, f"{spec.namespace}/{spec.executable}/change_state", request)
 
     def _call(self, kind: Any, name: str, request: Any) -> None:
         client = self.node.create_client(kind, name)
@@ -158,7 +178,7 @@ class Trial(ExitStack):
         self.node.destroy_client(client)
 
     def _fleet_sender(self) -> Callable[[str, tuple[float, ...]], None]:
-        nodes = nav2_nodes({"robots": ",".join(self.bodies)})
+        nodes = nav2_nodes({"robots": ",".join(self.bodies)} | self._options)
         self.processes += self.enter_context(running(nodes))
         statuses: dict[str, str] = {}
 
@@ -216,3 +236,7 @@ class Trial(ExitStack):
                 self.processes[0].kill()
                 self.wait(PAUSE)
                 self._start_controllers(["r1"])
+
+
+def _own_topics(name: str) -> tuple[tuple[str, str], ...]:
+    return tuple((f"/{topic}", f"/{name}/{topic}") for topic in ("tf", "tf_static", "scan"))

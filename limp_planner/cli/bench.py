@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, help="sites: the tables to make")
     parser.add_argument("--controllers", nargs="+", help="nav2: mppi, rpp, dwb, or files like ours")
+    parser.add_argument("--amcl", action="store_true", help="nav2: with AMCL and the smoother")
     parser.add_argument("--missions", nargs="+", help="nav2: by default all")
     parser.add_argument("--jobs", type=positive, default=1, help="nav2: missions at a time")
     for kind, name in (BINARIES | {"lllg": "LLLG"}).items():

@@ -122,12 +122,13 @@ def _before(now: int, time: int) -> bool:
     return 0 < time - now <= RETRY_AFTER
 
 
-def planner_settings(robot_radius: float) -> dict[str, Any]:
+def planner_settings(robot_radius: float, localisation_error: float = 0.0) -> dict[str, Any]:
     """Return the settings that leave Nav2's controllers the room that they need."""
+    cell = max(2 * (robot_radius + 0.18), 2.5 * robot_radius) + 2 * localisation_error
     return {
         "execution": "tracked",
         "robot_radius": robot_radius,
-        "cell_size": round(max(2 * (robot_radius + 0.18), 2.5 * robot_radius), 6),
+        "cell_size": round(cell, 6),
         "wall_margin": 0.1,
         "lookahead": 7,  # MPPI slows down for an end that is nearer than it looks ahead
     }

@@ -14,6 +14,7 @@ from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.robot.handover import planner_settings
 from limp_planner.ros.fleet_nodes import NodeSpec, recorder_of, rviz_nodes
 
+ROBOT_FIGURES = "robot_radius", "localisation_error", "latency"
 FOLLOWER_NAMES = (
     "map_frame",
     "base_frame",
@@ -32,12 +33,11 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     robots = values.robot_names("robots", [n.strip("/") for n in listed] or given.get("robots", ()))
     if not robots:
         raise ValueError("name the robots by their namespaces, as in robots:=r1,r2")
-    radius = options.get("robot_radius", given.get("robot_radius", Settings.robot_radius))
-    sized = planner_settings(Settings.of({"robot_radius": radius}).robot_radius)
-    planner = sized | given | {"robots": robots, "robot_radius": sized["robot_radius"]}
-    planner = {"odom_topic": "map_odom"} | planner
-    least = Settings.of(planner | {"cell_size": 0}).allowances.least_cell
-    planner["cell_size"] = given.get("cell_size", max(sized["cell_size"], round(least, 6)))
+    given |= {name: options[name] for name in ROBOT_FIGURES if name in options}
+    figures = Settings.of({name: given[name] for name in ROBOT_FIGURES if name in given})
+    given |= {name: getattr(figures, name) for name in ROBOT_FIGURES if name in given}
+    sized = planner_settings(figures.robot_radius, figures.localisation_error)
+    planner = {"odom_topic": "map_odom"} | sized | given | {"robots": robots}
     settings = Settings.of(planner)
     if not settings.tracked:
         raise ValueError(f"{file}: Nav2's robots need 'execution: tracked'")

@@ -95,7 +95,7 @@ class Obstacles:
         """Say whether a robot has now had trouble twice at one spot, on one trip."""
         trip, at = self._inputs.members[watch.name].goal_revision, watch.claim.evidence.at
         before = self._troubles.pop(watch.name, None)
-        if before and before[0] == trip and math.dist(at, before[1]) < self._settings.cell / 2:
+        if before and before[0] == trip and math.dist(at, before[1]) < self._settings.cell:
             return True
         self._troubles[watch.name] = trip, at
         return False
