@@ -31,7 +31,7 @@ class Outputs:
     def __init__(self, node: Shell, settings: Settings, site: Site) -> None:
         self._node = node
         lanes = site.graph.lanes if site.graph and settings.tracked else ()
-        self._limited = any(lane.speed or lane.share for lane in lanes)
+        self._limited = settings.sizes.roomy > 0 or any(lane.speed or lane.share for lane in lanes)
         self._limits: dict[str, Any] = {}
         self._site_markers: list[Any] | None = None
         self._kinds = ("path", "cleared_path") if settings.tracked else ("path",)
