@@ -73,6 +73,9 @@ class Band:
             self._leave_walls()
         else:
             self.need.assign(self.points.size(), self.clearance - 1e-9)
+            for i in range(self.points.size() - 1 if self.roomy else 0):  # or it finds a tight door
+                room = self._room(self.points[i], self.points[i + 1], self.roomy, i)
+                self.need[i] = max(self.need[i], room - 1e-9)
             self.least = self.need
         if self._straighten(0, self.points.size() - 1) and not (hx or hy):
             return 0

@@ -7,7 +7,7 @@ import math
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance, SpeedLimit
-from limp_planner.fleet.settings import SECOND
+from limp_planner.fleet.settings import SECOND, nanoseconds
 from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.robot.course import SHARP_BEND, Course
 from limp_planner.robot.jumps import Jumps
@@ -98,6 +98,7 @@ class Follower:
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
             return
         self._response.observe(pose)
+        self._predictor.latency = nanoseconds(self._response.latency())
         self._jumps.locate(pose)
         driving = self._command[0] != 0 or abs(pose.speed) > CREEPING
         end = self._course.corners[-1:]

@@ -17,11 +17,11 @@ class Predictor:
     """A Smith predictor: it plays the commands that are still on their way on the last pose."""
 
     def __init__(self, limits: Limits) -> None:
-        self._limits, self._latency = limits, nanoseconds(limits.latency)
+        self._limits, self.latency = limits, nanoseconds(limits.latency)
         self._sent: deque[tuple[int, float, float]] = deque()  # by when they take effect
 
     def note(self, speed: float, turn_rate: float, now: int) -> None:
-        sent, due = self._sent, now + self._latency
+        sent, due = self._sent, now + self.latency
         while sent and sent[-1][0] >= due:  # as when the clock has gone back
             sent.pop()
         sent.append((due, speed, turn_rate))
@@ -30,7 +30,7 @@ class Predictor:
 
     def predict(self, pose: Pose, seen: int, now: int) -> Pose:
         """`seen` is when the robot was at the pose."""
-        time, end = seen, now + self._latency
+        time, end = seen, now + self.latency
         if time >= end:
             return pose
         (_, x, y, yaw, speed, *_), limits, rate = pose, self._limits, self._in_force(seen - 1)[1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from statistics import median
 
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.settings import SECOND
@@ -42,9 +43,15 @@ class ResponseTimer:
                 self._delays.append(delay)
             self._start = None
 
+    def latency(self) -> float:
+        """Return what has been timed, if that is clearly not what was told, give or take half."""
+        told = self._limits.latency
+        seen = median(self._delays or [told])
+        return told if abs(seen - told) < SPARE else min(max(seen, told / 2), 1.5 * told)
+
     def advice(self) -> str:
         delays, told = self._delays, self._limits.latency
         if len(delays) < STARTS or min(delays) <= told + SPARE:
             return ""
-        seen = round(sorted(delays)[STARTS // 2] * 20) / 20
+        seen = round(median(delays) * 20) / 20
         return f"its base obeys {seen:g} s late, and latency is {told:g}; set latency to {seen:g}"
