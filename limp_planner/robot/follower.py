@@ -97,8 +97,8 @@ class Follower:
         last, pose = self._pose, pose._replace(stamp=pose.stamp or now)
         if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
             return
-        self._response.observe(pose)
-        self._predictor.latency = nanoseconds(self._response.latency())
+        self._response.observe(pose.yaw, min(pose.stamp, now), now)
+        self._predictor.latency = nanoseconds(self._response.latency)
         self._jumps.locate(pose)
         driving = self._command[0] != 0 or abs(pose.speed) > CREEPING
         end = self._course.corners[-1:]
@@ -122,8 +122,7 @@ class Follower:
         self._command = command = self._decide(now)
         self._moved = now if any(command) else self._moved
         self._predictor.note(*command, now)
-        if self._pose:
-            self._response.note(*command, self._pose, now)
+        self._response.note(command[1], now)
         return command
 
     def _decide(self, now: int) -> tuple[float, float]:

@@ -61,6 +61,8 @@ class Arrival:
         if not self.is_at(end):
             return f"it stands {gap:.2f} m from its goal; goal_tolerance is {self._reach:.2f}"
         tolerance = self._settings.heading_tolerance
+        if turn <= tolerance:
+            return "it is on its goal, but does not come to rest"
         return f"it is {turn:.2f} rad off its heading; heading_tolerance is {tolerance:g}"
 
     def _errors(self, end: Point) -> tuple[float, float]:
