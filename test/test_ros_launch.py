@@ -133,6 +133,8 @@ def test_a_nav2_fleet_is_sized_by_its_radius_and_needs_names():
         ("r1", True),
         ("r2", True),
     ]
+    unsure = nav2_nodes({"robots": "r1", "localisation_error": "0.2"})[0].parameters
+    assert (unsure["localisation_error"], unsure["cell_size"]) == (0.2, 1.2)
     with pytest.raises(ValueError, match="robots:=r1,r2"):
         nav2_nodes({})
 
