@@ -43,6 +43,14 @@ def section(document):
     return flat(document["controller_server"]["ros__parameters"])
 
 
+def test_for_amcl_the_goal_tolerance_is_wider():
+    plain, loose = section(laid(SMALL_ROBOT)), section(laid(SMALL_ROBOT, "--amcl"))
+    assert {name: value for name, value in loose.items() if plain[name] != value} == {
+        "goal_checker.xy_goal_tolerance": 0.15,
+        "FollowPath.xy_goal_tolerance": 0.15,
+    }
+
+
 @pytest.mark.parametrize("controller", ["mppi", "rpp", "dwb"])
 def test_no_file_sets_what_depends_on_the_robot_or_on_the_release(controller):
     names = section(yaml.safe_load((CONFIG / f"nav2_{controller}.yaml").read_text()))

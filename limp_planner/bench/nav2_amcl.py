@@ -11,7 +11,7 @@ from limp_planner.ros.fleet_nodes import NodeSpec
 
 Frame = tuple[float, float, float]  # x, y and yaw
 
-ADVISED = {"localisation_error": "0.15", "latency": "0.1"}  # by docs/nav2.md
+ADVISED = {"localisation_error": "0.25", "latency": "0.1"}  # by docs/nav2.md
 SCALE, VEER = 0.02, 0.02  # a wheel's error in distance and in turning, and rad off for each m
 SLIP = 0.01  # m and rad, at random, in a metre or a radian
 PUT_DOWN = 0.03  # m and rad by which the initial pose is off

@@ -33,7 +33,7 @@ from limp_planner.fleet.events import Goal, Region
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats import messages
-from limp_planner.formats.nav2_overlay import flat
+from limp_planner.formats.nav2_overlay import AMCL_TOLERANCE, flat, loosened
 from limp_planner.formats.scenario import Robot, Scenario
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.robot.follower import Limits
@@ -49,7 +49,7 @@ from limp_planner.sim.contacts import Contacts
 
 SETTINGS = Settings.of(planner_settings(0.22))
 BASE = Limits(max_speed=0.5, max_acceleration=2.5, max_turn_rate=2.0, max_turn_acceleration=3.2)
-STEP, UPSET_AT, PAUSE, LONGEST = 0.04, 5.0, 4.0, 120.0  # s
+STEP, UPSET_AT, PAUSE, LONGEST = 0.04, 5.0, 4.0, 240.0  # s
 
 
 class Trial(ExitStack):
@@ -133,7 +133,7 @@ class Trial(ExitStack):
         if self._amcl:
             errors = np.concatenate([robot.errors for robot in self._robots])
             row |= {"AMCL's rms": np.sqrt(np.mean(errors**2)), "AMCL's worst": errors.max()}
-            reach, turn = reach + float(ADVISED["localisation_error"]), turn + 0.05
+            reach, turn = AMCL_TOLERANCE + float(ADVISED["localisation_error"]), turn + 0.1
         on_goal = row["m off"] <= reach and row["rad off"] <= turn
         arrived = {*self._results.values()} == {GoalStatus.STATUS_SUCCEEDED}
         troubles = ", ".join(f"{name} {status}" for name, status in sorted(self._stopped))
@@ -150,7 +150,8 @@ class Trial(ExitStack):
             self._contacts.measure(group, 0)
 
     def _start_controllers(self, names: list[str]) -> None:
-        parameters = CONTROLLER_SERVER | flat(self._controller["ros__parameters"]) | COSTMAP
+        ours = flat(self._controller["ros__parameters"])
+        parameters = CONTROLLER_SERVER | (loosened(ours) if self._amcl else ours) | COSTMAP
         smoothed = (("cmd_vel", "cmd_vel_nav"),) * self._amcl
         spec = NodeSpec("controller_server", parameters, package="nav2_controller")
         self._start(

@@ -14,10 +14,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("out", metavar="OUT", type=Path, help="the file to write, for Nav2")
     parser.add_argument("--controller-id", default="", help="for a server that has several")
     parser.add_argument("--goal-checker-id", default="", help="likewise")
+    parser.add_argument("--amcl", action="store_true", help="for a pose that is corrected in jumps")
 
 
 def main(arguments: argparse.Namespace) -> int:
-    text = overlaid(arguments.file, arguments.controller_id, arguments.goal_checker_id)
+    ids = arguments.controller_id, arguments.goal_checker_id
+    text = overlaid(arguments.file, *ids, arguments.amcl)
     if arguments.out.exists() and arguments.out.samefile(arguments.file):
         raise ValueError(f"{arguments.out} is the robot's own file; name another to write")
     write_atomically(arguments.out, text.encode())

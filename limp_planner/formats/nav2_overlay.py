@@ -18,9 +18,12 @@ OVERLAYS = {
 }
 # The robot's choice of plugins stands. It gets our critics only if it has none.
 CHOICES = "plugin", "critics", "controller_plugins", "goal_checker_plugins"
+AMCL_TOLERANCE = 0.15  # m. With less, a correction can leave a robot beside its goal for good
 
 
-def overlaid(path: FilePath, controller_id: str = "", goal_checker_id: str = "") -> str:
+def overlaid(
+    path: FilePath, controller_id: str = "", goal_checker_id: str = "", amcl: bool = False
+) -> str:
     """Return the whole file, with the settings for its kind of controller in each server's."""
     document = read_verbatim(path)
     sections = list(_servers(document))
@@ -29,7 +32,7 @@ def overlaid(path: FilePath, controller_id: str = "", goal_checker_id: str = "")
             raise ValueError("it has no 'ros__parameters' under 'controller_server'")
         driving = [s for s in sections if any(_is_a_controller(name) for name in flat(s))]
         for section in driving or sections:
-            _lay_over(section, controller_id, goal_checker_id)
+            _lay_over(section, controller_id, goal_checker_id, amcl)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return verbatim_text(document)
@@ -38,6 +41,11 @@ def overlaid(path: FilePath, controller_id: str = "", goal_checker_id: str = "")
 def flat(section: Section) -> Section:
     """Name each value as ROS does, with dots, however the file has nested it."""
     return {name: holder[key] for name, holder, key in _leaves(section)}
+
+
+def loosened(settings: Section) -> Section:
+    """Return our flat settings for a robot that AMCL localises."""
+    return settings | {name: AMCL_TOLERANCE for name in settings if "xy_goal_tolerance" in name}
 
 
 def _leaves(section: Section, prefix: str = "") -> Iterator[tuple[str, Section, str]]:
@@ -61,13 +69,13 @@ def _is_a_controller(name: str) -> bool:
     return name == "controller_plugins" or name.startswith("FollowPath.")
 
 
-def _lay_over(section: Section, controller_id: str, goal_checker_id: str) -> None:
+def _lay_over(section: Section, controller_id: str, goal_checker_id: str, amcl: bool) -> None:
     own = flat(section)
     controller, kind = _controller(own, _chosen(own, "controller", "FollowPath", controller_id))
     names = {"FollowPath": [controller], "PathHandler": _listed(own, "path_handler", "PathHandler")}
     names["general_goal_checker"] = [_chosen(own, "goal_checker", "goal_checker", goal_checker_id)]
     (ours,) = _servers(read_verbatim(CONFIG / f"nav2_{kind}.yaml"))
-    for name, value in flat(ours).items():
+    for name, value in (loosened(flat(ours)) if amcl else flat(ours)).items():
         head, dot, rest = name.partition(".")
         if name.rpartition(".")[2] not in CHOICES:
             for theirs in names.get(head, [head]):
