@@ -89,6 +89,18 @@ def point(what: str, value: Any) -> Point:
     return x, y
 
 
+def corners(what: str, value: Any, most: int) -> tuple[Point, ...]:
+    """Read a polygon: [[x, y], ...], or [x, y, x, y, ...]."""
+    listed = items(what, value)
+    if listed and not isinstance(listed[0], list | tuple):
+        if len(listed) % 2:
+            raise ValueError(f"{what} has {len(listed)} numbers; give an x and a y for each corner")
+        listed = list(zip(listed[::2], listed[1::2], strict=True))
+    if not 3 <= len(listed) <= most:
+        raise ValueError(f"{what} must have from 3 to {most:,} corners")
+    return tuple(point(f"{what}: a corner", corner) for corner in listed)
+
+
 def goal(what: str, value: Any) -> tuple[float, ...]:
     """Read [x, y], or [x, y, yaw]."""
     with_yaw = isinstance(value, Collection) and len(value) == 3

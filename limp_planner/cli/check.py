@@ -14,6 +14,7 @@ from limp_planner.fleet.layout import zones_off_the_map
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.keepout import covered, doubts
 from limp_planner.floor.lanes import Lanes
+from limp_planner.floor.tight_doors import tight_doors
 from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.maps import MOVINGAI_SETTINGS, is_movingai, load_map
 from limp_planner.formats.scenario import Scenario, load_scenario
@@ -22,7 +23,6 @@ from limp_planner.formats.text import read_yaml
 from limp_planner.values import Point
 from limp_planner.view.check import draw_check, stations_out_of_reach, stops_of, traps_of
 from limp_planner.view.coverage import Coverage
-from limp_planner.view.tight_doors import tight_doors
 
 MOST_DOORS = 10  # that are listed, the narrowest first
 GEOMETRY = (
@@ -43,6 +43,7 @@ GEOMETRY = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("map", type=file_or_example, help="a map, a scenario or a route graph")
     parser.add_argument("--keepout", metavar="F", help="a keepout mask's YAML")
+    parser.add_argument("--kind", default="", help="check for this one of a scenario's kinds")
     parser.add_argument("--png", type=options.output_file, metavar="F", help="NAME-check.png")
     options.add_settings(parser, GEOMETRY)
 
@@ -53,13 +54,19 @@ def main(arguments: argparse.Namespace) -> int:
         scenario.site,
         load_map(arguments.keepout) if arguments.keepout else scenario.keepout,
     )
-    coverage = Coverage(scenario.map, scenario.settings, site, mask)
+    coverage = Coverage(scenario.map, scenario.settings, site, mask, arguments.kind)
     data, settings = scenario.map.data, scenario.settings
     unknown, occupied = np.count_nonzero(data < 0), np.count_nonzero(data >= settings.lethal_cost)
     print(f"map       {data.shape[1]} x {data.shape[0]} pixels of {scenario.map.resolution:g} m")
     free = data.size - unknown - occupied
     print(f"pixels    {free:,} free, {occupied:,} occupied, {unknown:,} unknown")
-    print(f"robot     radius {settings.robot_radius:g} m, kept {settings.clearance:g} m from walls")
+    kind, sizes = coverage.kind, coverage.kind.sizes
+    print(f"robot     radius {sizes.radius:g} m, kept {sizes.clearance:g} m from walls")
+    if sizes.outline:
+        body = f"{sizes.outline.length:.2f} by {sizes.outline.width:.2f} m"
+        print(f"footprint {body}; that radius counts only where it turns")
+    if others := [name for name in settings.kinds if name != kind.name]:
+        print(f"kinds     see also --kind {', '.join(others)}")
     if settings.tracked:
         _print_allowances(coverage)
     single_file, doorways = set[int](), list[Point]()
@@ -78,7 +85,8 @@ def main(arguments: argparse.Namespace) -> int:
         print(f"zone      {zone.name} has {len(places):,} places (purple)")
     for caution in filter(None, cautions):
         warnings.warn(caution, stacklevel=1)
-    stops, stations = stops_of(coverage, scenario.robots), stations_out_of_reach(coverage)
+    robots = [r for r in scenario.robots if r.kind == kind.name or not settings.paced]
+    stops, stations = stops_of(coverage, robots), stations_out_of_reach(coverage)
     if count := len(site.all_stations):
         print(f"stations  {count - len(stations):,} of {count:,} reachable")
     unreachable = [stop for stop in (*stops, *stations) if stop.trouble]
@@ -93,24 +101,24 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _print_allowances(coverage: Coverage) -> None:
-    settings, derived = coverage.settings, coverage.settings.allowances
+    derived = coverage.kind.allowances
     print(
         f"margin    {derived.margin:.3f} m round each robot, for an error of {derived.error:.3f} m"
     )
     print(f"berth     {derived.berth():.2f} m from walls where there is room")
-    print(f"arriving  within {settings.goal_reach:.2f} m of a goal")
+    print(f"arriving  within {coverage.kind.goal_reach:.2f} m of a goal")
     print(f"braking   {derived.braking_distance(1.0):.2f} m from 1 m/s, once a clearance is cut")
-    if settings.localisation_error:
-        doors = tight_doors(coverage.lattice, settings.robot_radius + derived.error)
+    if derived.localisation_error:
+        doors = tight_doors(coverage.lattice, derived.roomy(), derived.clearance)
         print(f"tight     {len(doors):,} doors and aisles fit the robot, but not its error")
-        for width, (x, y) in doors[:MOST_DOORS]:
+        for width, (x, y), _ in doors[:MOST_DOORS]:
             print(f"          {width:.2f} m wide at ({x:.2f}, {y:.2f})")
 
 
 def _print_floor(coverage: Coverage, single_file: int, doorways: int) -> None:
     settings, roadmap, grid = coverage.settings, coverage.roadmap, coverage.lattice.grid
     edges = np.count_nonzero(grid.east) + np.count_nonzero(grid.south)
-    print(f"cells     {grid.graph.size:,} usable, of {settings.cell:g} m, with {edges:,} edges")
+    print(f"cells     {grid.graph.size:,} usable, of {roadmap.cell:g} m, with {edges:,} edges")
     if settings.free:
         print(f"roadmap   {roadmap.graph.size - roadmap.cells:,} more places, off the lattice")
     (largest, others), parts = coverage.drivable_areas(), coverage.parts.max(initial=-1) + 1

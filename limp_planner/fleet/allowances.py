@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from limp_planner.floor.roadmap import SLACK
 
 STRAYING = 0.04  # m that a robot is off its line, by its own reckoning
+USUAL_MARGIN = 0.1  # m, for a kind that has no error in a fleet that has
 COMFORT = 0.5  # radii that a robot keeps from walls, on top of `wall_margin`, where there is room
 NEAR = 0.7  # of the margin
+BACKWARDS = 0.5  # of its top speed, in reverse
 HEARING = 0.1  # s until a follower has a new clearance
 # The shares of its limits that a robot is taken to use. Only stamps and early braking rest on them.
 OF_ACCELERATION, OF_TURN_RATE = 1.1 / 1.5, 0.8
@@ -27,6 +29,16 @@ class Allowances:
     max_acceleration: float
     max_deceleration: float
     max_turn_rate: float
+
+    def of_kind(self, **figures: float) -> Allowances:
+        """Return those of other robots on the same floor. They stray as far as these may."""
+        other, mine = replace(self, **figures), self.localisation_error
+        if (other.robot_radius, other.localisation_error) == (self.robot_radius, mine):
+            return other
+        error = other.localisation_error
+        margin = self.margin - mine + error if mine else max(self.margin, error + STRAYING)
+        margin = margin if error else max(margin, USUAL_MARGIN * (mine > 0))
+        return replace(other, cell_size=round(2 * (other.robot_radius + margin), 6))
 
     @property
     def least_cell(self) -> float:

@@ -44,7 +44,7 @@ class Closures(dict[Key, Closure]):
         places = closed_places(self._roadmap, region.vertices, region.area)
         duration, name = None if last is None else last - first, f"block '{region.id}'"
         xs, ys = zip(*region.vertices, *region.area, strict=True)
-        margin = 2 * self._roadmap.cell + self._roadmap.lattice.clearance
+        margin = max(2 * layer.cell + layer.lattice.clearance for layer in self._roadmap.layers)
         bounds = min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin
         block = self._planner.block(places, first, duration, name=name)
         self[region.id], self.changed = Closure(block, first, last, region, bounds), True
@@ -115,8 +115,8 @@ class Closures(dict[Key, Closure]):
         for closure in self.values():
             (x0, y0, x1, y1), region, block = closure.bounds, closure.region, closure.block
             if region and x0 < right and left < x1 and y0 < top and bottom < y1:
-                more = closed_extras(
-                    self._roadmap, region.vertices, region.area, places, block.cells
-                )
-                self._editor.widen(block, sorted(more))
-                self.changed |= bool(more)
+                for layer in self._roadmap.layers:
+                    own = list(filter(layer.has, places))
+                    more = closed_extras(layer, region.vertices, region.area, own, block.cells)
+                    self._editor.widen(block, sorted(more))
+                    self.changed |= bool(more)

@@ -65,6 +65,7 @@ class Entry:
     heading: float | None = None  # at the goal
     priority: int = 0
     max_speed: float | None = None
+    kind: str = ""  # one of `Settings.kinds`, or by default the fleet's own
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,14 @@ class Mode:
 
     robot: str
     mode: str
+
+
+@dataclass(frozen=True)
+class KindOf:
+    """The kind that a robot had, as a state file tells it."""
+
+    robot: str
+    kind: str
 
 
 @dataclass(frozen=True)
@@ -119,6 +128,7 @@ Event = (
     | Robots
     | Pause
     | Mode
+    | KindOf
     | Keepout
     | Fault
     | Malformed

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from limp_planner.fleet.closures import Closures
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.goals import Goals
-from limp_planner.fleet.layout import lay_out, misfits
+from limp_planner.fleet.layout import Layer, lay_out_kinds, misfits
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.reports import Route
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.mending import Mended, mend
 from limp_planner.floor.patches import Patch
+from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.site import Site
 from limp_planner.floor.terminals import Terminals
 from limp_planner.mapf.checks import MAX_TICKS_AHEAD
@@ -46,7 +47,8 @@ class Robots(Protocol):
 class Execution:
     """The planner's tick k is the clock's time (epoch + k) * `period`.
 
-    Under `movement: lattice` there are no `terminals`, and the roadmap is the lattice alone.
+    `roadmap` and `terminals` are those of the fleet's own size. Under `movement: lattice` there are
+    no terminals, and the roadmap is the lattice alone.
     """
 
     def __init__(
@@ -59,17 +61,22 @@ class Execution:
         self.stirred: set[str] = set()  # only theirs may have
         self.refits = 0  # how often places have come or gone
         self._misfits: list[str] = []
+        self.layers: dict[str, Layer] = {}  # by kind
 
     def start(self, robots: Robots, lattice: Lattice, period: int, epoch: int) -> None:
         """Begin with an empty planner: for the first map, a changed one, or new ticks."""
         s, self.robots, self.period, self.epoch = self.settings, robots, period, epoch
+        earlier = {kind: layer.roadmap.lattice for kind, layer in self.layers.items()}
         self.terminals: Terminals | None = None  # so that two are never in memory together
-        self.roadmap, self.terminals = lay_out(lattice, s, self.site)
+        self.layers.clear()
+        self.layers = lay_out_kinds(lattice, s, self.site, earlier)
+        self.roadmap: Roadmap = self.layers[""].roadmap
+        self.terminals = self.layers[""].terminals
         doubts = misfits(self.roadmap)
         self.warnings += [] if doubts == self._misfits else doubts
         self._misfits = doubts
         self.roadmap.fresh.clear()
-        self.planner = Planner(
+        self.planner: Planner = Planner(
             self.roadmap,
             s.solver,
             s.suboptimality,
@@ -88,6 +95,9 @@ class Execution:
     def changed(self) -> bool:
         """Whether the planner has been told something since its last plan."""
         return self._changed or self.closures.changed or self.goals.changed or self.editor.stale
+
+    def layer(self, robot: str) -> Layer:
+        return self.layers[self.members[robot].kind.name]
 
     def tick_at(self, time: int) -> int:
         return time // self.period - self.epoch
@@ -114,6 +124,8 @@ class Execution:
 
     def can_patch(self, patches: list[Patch]) -> bool:
         """Patches leave places behind, so now and then the roadmap is made afresh."""
+        if len(self.roadmap.layers) > 1:
+            return False
         bared = (p.opened and self.roadmap.zones.border_on(p.centre, p.radius) for p in patches)
         return bool(self.terminals and self.terminals.patches < MOST_PATCHES) and not any(bared)
 
@@ -131,10 +143,9 @@ class Execution:
     def sweep(self) -> None:
         """Remove the starts and goals that are no longer used."""
         users = self.goals.wants_any, self.robots.hold_any, self.editor.in_use
-        if self.terminals and self.terminals.sweep(
-            lambda places: not any(u(places) for u in users)
-        ):
-            self.refit()
+        for terminals in dict.fromkeys(layer.terminals for layer in self.layers.values()):
+            if terminals and terminals.sweep(lambda places: not any(u(places) for u in users)):
+                self.refit()
 
     def enlist(self, name: str, place: int, route: NDArray[np.int64] | None = None) -> None:
         self.goals.note_start(name, place)

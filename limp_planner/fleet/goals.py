@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from limp_planner.fleet.lane_trips import LaneTrips
 from limp_planner.fleet.member import Member
-from limp_planner.floor.lane_terminals import LaneTerminals
 from limp_planner.floor.patches import MARGIN, Patch
+from limp_planner.values import Point
 
 if TYPE_CHECKING:
     from limp_planner.fleet.execution import Execution
@@ -23,9 +23,7 @@ class Goals(dict[str, int | None]):
     def __init__(self, execution: Execution) -> None:
         self._execution, self._members = execution, execution.members
         self._roadmap, self._planner = execution.roadmap, execution.planner
-        self._near = execution.settings.goal_reach if execution.settings.tracked else ON_THE_SPOT
-        lanes = execution.terminals
-        self._trips = LaneTrips(execution, lanes) if isinstance(lanes, LaneTerminals) else None
+        self._trips = LaneTrips(execution) if execution.roadmap.on_lanes else None
         self._wanted: dict[int, list[str]] = {}  # by goal
         self._beside: set[str] = set()  # those that are let stay
         self._to_review: dict[str, None] = {}  # for their ramps
@@ -45,7 +43,7 @@ class Goals(dict[str, int | None]):
             self.aim(name, roadmap.place_of(roadmap.lattice.snap(given)))
         elif here is None or not self.note_start(name, here):
             start = (member.pose.x, member.pose.y) if member.pose else member.start
-            self.aim(name, execution.terminals.goal(given, start))
+            self.aim(name, self._place_for(member, given, start))
             execution.refit()
         if given and (goal := self[name]) is not None and name not in self._beside:
             gap = math.dist(given, roadmap.points[goal])
@@ -53,6 +51,16 @@ class Goals(dict[str, int | None]):
                 self.moved[name] = gap
         if here is not None:
             self.send(name)
+
+    def _place_for(self, member: Member, given: Point, start: Point | None) -> int | None:
+        """A long body that has no room to turn on its goal gets there along a straight."""
+        roadmap, terminals, straights = self._execution.layer(member.name)
+        assert terminals
+        if straights and not roadmap.fits(given, given):
+            place = straights.goal(given, member.heading)
+            if place is not None or straights.is_a_dead_end(given, member.heading):
+                return place
+        return terminals.goal(given, start)
 
     def aim(self, name: str, goal: int | None, *, beside: bool = False) -> None:
         """Note a robot's goal, for when it is sent."""
@@ -86,9 +94,13 @@ class Goals(dict[str, int | None]):
 
     def note_start(self, name: str, place: int) -> bool:
         """Let a robot stay that is on its goal in a spot that it could leave, but never enter."""
-        given = self._members[name].goal
-        gap = math.dist(given, self._roadmap.points[place]) if given else math.inf
-        if stays := gap <= self._near and self._roadmap.graph.exit_only(place):
+        member, settings = self._members[name], self._execution.settings
+        gap = math.dist(member.goal, self._roadmap.points[place]) if member.goal else math.inf
+        near = member.kind.goal_reach if settings.tracked else ON_THE_SPOT
+        if place in self._roadmap.facing and member.heading is not None:
+            turn = math.remainder(self._roadmap.facing[place] - member.heading, math.tau)
+            near *= abs(turn) <= settings.heading_tolerance
+        if stays := 0 < near >= gap and self._roadmap.graph.exit_only(place):
             self.aim(name, place, beside=True)
         return stays
 
@@ -115,23 +127,27 @@ class Goals(dict[str, int | None]):
 
         So too if another cannot get past it, or it has had to leave, as long as its goal is free.
         """
-        execution, roadmap, terminals = self._execution, self._roadmap, self._execution.terminals
-        if terminals is None:
+        execution, roadmap = self._execution, self._roadmap
+        if execution.terminals is None:
             return
         entangled = execution.editor.entangled() & execution.planned
-        places = map(self._planner.position, sorted(entangled))
-        terminals.ways_out.open_up_all(places, execution.editor.standing)
+        places = list(map(self._planner.position, sorted(entangled)))
+        for terminals in filter(None, dict.fromkeys(t for _, t, _ in execution.layers.values())):
+            terminals.ways_out.open_up_all(places, execution.editor.standing)
         execution.refit()
         for name in sorted(self._beside & execution.planned):
-            place, given = self[name], self._members[name].goal
+            place, given = self[name], (member := self._members[name]).goal
             assert place is not None and given
             rivals = [p for p in roadmap.graph.overlaps_of(place) if p in self._wanted]
-            apart = (math.dist(given, roadmap.points[p]) >= roadmap.apart for p in rivals)
+            apart = (
+                math.dist(given, roadmap.points[p]) >= execution.layer(name).roadmap.apart
+                for p in rivals
+            )
             must_go = name in entangled or self._planner.position(name) != place
             if any(apart) or (must_go and not rivals):
                 self._beside.remove(name)
-                if math.dist(given, roadmap.points[place]) <= execution.settings.near:
-                    self.aim(name, terminals.goal(given, roadmap.points[place]))
+                if math.dist(given, roadmap.points[place]) <= member.kind.allowances.near():
+                    self.aim(name, self._place_for(member, given, roadmap.points[place]))
                     execution.refit()
                     self.send(name)
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,7 @@ from limp_planner.fleet.regions import check_frame
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor import keepout
 from limp_planner.floor.lanes import check_length
-from limp_planner.floor.lattice import Lattice
+from limp_planner.floor.lattice import Lattice, check_scale
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.patches import Box, Patch, box_of_changes, joined, patches_for
 from limp_planner.floor.site import Site
@@ -54,7 +56,8 @@ class Ground:
         if site.graph:
             self._lay(site.graph.blank_map(), None)
 
-    def take_map(self, occupancy: OccupancyMap, robots: Iterable[Point]) -> None:
+    def take_map(self, occupancy: OccupancyMap, robots: Iterable[tuple[Point, float]]) -> None:
+        """`robots` has each one's position and radius."""
         given, earlier, settings = occupancy, self.map, self._settings
         aligned = self._given is not None and self._given.aligned_with(occupancy)
         box = box_of_changes(occupancy, self._given) if self._given and aligned else None
@@ -63,7 +66,8 @@ class Ground:
         if earlier:
             check_frame(occupancy.frame, earlier)
         if earlier and settings.paced:
-            occupancy = occupancy.without_bodies(earlier, robots, settings.robot_radius)
+            for radius, alike in groupby(sorted(robots, key=itemgetter(1)), itemgetter(1)):
+                occupancy = occupancy.without_bodies(earlier, [at for at, _ in alike], radius)
         looked_at, box = occupancy, box and joined(box, self._bodies or box)
         if box and self.lattice and self._patchable:
             self.lattice.map, self._unpatched = occupancy, joined(box, self._unpatched or box)
@@ -116,6 +120,11 @@ class Ground:
         if mask and not (mask is self._mask and earlier and earlier.map.aligned_with(occupancy)):
             lethal = keepout.covered(occupancy, mask)
             self.warnings += keepout.doubts(occupancy, mask, lethal)
+        for name, kind in list(settings.all_kinds.items())[1:]:
+            try:
+                check_scale(occupancy, kind.sizes)
+            except ValueError as error:
+                raise ValueError(f"the kind '{name}': {error}") from None
         walls = lethal if settings.free else None
         lattice = Lattice(occupancy, settings.sizes, earlier, walls, bare=bool(self._graph))
         if lethal is not None and not settings.free:

@@ -14,6 +14,7 @@ from limp_planner.fleet.events import (
     Fault,
     Goal,
     Keepout,
+    KindOf,
     Malformed,
     Mode,
     Pause,
@@ -22,6 +23,7 @@ from limp_planner.fleet.events import (
     Robots,
 )
 from limp_planner.fleet.ground import Ground
+from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.regions import Regions, check_frame, check_on_map, check_placement
 from limp_planner.fleet.settings import SECOND, Settings
@@ -37,7 +39,7 @@ KINDS: dict[type, str] = {
     Robots: "the robots",
     Pause: "a pause",
 }
-KINDS |= {Pose: "odometry", Goal: "goal", Mode: "mode"}
+KINDS |= {Pose: "odometry", Goal: "goal", Mode: "mode", KindOf: "kind"}
 
 
 class Inputs:
@@ -61,6 +63,10 @@ class Inputs:
         self.new_poses: dict[str, Pose] = {}
         self.departed: list[str] = []
         self._warnings: list[str] = []
+        if settings.kinds and not settings.paced:
+            why = "'movement: lattice'" if settings.tracked else "'execution: timed'"
+            disc = f"a disc of radius {settings.sizes.radius:.3g} m, the largest of the kinds"
+            self._warnings.append(f"under {why}, every robot is planned for as {disc}")
         self._turns = count()
 
     @property
@@ -104,6 +110,8 @@ class Inputs:
                 self.paused = event.paused
             case Mode():
                 self._mode(event)
+            case KindOf():
+                self._set_kind(self._member(event.robot), self.settings.kind(event.kind))
             case Malformed():
                 raise ValueError(event.cause)
         self.eventful = True
@@ -116,7 +124,7 @@ class Inputs:
             self.regions.refuse(block[:100], cause)
             self.eventful = True
             what = f"the block {values.shown(block)}" if block else "a block"
-        elif isinstance(event, Pose | Goal | Mode):
+        elif isinstance(event, Pose | Goal | Mode | KindOf):
             what = f"{event.robot}'s {what}"
         elif isinstance(event, OccupancyMap):
             self.map_trouble, self.eventful = f"the map was refused: {cause}", True
@@ -150,7 +158,8 @@ class Inputs:
         if isinstance(event, Keepout):
             ground.take_mask(event.mask)
         else:
-            ground.take_map(event, [(m.pose.x, m.pose.y) for m in self.members.values() if m.pose])
+            members = self.members.values()
+            ground.take_map(event, [(m.pose[1:3], m.kind.radius) for m in members if m.pose])
         if first and ground.map:
             self._recheck(ground.map)
         if ground.barred != barred:
@@ -226,11 +235,19 @@ class Inputs:
                 pose = pose._replace(stamp=now)
             member.pose = self.new_poses[member.name] = pose
 
+    def _set_kind(self, member: Member, kind: RobotKind) -> None:
+        """For the planner, a robot leaves as one kind and joins again as the other."""
+        if kind is not member.kind and self.settings.paced:
+            self.departed.append(member.name)
+            self.new_goals[member.name] = None
+        member.kind = kind
+
     def _robots(self, robots: Robots) -> None:
         if len(robots.entries) > MAX_ROBOTS:
             raise ValueError(f"there are more than the limit of {MAX_ROBOTS:,}")
         names = set(values.robot_names("robots", [entry.name for entry in robots.entries]))
         for entry in robots.entries:
+            self.settings.kind(entry.kind, f"{entry.name}'s kind")
             for point in filter(None, (entry.start, entry.goal)):
                 values.point(f"{entry.name}'s start or goal", point)
         for name in [name for name in self.members if name not in names]:
@@ -239,12 +256,14 @@ class Inputs:
                 news.pop(name, None)
             self.departed.append(name)
         for entry in robots.entries:
+            kind = self.settings.kind(entry.kind)
             if entry.name not in self.members:
-                member = Member(entry.name, entry.start, entry.goal, entry.heading)
+                member = Member(entry.name, kind, entry.start, entry.goal, entry.heading)
                 member.goal_revision = next(self._turns)
                 self.members[entry.name] = member
                 self.new_goals[entry.name] = None
             member = self.members[entry.name]
+            self._set_kind(member, kind)
             member.priority, member.max_speed = entry.priority, entry.max_speed
             if entry.start and member.pose is None and not len(member.route.times):
                 member.start = entry.start  # it may be given after the name

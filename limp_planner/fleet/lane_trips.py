@@ -22,8 +22,8 @@ Trip = tuple[str, int, int]  # a robot, and the places to give it for its start 
 class LaneTrips:
     """A start or goal on a lane uses that lane. Only if no way is left does it try the others."""
 
-    def __init__(self, execution: Execution, terminals: LaneTerminals) -> None:
-        self._execution, self._terminals, self._ramps = execution, terminals, terminals.ramps
+    def __init__(self, execution: Execution) -> None:
+        self._execution = execution
         self._origins: dict[str, tuple[int, Point]] = {}  # each one's goal_revision, and its start
         self._lines: dict[str, list[Point]] = {}  # what it was driving when it was stopped
         self._tried: dict[str, object] = {}  # how things stood when every ramp was last tried
@@ -50,8 +50,9 @@ class LaneTrips:
                 yield from self._choose(name, execution.closures.shut(), leaving_lanes=True)
 
     def _choose(self, name: str, shut: Shut, *, leaving_lanes: bool) -> Iterator[Trip]:
-        execution, terminals = self._execution, self._terminals
-        member = execution.members[name]
+        execution, terminals = self._execution, self._execution.layer(name).terminals
+        assert isinstance(terminals, LaneTerminals)
+        member, ramps = execution.members[name], terminals.ramps
         place, goal = execution.planner.position(name), execution.goals.get(name)
         start, at_rest = execution.roadmap.points[place], execution.robots.at_rest(name)
         if self._origins.get(name, (None,))[0] != member.goal_revision:
@@ -59,20 +60,22 @@ class LaneTrips:
             self._lines.pop(name, None)
         if goal is None or member.goal is None or place == goal:
             return
-        resumed = math.dist(self._origins[name][1], start) > self._ramps.aside
-        exits = self._ramps.of(start, shut, leaving_lanes=leaving_lanes and not resumed)
+        if place in execution.roadmap.facing or goal in execution.roadmap.facing:
+            return  # a straight leads on from there
+        resumed = math.dist(self._origins[name][1], start) > ramps.aside
+        exits = ramps.of(start, shut, leaving_lanes=leaving_lanes and not resumed)
         under_way = (resumed or not at_rest) and not leaving_lanes
         exits = terminals.exits_for(place, exits, self._lines.get(name, []) if under_way else None)
         end = execution.roadmap.points[goal]
-        entries = self._ramps.of(end, shut, leaving_lanes=leaving_lanes)
+        entries = ramps.of(end, shut, leaving_lanes=leaving_lanes)
         if terminals.leaves_no_choice(place, exits, goal, entries):
             return
         way, settings = terminals.ways.best(start, exits, end, entries, shut), execution.settings
         spots = (
             [start, member.pose[1:3]] if member.pose and settings.tracked and at_rest else [start]
         )
-        near = settings.goal_reach if settings.tracked else settings.goal_tolerance
-        behind = way is None or way.metres > math.dist(start, end) + settings.cell
+        near = member.kind.goal_reach if settings.tracked else settings.goal_tolerance
+        behind = way is None or way.metres > math.dist(start, end) + member.kind.sizes.cell
         if way is None and shut.places and not leaving_lanes:
             yield from self._choose(name, NOTHING_SHUT, leaving_lanes=False)
         elif behind and all(math.dist(member.goal, spot) <= near for spot in spots):

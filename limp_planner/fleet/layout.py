@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.lane_terminals import LaneTerminals
@@ -11,19 +14,50 @@ from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.site import Site
+from limp_planner.floor.straights import Straights
 from limp_planner.floor.terminals import Terminals
 from limp_planner.values import Point
 
 
-def lay_out(lattice: Lattice, settings: Settings, site: Site) -> tuple[Roadmap, Terminals | None]:
-    """Under `movement: lattice` there are no terminals, and the roadmap is the lattice alone."""
+class Layer(NamedTuple):
+    """Where one size of robot can go. Under `movement: lattice` there are no terminals."""
+
+    roadmap: Roadmap
+    terminals: Terminals | None
+    straights: Straights | None = None  # for a long body
+
+
+def lay_out_kinds(
+    lattice: Lattice, settings: Settings, site: Site, earlier: Mapping[str, Lattice]
+) -> dict[str, Layer]:
+    """Return each kind's layer, the fleet's own first. Kinds of one size share one."""
+    ruled = bool(site.graph and any(lane.facing for lane in site.graph.lanes))
+    first = lay_out(lattice, settings, site)
+    by_size, layers = {lattice.sizes: first}, {}
+    for name, kind in settings.all_kinds.items():
+        sizes = kind.sizes if ruled or kind.sizes.outline else replace(kind.sizes, reverses=None)
+        if sizes not in by_size:
+            own = lattice.resized(sizes, earlier.get(name), bare=bool(site.graph))
+            by_size[sizes] = lay_out(own, settings, site, first.roadmap)
+        layers[name] = by_size[sizes]
+    return layers
+
+
+def lay_out(
+    lattice: Lattice, settings: Settings, site: Site, first: Roadmap | None = None
+) -> Layer:
     escape = KeepoutEscape(lattice, settings, site) if lattice.keepout else None
     if site.graph:
         tick = None if settings.tracked else settings.tick_period
-        lanes = Lanes(lattice, site.zones, site.graph, tick)
-        return lanes, LaneTerminals(lanes, escape, settings.lane_reach)
-    roadmap = Roadmap(lattice, site.zones)
-    return roadmap, Terminals(roadmap, escape) if settings.free else None
+        roadmap: Roadmap = (lanes := Lanes(lattice, site.zones, site.graph, tick, first))
+        terminals: Terminals | None = LaneTerminals(lanes, escape, settings.lane_reach)
+    else:
+        roadmap = Roadmap(lattice, site.zones, first)
+        terminals = Terminals(roadmap, escape) if settings.free else None
+    straights = Straights(roadmap, terminals) if terminals and lattice.sizes.outline else None
+    if straights and not site.graph:
+        straights.lay_through_doors()
+    return Layer(roadmap, terminals, straights)
 
 
 def misfits(roadmap: Roadmap) -> list[str]:
@@ -59,9 +93,11 @@ class KeepoutEscape:
         self._hopeless: set[int] = set()
 
     @cached_property
-    def _unmasked(self) -> tuple[Roadmap, Terminals | None]:
+    def _unmasked(self) -> Layer:
         lattice = self._lattice
-        unmasked = Lattice(lattice.map, lattice.sizes, lattice, bare=bool(self._site.graph))
+        unmasked = Lattice(
+            lattice.map, replace(lattice.sizes, outline=None), lattice, bare=bool(self._site.graph)
+        )
         return lay_out(unmasked, self._settings, self._site)
 
     def forget(self) -> None:
@@ -72,7 +108,7 @@ class KeepoutEscape:
         keepout, clearance = self._lattice.keepout, self._lattice.clearance
         if not keepout or keepout.room(point, point, clearance) >= clearance:
             return []
-        roadmap, terminals = self._unmasked
+        roadmap, terminals, _ = self._unmasked
         assert terminals
         spot = terminals.way_out(point)
         if spot is None or terminals.foothold(spot) in self._hopeless:

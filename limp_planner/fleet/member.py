@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from limp_planner.fleet.events import Pose
+from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.reports import NO_ROUTE, Route
 from limp_planner.values import Point
 
@@ -12,6 +13,7 @@ from limp_planner.values import Point
 @dataclass(eq=False)
 class Member:
     name: str
+    kind: RobotKind
     start: Point | None = None
     goal: Point | None = None
     heading: float | None = None  # at the goal

@@ -32,6 +32,7 @@ class Route:
     points: NDArray[np.float64]
     times: NDArray[np.int64]
     heading: float | None = None  # to end on
+    backwards: NDArray[np.bool_] | None = None  # which points it leaves in reverse, if any
 
     def at(self, time: int) -> Point:
         index = int(np.searchsorted(self.times, time, side="right"))
@@ -79,6 +80,18 @@ class Clearance(NamedTuple):
     points: tuple[Point, ...]
     stamp: int
     heading: float | None = None  # to turn to at its end
+
+    @property
+    def backwards(self) -> bool:
+        return False
+
+
+class BackwardClearance(Clearance):
+    """One that is to be driven in reverse, all the way."""
+
+    @property
+    def backwards(self) -> bool:
+        return True
 
 
 class RobotReport(NamedTuple):

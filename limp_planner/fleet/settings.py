@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
 from limp_planner import values
-from limp_planner.fleet.allowances import Allowances
+from limp_planner.fleet.allowances import STRAYING, Allowances
+from limp_planner.fleet.kinds import RobotKind, flattened, gathered, read_kinds
+from limp_planner.floor.outline import Outline
 from limp_planner.floor.sizes import Sizes
 from limp_planner.mapf.planner import SOLVERS
 
 SECOND = 1_000_000_000
+FAULTS = "localisation_error", "latency"
+MOTION = "max_acceleration", "max_deceleration", "max_turn_rate"
 
 
 def _setting(default: Any, read: Callable[..., Any], meaning: str, **limits: Any) -> Any:
@@ -68,9 +72,11 @@ class Settings:
     max_acceleration: float = _number(1.5, 0.001, 1000, "tracked: what the robots can do, m/s²")
     max_deceleration: float = _number(0.0, 0, 1000, "tracked: in braking; 0 is max_acceleration")
     max_turn_rate: float = _number(2.5, 0.001, 1000, "tracked: and in turning, rad/s")
+    kinds: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        for setting in fields(self):
+        object.__setattr__(self, "kinds", read_kinds(self.kinds))
+        for setting in SETTINGS.values():
             value = setting.metadata["read"](setting.name, getattr(self, setting.name))
             object.__setattr__(self, setting.name, value)
         # Under timed execution one robot may turn into the cell that another is leaving.
@@ -89,10 +95,39 @@ class Settings:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Settings:
         """Take the settings out of a mapping that may hold other keys too."""
-        return cls(**{name: value for name, value in given.items() if name in SETTINGS})
+        plain = {name: value for name, value in given.items() if name in SETTINGS}
+        return cls(**plain, kinds=gathered(given))
 
     def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """Return them as ROS parameters."""
+        return {name: getattr(self, name) for name in SETTINGS} | flattened(self.kinds)
+
+    def kind(self, name: str, whose: str = "the kind") -> RobotKind:
+        if name not in self.all_kinds:
+            hint = values.suggestion(name, self.kinds) if self.kinds else "add it to 'kinds'"
+            raise ValueError(f"{whose} {values.shown(name)} is unknown; {hint}")
+        return self.all_kinds[name]
+
+    @cached_property
+    def all_kinds(self) -> dict[str, RobotKind]:
+        """The fleet's own comes first."""
+        return {name: self._kind(name, keys) for name, keys in ({"": {}} | {**self.kinds}).items()}
+
+    def _kind(self, name: str, keys: Mapping[str, Any]) -> RobotKind:
+        outline, radius = _shape_of(keys, self.robot_radius)
+        figures = {key: keys[key] * self.tracked for key in FAULTS if key in keys}
+        figures |= {key: keys[key] for key in MOTION if key in keys}
+        if self.paced:
+            allowances = self.allowances.of_kind(**figures, robot_radius=radius)
+        else:
+            figures.pop("localisation_error", None)
+            allowances = self.allowances.of_kind(**figures)
+        reverses, sizes = self.paced and keys.get("reverses", False), self._sizes_of(allowances)
+        if name and self.paced:
+            long = outline if outline and outline.long else None
+            sizes = replace(sizes, outline=long, reverses=reverses)
+        reach, speed = self.goal_tolerance or allowances.near(), keys.get("max_speed")
+        return RobotKind(name, radius, outline, speed, reverses, allowances, sizes, reach)
 
     @property
     def tracked(self) -> bool:
@@ -110,10 +145,16 @@ class Settings:
     @cached_property
     def allowances(self) -> Allowances:
         """Timed robots are trusted to be where their stamps say."""
-        faults = self.wall_margin, self.localisation_error, self.latency
+        radius, cell, error = self.robot_radius, self.cell_size, self.localisation_error
+        for keys in [] if self.paced else list(self.kinds.values()):  # one disc stands for all
+            radius = max(radius, _shape_of(keys, self.robot_radius)[1])
+            error = max(error, keys.get("localisation_error", 0))
+        if (radius, error) != (self.robot_radius, self.localisation_error):
+            cell *= cell >= max(2 * math.sqrt(2) * radius, 2 * (radius + error + STRAYING))
+        faults = self.wall_margin, error, self.latency
         limits = self.max_acceleration, self.max_deceleration, self.max_turn_rate
         margin, error, latency = (self.tracked * fault for fault in faults)
-        return Allowances(self.robot_radius, self.cell_size, margin, error, latency, *limits)
+        return Allowances(radius, cell, margin, error, latency, *limits)
 
     @cached_property
     def near(self) -> float:
@@ -134,16 +175,27 @@ class Settings:
 
     @property
     def sizes(self) -> Sizes:
-        rules, walls = (self.allow_unknown, self.lethal_cost, not self.tracked), self.allowances
-        roomy = walls.roomy() * self.free  # on the lattice, that would shut the tight doors
-        return Sizes(self.robot_radius, self.clearance, self.cell, *rules, walls.berth(), roomy)
+        return self._sizes_of(self.allowances)
+
+    def _sizes_of(self, robot: Allowances) -> Sizes:
+        rules = self.allow_unknown, self.lethal_cost, not self.tracked
+        roomy = robot.roomy() * self.free  # on the lattice, that would shut the tight doors
+        return Sizes(robot.robot_radius, robot.clearance, robot.cell, *rules, robot.berth(), roomy)
 
     @property
     def period(self) -> int:
         return nanoseconds(self.tick_period)
 
 
-SETTINGS = {setting.name: setting for setting in fields(Settings)}
+SETTINGS = {setting.name: setting for setting in fields(Settings) if setting.metadata}
+
+
+def _shape_of(kind: Mapping[str, Any], radius: float) -> tuple[Outline | None, float]:
+    """As in Nav2, a footprint takes the place of a radius."""
+    if "footprint" not in kind:
+        return None, kind.get("robot_radius", radius)
+    outline = Outline(tuple((x, y) for x, y in kind["footprint"]))
+    return outline, outline.radius
 
 
 def nanoseconds(seconds: float) -> int:

@@ -149,7 +149,7 @@ class Timed:
         tree = cKDTree(np.array(list(spots.values())).reshape(-1, 2))
         for pair in sorted(_hindering(tree, self._roadmap)):
             a, b = both = [names[index] for index in pair]
-            clear = math.dist(spots[a], spots[b]) >= 2 * self._settings.robot_radius - 1e-9
+            clear = math.dist(spots[a], spots[b]) >= 2 * self._settings.sizes.radius - 1e-9
             routes = [(self._members[n].route, spots[n]) for n in both if n in self._planned]
             at_rest = all(not len(route.times) or route.at(now) == spot for route, spot in routes)
             if clear and at_rest and len(routes) < 2:

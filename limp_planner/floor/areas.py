@@ -30,10 +30,10 @@ def closed_places(roadmap: Roadmap, vertices: Sequence[Point], area: Sequence[Po
     closed = {
         roadmap.graph.cell_at(*cell) for cell in closed_cells(roadmap.lattice, vertices, area)
     }
-    if roadmap.extras:
-        extras = [place for places in roadmap.extras.values() for place in places] if area else None
-        closed |= closed_extras(roadmap, vertices, area, extras, closed)
-    closed.update(roadmap.run_ups(closed))
+    for layer in (layer for layer in roadmap.layers if layer.extras or layer.faced):
+        extras = [place for places in layer.extras.values() for place in places] if area else []
+        closed |= closed_extras(layer, vertices, area, extras + layer.faced, closed)
+        closed.update(layer.run_ups(closed))
     return sorted(closed)
 
 
@@ -41,17 +41,18 @@ def closed_extras(
     roadmap: Roadmap,
     vertices: Sequence[Point],
     area: Sequence[Point],
-    extras: Collection[int] | None,
+    extras: Collection[int],
     closed: Collection[int],
 ) -> set[int]:
     """Return what else to close, for the sake of some places off the lattice and their steps.
 
-    A vertex closes those within a circle round its cell. With no area, `extras` may be None: all.
+    A vertex closes those within a circle round its cell.
     """
     lattice, more = roadmap.lattice, set[int]()
     for vertex in vertices:
-        centre = centre_of(lattice, vertex)
-        more.update(roadmap.at(centre, ROUND_A_VERTEX * lattice.cell))
+        centre, reach = centre_of(roadmap.layers[0].lattice, vertex), ROUND_A_VERTEX * lattice.cell
+        more.update(roadmap.at(centre, reach))
+        more.update(p for p in roadmap.faced if math.dist(roadmap.points[p], centre) < reach)
     if not (area and extras):
         return more
     corners, places = np.array(area, float), np.array(list(extras))

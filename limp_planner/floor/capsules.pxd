@@ -20,6 +20,7 @@ cdef class Capsules:
     cdef bint meets(self, Leg leg, double reach) noexcept
     cpdef bint shares_a_box(self, Capsules other) noexcept
     cpdef double gap(self, line, bint bare=*) except? -1e30
+    cpdef double gap_to(self, Capsules other) noexcept
 
 
 @cython.final

@@ -54,6 +54,14 @@ class Capsules:
                 least = min(least, between_legs(leg, self.parts[k].leg) - reach)
         return least
 
+    def gap_to(self, other: Capsules) -> float:
+        least = 1e30
+        for i in range(self.parts.size()):
+            for k in range(other.parts.size()):
+                reach = self.parts[i].reach + other.parts[k].reach
+                least = min(least, between_legs(self.parts[i].leg, other.parts[k].leg) - reach)
+        return least
+
 
 def touching(shapes: Iterable[Capsules], line: Line, reach: float) -> list[Any]:
     """List the owners of the shapes that come nearer than `reach` to a line."""

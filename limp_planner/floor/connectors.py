@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
+import numpy as np
+
+from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.passages import Passages, Way
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.search.constants import NOWHERE
@@ -18,10 +21,10 @@ def connect(roadmap: Roadmap, passages: Passages) -> None:
     """Short ways come first, so that each long one is judged against all that they have added."""
     for a, b, one, other in passages.meetings():
         straight = math.dist(roadmap.points[a], roadmap.points[b])
-        if not _within(roadmap, a, b, straight):
+        if not within(roadmap, a, b, straight):
             way = passages.trace(one)[1][::-1] + passages.trace(other)[1]
             length = sum(math.dist(p.point, q.point) for p, q in pairwise(way))
-            if not _within(roadmap, a, b, length):
+            if not within(roadmap, a, b, length):
                 _lay(roadmap, passages, a, way)
     for point, sample in passages.outposts():
         if not _in_sight(roadmap, point, SPUR * roadmap.cell):
@@ -30,7 +33,26 @@ def connect(roadmap: Roadmap, passages: Passages) -> None:
                 _lay(roadmap, passages, place, way[::-1])
 
 
-def _within(roadmap: Roadmap, a: int, b: int, length: float) -> bool:
+def lay_cells(roadmap: Roadmap, lattice: Lattice) -> list[int]:
+    """Give the roadmap the cells and edges of a lattice that it lacks, and list those cells."""
+    grid, cells = lattice.grid, []
+    for x, y in lattice.centres(np.argwhere(grid.free)[:, ::-1]).reshape(-1, 2).tolist():
+        known = next(filter(roadmap.lasts, roadmap.at((x, y))), None)
+        cells.append(roadmap.add_place((x, y)) if known is None else known)
+    for cell, place in enumerate(cells):
+        for other in (cells[other] for other in grid.graph.neighbours(cell) if other > cell):
+            if not roadmap.graph.has_step(place, other) and not _joined(roadmap, place, other):
+                roadmap.join(place, other)
+    return cells
+
+
+def _joined(roadmap: Roadmap, a: int, b: int) -> bool:
+    """Say whether an earlier patch has joined two cells by way of a place between them."""
+    between = filter(roadmap.lasts, roadmap.graph.neighbours(a))
+    return any(roadmap.graph.has_step(place, b) for place in between)
+
+
+def within(roadmap: Roadmap, a: int, b: int, length: float) -> bool:
     """Say whether the roadmap has a way between two places that is not much longer than this."""
     seen, ring = {a}, {a}
     for _ in range(int(DETOUR * length / roadmap.cell) + SPARE_STEPS):
@@ -42,14 +64,12 @@ def _within(roadmap: Roadmap, a: int, b: int, length: float) -> bool:
     return False
 
 
-def _near(roadmap: Roadmap, point: Point, within: float) -> list[int]:
-    return list(filter(roadmap.lasts, roadmap.at(point, within)))
+def _near(roadmap: Roadmap, point: Point, reach: float) -> list[int]:
+    return list(filter(roadmap.lasts, roadmap.at(point, reach)))
 
 
-def _in_sight(roadmap: Roadmap, point: Point, within: float) -> bool:
-    return any(
-        roadmap.fits(point, roadmap.points[place]) for place in _near(roadmap, point, within)
-    )
+def _in_sight(roadmap: Roadmap, point: Point, reach: float) -> bool:
+    return any(roadmap.fits(point, roadmap.points[place]) for place in _near(roadmap, point, reach))
 
 
 def _lay(roadmap: Roadmap, passages: Passages, place: int, way: Way) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from limp_planner.floor.corners import bearing
 from limp_planner.floor.lane_ways import LaneWays, Way
 from limp_planner.floor.lane_ways_out import LaneWaysOut
 from limp_planner.floor.lanes import Lanes
@@ -45,6 +46,10 @@ class LaneTerminals(Terminals):
     def foothold(self, point: Point) -> int | None:
         ramp = self.ramps.nearest(point) if self._roadmap.fits(point, point) else None
         return ramp.step[1] if ramp else None
+
+    def allows(self, start: Point, end: Point) -> bool:
+        way = bearing(start, end)
+        return not any(self.ramps.head_on(point, way, self._aside) for point in (start, end))
 
     def way_out(self, start: Point, others: Sequence[Point] = ()) -> Point | None:
         stranded = self._roadmap.fits(start, start) and self.foothold(start) is None
@@ -129,7 +134,7 @@ class LaneTerminals(Terminals):
         steps = max(1, math.ceil(math.dist(start, end) / self._roadmap.cell - SAME))
         return spread_along(start, end, steps)[1:]
 
-    def _attach(self, terminal: int, place: int, *, one_way: bool) -> None:
+    def _attach(self, terminal: int, place: int, *, one_way: bool = False) -> None:
         self._lay(terminal, place, self._nearest(self._roadmap.points[place]), one_way=one_way)
 
     def _lay(self, terminal: int, place: int, ramp: Ramp, *, one_way: bool) -> None:

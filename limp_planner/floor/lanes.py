@@ -10,8 +10,10 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from limp_planner.floor.corners import bearing
+from limp_planner.floor.lane_straights import LaneStraights
 from limp_planner.floor.lattice import Lattice
-from limp_planner.floor.lines import spread_along
+from limp_planner.floor.lines import distance_to_leg, spread_along
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.route_graph import Lane, RouteGraph
 from limp_planner.floor.zones import Zone
@@ -23,7 +25,7 @@ FINEST = 8  # steps to a cell, for a slow lane under timed execution
 
 
 class Lanes(Roadmap):
-    """The `lasting` places come first. A lane has none where the robot does not fit.
+    """Its lasting places are its `own`. A lane has none where the robot does not fit.
 
     Lanes that cross or run close are kept safe by the overlaps that any roadmap has. A
     passthrough place also overlaps all that could keep a robot from leaving it.
@@ -33,20 +35,32 @@ class Lanes(Roadmap):
     usual_parking_cost = 2 * IN_THE_WAY  # for starts and goals, which may be off the lanes
 
     def __init__(
-        self, lattice: Lattice, zones: Iterable[Zone], graph: RouteGraph, tick: float | None
+        self,
+        lattice: Lattice,
+        zones: Iterable[Zone],
+        graph: RouteGraph,
+        tick: float | None,
+        first: Roadmap | None = None,
     ) -> None:
         """Give a `tick`, in s, if every step takes one: a speed limit then shortens the steps."""
-        super().__init__(lattice, zones)
+        super().__init__(lattice, zones, first)
+        begin, reverses = self.graph.size, lattice.sizes.reverses
+        self._straights = LaneStraights(self) if lattice.sizes.outline else None
+        backward = [lane for lane in graph.lanes if lane.facing == "backward"]
+        self._backward = [graph.leg(lane) for lane in backward if reverses]
         self.route_graph, self._tick = graph, tick
         self.node_places: dict[int, int] = {}
         self.unfit: list[Lane] = []
         self._passthrough: set[int] = set()
         both_ways: dict[tuple[int, int], list[Lane]] = {}
         for lane in graph.lanes:
-            both_ways.setdefault((min(lane[:2]), max(lane[:2])), []).append(lane)
+            if lane.facing != "backward" or reverses is not False:
+                both_ways.setdefault((min(lane[:2]), max(lane[:2])), []).append(lane)
         for lanes in both_ways.values():
             self._lay(lanes)
-        self.lasting = self.graph.size
+        if self._straights:
+            self._straights.prune()
+        self.lasting, self.own = self.graph.size, range(begin, self.graph.size)
         self.hub: int | None = None  # a place on the largest loop
         self.traps = self._find_traps()
         self._mark_places()
@@ -54,7 +68,8 @@ class Lanes(Roadmap):
     def _lay(self, lanes: list[Lane]) -> None:
         """Lay a lane, with its twin if it has one."""
         first = lanes[0]
-        inner = [self._place(point) for point in self._stops(lanes)[1:-1]]
+        stops = self._stops(lanes)
+        inner = [self._place(point) for point in stops[1:-1]]
         places, whole = [self._node(first.start), *inner, self._node(first.end)], True
         for a, b in pairwise(places):
             if a is None or b is None or not self.fits(self.points[a], self.points[b]):
@@ -64,7 +79,20 @@ class Lanes(Roadmap):
                 step = (a, b) if lane.start == first.start else (b, a)
                 self.add_step(*step, one_way=True)
                 self.limits.set(*step, lane.speed, lane.share)
-        self.unfit += () if whole else lanes
+        for lane in lanes:
+            order = 1 if lane.start == first.start else -1
+            straight = self._straights and self._straights.lay(
+                lane, stops[::order], places[::order]
+            )
+            self.unfit += [lane] * (not (whole or straight))
+
+    def backwards(self, a: int, b: int) -> bool:
+        step, aside = (self.points[a], self.points[b]), self.cell / 2 - self.lattice.sizes.radius
+        return super().backwards(a, b) or any(
+            all(distance_to_leg(end, *leg) <= aside for end in step)
+            and math.cos(bearing(*step) - bearing(*leg)) > 0.5
+            for leg in self._backward
+        )
 
     def _stops(self, lanes: list[Lane]) -> list[Point]:
         """Places a whole cell apart do not overlap, so only the middle step is shorter."""
@@ -98,19 +126,20 @@ class Lanes(Roadmap):
     def _find_traps(self) -> set[int]:
         """Return the places from which no way leads to the largest loop of their lanes."""
         graph, size = self.graph, self.lasting
-        steps = [(a, b) for a in range(size) for b in graph.neighbours(a)]
+        steps = [(a, b) for a in self.own for b in graph.neighbours(a)]
         if not steps:
             return set()
         matrix = coo_matrix((np.ones(len(steps)), tuple(np.array(steps).T)), (size, size))
         labels = connected_components(matrix, connection="strong")[1]
         cores: dict[int, int] = {}
-        for place in np.argsort(-np.bincount(labels)[labels], kind="stable").tolist():
+        largest_first = np.argsort(-np.bincount(labels)[labels], kind="stable").tolist()
+        for place in filter(self.own.__contains__, largest_first):
             cores.setdefault(graph.part(place), place)
         self.hub = next(iter(cores.values()))
         free, ring = set(cores.values()), set(cores.values())
         while ring := {other for place in ring for other in graph.predecessors(place)} - free:
             free |= ring
-        return set(range(size)) - free
+        return set(self.own) - free
 
     def _mark_places(self) -> None:
         graph, nodes = (
@@ -118,9 +147,9 @@ class Lanes(Roadmap):
             {p: self.route_graph.nodes[i] for i, p in self.node_places.items()},
         )
         self._passthrough = {place for place, node in nodes.items() if node.passthrough}
-        for place in range(self.lasting):
+        for place in self.own:
             cost = PARKING_SPOT if place in nodes and nodes[place].parking else IN_THE_WAY
-            if place in self._passthrough:
+            if place in self._passthrough or place in self.facing:
                 cost = NO_PARKING
             elif place in self.traps or self.zones.any_of([place]):
                 cost = LAST_RESORT

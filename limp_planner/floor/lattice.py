@@ -39,7 +39,7 @@ class Lattice:
         bare: bool = False,
     ) -> None:
         self.map, self.cell, self.clearance = occupancy, sizes.cell, sizes.clearance
-        _check_scale(occupancy, sizes)
+        check_scale(occupancy, sizes)
         self.obstacles = occupancy.obstacles(sizes.allow_unknown, sizes.lethal_cost)
         self.keepout = Walls(occupancy, keepout) if keepout is not None and keepout.any() else None
         if keepout is not None:
@@ -61,6 +61,11 @@ class Lattice:
         self.grid = Grid(free, east=east, south=south)
         self.origin = occupancy.world((x * pixel, y * pixel))
         self._cos, self._sin = math.cos(occupancy.yaw), math.sin(occupancy.yaw)
+
+    def resized(self, sizes: Sizes, earlier: Lattice | None, *, bare: bool) -> Lattice:
+        """Return the same floor's lattice for robots of another size."""
+        mask = self.keepout.obstacles if self.keepout else None
+        return Lattice(self.map, sizes, earlier, mask, bare=bare)
 
     def kept_out(self, point: Point) -> bool:
         """Say whether a disc here is on the keepout mask."""
@@ -133,7 +138,7 @@ class Lattice:
         return in_place and self.grid.same_as(other.grid)
 
 
-def _check_scale(occupancy: OccupancyMap, sizes: Sizes) -> None:
+def check_scale(occupancy: OccupancyMap, sizes: Sizes) -> None:
     width, height = occupancy.size
     size = f"the map, which is {width:g} x {height:g} m"
     if 2 * sizes.radius > min(width, height):

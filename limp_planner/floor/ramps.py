@@ -45,6 +45,7 @@ class Ramps:
         lanes, points = self._lanes, self._points
         starts = (p for p in lanes.at(point, reach + lanes.cell + SAME) if p < lanes.lasting)
         steps = ((a, b) for a in starts for b in lanes.graph.neighbours(a) if b < lanes.lasting)
+        steps = (step for step in steps if step[1] not in lanes.facing)
         gaps = ((distance_to_leg(point, points[a], points[b]), (a, b)) for a, b in steps)
         return sorted(entry for entry in gaps if entry[0] <= reach)
 

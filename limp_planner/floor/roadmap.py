@@ -10,13 +10,15 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from limp_planner.floor.capsules import Capsules
+from limp_planner.floor.corners import bearing
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.lines import distance_to_leg
+from limp_planner.floor.places import Places
 from limp_planner.floor.speed_limits import SpeedLimits
 from limp_planner.floor.zones import Zone, Zones
 from limp_planner.search.constants import LAST_RESORT, NOWHERE
 from limp_planner.search.digraph import Digraph
-from limp_planner.search.graph import Graph
 from limp_planner.search.grid import Cell
 from limp_planner.values import Point
 
@@ -34,31 +36,46 @@ class Roadmap(Digraph):
     and the steps that leave them count as near only if they come nearer still.
 
     An overlap is only ever added to a place that is `fresh`, so plans outlive the change.
+
+    Each size of robot has a roadmap of its own. These `layers` share one graph, in which only
+    overlaps join them, and between two of them the invariant holds for the mean of their `apart`.
+    A long body also has places with a `facing`, which hold just the floor that it sweeps there.
     """
 
     on_lanes = False
     unfit: Collection[object] = ()  # lanes that the robot does not fit along
     usual_parking_cost = 0
 
-    def __init__(self, lattice: Lattice, zones: Iterable[Zone] = ()) -> None:
-        grid = lattice.grid
-        self.graph = Graph(*(mask.view(np.uint8) for mask in (grid.free, grid.east, grid.south)))
-        self.lattice, self.cell, self.cells = lattice, lattice.cell, self.graph.size
-        self.apart = (1 - SLACK) * self.cell
-        self.array = lattice.centres(np.argwhere(grid.free)[:, ::-1]).reshape(-1, 2)
-        self.points: list[Point] = [(x, y) for x, y in self.array.tolist()]
+    def __init__(
+        self, lattice: Lattice, zones: Iterable[Zone] = (), first: Roadmap | None = None
+    ) -> None:
+        """One that joins a `first` layer begins with no places, not even the lattice's cells."""
+        places = first._all if first else Places(lattice)
+        self._all: Places = places
+        self.graph, self.points, self.fresh = places.graph, places.points, places.fresh
+        self.layers: list[Roadmap] = [*first.layers, self] if first else [self]
+        for layer in self.layers:
+            layer.layers = self.layers
+        self.lattice, self.cell, self.cells = lattice, lattice.cell, 0 if first else self.graph.size
+        self.apart, self.facing = (1 - SLACK) * self.cell, places.facing
         self.extras: dict[Cell, list[int]] = {}  # the other places, by the nearest cell
-        self.fresh: set[int] = set()
+        self.faced: list[int] = []  # and this layer's that have a facing
+        self.bottlenecks: dict[tuple[Point, Point], tuple[float, Point] | None] = {}  # found so far
         # Starts and goals, which are spared what overlaps they can.
-        self.terminals: set[int] = set()
+        self.terminals: set[int] = first.terminals if first else set()
         self.sealed = False  # places that are added from then on belong to terminals
         self._fleeting: set[int] = set()
         self.limits = SpeedLimits(lattice.walls, lattice.sizes.roomy)
-        self.zones = Zones(zones, lattice.sizes, lattice.walls)
-        for zone in self.zones:
+        self.zones: Zones = Zones(zones, lattice.sizes, lattice.walls)
+        self.zones.update(first.zones if first else {})
+        for zone in () if first else self.zones:
             for place in zone.near(self.array, self.cell):
                 if zone.has(self.points[place], lattice.sizes, lattice.walls):
                     self._enclose(place, zone)
+
+    @property
+    def array(self) -> NDArray[np.float64]:
+        return self._all.array
 
     def _enclose(self, place: int, zone: Zone) -> None:
         for other in sorted(self.zones[zone]):
@@ -66,12 +83,12 @@ class Roadmap(Digraph):
         self.zones[zone].add(place)
         self.graph.set_parking_cost(place, LAST_RESORT)
 
+    def has(self, place: int) -> bool:
+        """Say whether a place that was added is of this layer."""
+        return place in self.extras.get(self.graph.xy(place), ()) or place in self.faced
+
     def lasts(self, place: int) -> bool:
         return place not in self._fleeting
-
-    @property
-    def lasting_places(self) -> int:
-        return self.graph.size - len(self._fleeting)
 
     @contextmanager
     def unsealed(self) -> Iterator[None]:
@@ -97,16 +114,23 @@ class Roadmap(Digraph):
         return None if place == NOWHERE else place
 
     def at(self, point: Point, within: float = SAME) -> list[int]:
-        """List the places within so many metres of a point."""
+        """List this layer's places within so many metres of a point, bar those with a facing."""
         x, y = self.lattice.locate(point)
         reach, points, found = within / self.cell + 0.5, self.points, []
         xs, ys = (range(math.ceil(v - reach), math.floor(v + reach) + 1) for v in (x, y))
         for cell in product(xs, ys):
-            place = self.graph.cell_at(*cell)
+            place = self.graph.cell_at(*cell) if self.cells else NOWHERE
             if place != NOWHERE:
                 found.append(place)
             found += self.extras.get(cell, ())
         return [place for place in found if math.dist(points[place], point) <= within]
+
+    def all_at(self, point: Point, within: float) -> list[int]:
+        """List those of every layer, and farther for a larger one, by half of its cell more."""
+        found = self._all.facing_near([point], within - self.cell / 2)
+        for layer in self.layers:
+            found += layer.at(point, within + (layer.cell - self.cell) / 2)
+        return found
 
     def onward_to(self, place: int, point: Point) -> int | None:
         """Return the place at a point: this one, or one that a step leads to from it."""
@@ -138,11 +162,19 @@ class Roadmap(Digraph):
     def crowded_by(
         self, point: Point, reach: float, spared: Collection[int] = (), tight: Collection[int] = ()
     ) -> set[int]:
-        """Return the places to keep robots off, if none is to come within `reach` of a point.
+        """Return the places to keep robots off, if none of this size is to come within `reach`.
 
         Of a step's two ends, one in `spared` or a terminal is the last choice. The `tight` places
         are where robots stand closer already.
         """
+        crowded = set(self._all.facing_near([point], reach - self.apart / 2)).difference(tight)
+        for layer in self.layers:
+            crowded |= layer._crowded(point, reach + (layer.apart - self.apart) / 2, spared, tight)
+        return crowded
+
+    def _crowded(
+        self, point: Point, reach: float, spared: Collection[int], tight: Collection[int]
+    ) -> set[int]:
         around = max(1.12 * self.cell, math.hypot(reach, self.cell / 2))
         gaps = {p: math.dist(self.points[p], point) for p in self.at(point, around)}
         crowded = {place for place, gap in gaps.items() if gap < reach and place not in tight}
@@ -154,6 +186,8 @@ class Roadmap(Digraph):
         return crowded
 
     def _passes(self, point: Point, a: int, b: int, reach: float) -> bool:
+        if a in self.facing or b in self.facing:
+            return False  # such a place holds its steps too
         start, end = self.points[a], self.points[b]
         nearer_end = min(math.dist(point, start), math.dist(point, end))
         if nearer_end < reach:
@@ -167,20 +201,44 @@ class Roadmap(Digraph):
     ) -> int:
         return self._add(point, self.crowded_by(point, self.apart, spared, tight))
 
+    def crowded_by_floor(
+        self, floor: Capsules, middle: Point, radius: float, spared: Collection[int] = ()
+    ) -> set[int]:
+        """The same for a piece of floor that is within `radius` of its middle."""
+        near = self._all.facing_near([middle], radius)
+        crowded = {place for place in near if floor.gap_to(self._all.floors[place]) < 0}
+        for layer in self.layers:
+            points, half = self.points, layer.apart / 2
+            gaps = {p: floor.gap([points[p]]) for p in layer.at(middle, radius + layer.cell)}
+            crowded.update(place for place, gap in gaps.items() if gap < half)
+            for step in layer.steps_round({p for p, gap in gaps.items() if half <= gap < 2 * half}):
+                open_ends = crowded.isdisjoint(step) and self.facing.keys().isdisjoint(step)
+                if open_ends and floor.gap([points[end] for end in step]) < half:
+                    crowded.add(min(step, key=lambda p: (p in spared, gaps.get(p, 9e9))))
+        return crowded
+
+    def add_facing(
+        self, point: Point, yaw: float, reach: float, spared: Collection[int] = ()
+    ) -> int:
+        """Add a place where a long body faces one way. It holds `reach` m of driving either way."""
+        sizes, (x, y) = self.lattice.sizes, point
+        assert sizes.outline
+        start, end = ((x + run * math.cos(yaw), y + run * math.sin(yaw)) for run in (-reach, reach))
+        shape = sizes.outline.swept(start, end, yaw, self.apart / 2 - sizes.radius)
+        crowded = self.crowded_by_floor(Capsules(None, shape), point, reach + self.cell / 2, spared)
+        place = self._add(point, crowded.difference(spared), listed=False)
+        self._all.face(place, yaw, shape)
+        return place
+
     def add_twin(self, place: int) -> int:
         """Add a place on the same spot, which a robot may take instead whatever others hold."""
         return self._add(self.points[place], {place, *self.graph.overlaps_of(place)})
 
-    def _add(self, point: Point, crowded: set[int]) -> int:
+    def _add(self, point: Point, crowded: set[int], *, listed: bool = True) -> int:
         x, y = self.lattice.locate(point)
         place = self.graph.add_place(round(x), round(y))
-        if place == len(self.points):
-            self.points.append(point)
-        if place >= len(self.array):
-            self.array = np.vstack((self.array, np.zeros((64 + place // 8, 2))))
-        self.points[place] = self.array[place] = point
-        self.extras.setdefault(self.graph.xy(place), []).append(place)
-        self.fresh.add(place)
+        self._all.put(place, point)
+        (self.extras.setdefault(self.graph.xy(place), []) if listed else self.faced).append(place)
         (self._fleeting.add if self.sealed else self._fleeting.discard)(place)
         for other in sorted(crowded):
             self.graph.add_overlap(place, other)
@@ -191,9 +249,10 @@ class Roadmap(Digraph):
 
     def remove_place(self, place: int) -> None:
         cell = self.graph.xy(place)
-        self.extras[cell].remove(place)
-        if not self.extras[cell]:
+        (self.faced if place in self.facing else self.extras[cell]).remove(place)
+        if not self.extras.get(cell, True):
             del self.extras[cell]
+        self._all.unface(place)
         for members in self.zones.values():
             members.discard(place)
         for other in self.graph.neighbours(place) + self.graph.predecessors(place):
@@ -203,25 +262,39 @@ class Roadmap(Digraph):
 
     def add_step(self, a: int, b: int, *, one_way: bool = False) -> bool:
         """Join two places, whatever the walls, unless that needs an overlap that cannot be had."""
-        graph, (start, end) = self.graph, (self.points[a], self.points[b])
+        graph = self.graph
         if graph.has_step(a, b):
             return True
-        middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
-        known = {a, b, *graph.overlaps_of(a), *graph.overlaps_of(b)}
         overlaps = []
-        for other in self.at(middle, 1.5 * self.cell):
-            if other not in known and self._passes(self.points[other], a, b, self.apart):
-                ends = [p for p in (a, b) if p in self.fresh and p not in self.terminals]
-                if not ends:
-                    return False
-                there = self.points[other]
-                overlaps.append((min(ends, key=lambda p: math.dist(self.points[p], there)), other))
+        for other in () if a in self.facing or b in self.facing else self._beside(a, b):
+            ends = [p for p in (a, b) if p in self.fresh and p not in self.terminals]
+            if not ends:
+                return False
+            there = self.points[other]
+            overlaps.append((min(ends, key=lambda p: math.dist(self.points[p], there)), other))
         for pair in overlaps:
             graph.add_overlap(*pair)
         graph.add_step(a, b)
         if not one_way:
             graph.add_step(b, a)
         return True
+
+    def _beside(self, a: int, b: int) -> Iterator[int]:
+        """Yield the places that a step would pass too near, and that overlap neither end."""
+        start, end = self.points[a], self.points[b]
+        middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
+        known = {a, b, *self.graph.overlaps_of(a), *self.graph.overlaps_of(b)}
+        for layer in self.layers:
+            reach = (self.apart + layer.apart) / 2
+            for other in layer.at(middle, self.cell + layer.cell / 2):
+                if other not in known and self._passes(self.points[other], a, b, reach):
+                    yield other
+        yield from set(self._all.facing_near([start, end], self.apart / 2)) - known
+
+    def backwards(self, a: int, b: int) -> bool:
+        """Say whether a robot must take a step in reverse."""
+        yaw = self.facing.get(a, self.facing.get(b))
+        return yaw is not None and math.cos(bearing(self.points[a], self.points[b]) - yaw) < 0
 
     def join(self, a: int, b: int, *, one_way: bool = False) -> list[int]:
         """Join two places in any case, by way of a new one if need be, and list that."""

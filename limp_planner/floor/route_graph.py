@@ -13,6 +13,7 @@ from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.zones import Zone
 from limp_planner.values import Point
 
+FACINGS = "", "forward", "backward"
 BORDER = 5.0  # m of floor round a graph that has no map
 FINEST, MOST_PIXELS = 0.05, 2000  # m, and along a side of that floor
 
@@ -32,6 +33,7 @@ class Lane(NamedTuple):
     speed: float = 0.0  # its limit, m/s, or 0
     share: float = 0.0  # its limit as a share of a robot's top speed, or 0
     mutex: str = ""
+    facing: str = ""  # "forward" or "backward", if robots must face that way
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from limp_planner.floor.outline import Outline
+
 
 @dataclass(frozen=True)
 class Sizes:
@@ -15,6 +17,8 @@ class Sizes:
     timed: bool = False  # a robot may enter a place while another is leaving it
     berth: float = 0.0  # from walls, where there is room
     roomy: float = 0.0  # no cell is nearer to a wall, and a robot that is drives slowly
+    outline: Outline | None = None  # of a long body, whose `radius` counts only where it turns
+    reverses: bool | None = None  # None is for robots of no kind, which heed no lane's facing
 
     @property
     def least_room(self) -> float:

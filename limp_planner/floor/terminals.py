@@ -9,12 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from limp_planner.floor import tight_spots
-from limp_planner.floor.connectors import connect
+from limp_planner.floor.connectors import connect, lay_cells
 from limp_planner.floor.lines import spread_along
 from limp_planner.floor.passages import Passages, Way
 from limp_planner.floor.roadmap import SAME, Roadmap
 from limp_planner.floor.ways_out import WaysOut, keeps_away
-from limp_planner.search.constants import LAST_RESORT, NO_PARKING
+from limp_planner.search.constants import LAST_RESORT, NO_PARKING, NOWHERE
 from limp_planner.values import Point
 
 
@@ -68,9 +68,12 @@ class Terminals:
         """On a benchmark map, every free pixel is a cell already, and no gap is left to find."""
         lattice, sizes = self._roadmap.lattice, self._sizes
         by_pixel = sizes.cell == lattice.map.resolution and sizes.clearance <= sizes.cell / 2
-        if by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles):
+        first = self._roadmap is self._roadmap.layers[0]
+        if first and by_pixel and np.array_equal(lattice.grid.free, ~lattice.obstacles):
             return None
-        passages = Passages(self._roadmap)
+        passages = Passages(
+            self._roadmap, cells=None if first else lay_cells(self._roadmap, lattice)
+        )
         connect(self._roadmap, passages)
         return passages
 
@@ -88,7 +91,9 @@ class Terminals:
         if self.foothold(goal) is not None:
             return goal
         part, origin = self._roadmap.graph.part, None if start is None else self.foothold(start)
+        most = self._roadmap.layers[0].cell + SAME  # a large robot's goal moves no farther
         spots = tight_spots.room_near(self._walls, goal, self._sizes)
+        spots = [spot for spot in spots if math.dist(spot, goal) <= most]
         parts = {spot: part(place) for spot in spots if (place := self.foothold(spot)) is not None}
         return min(
             parts, key=lambda s: origin is not None and parts[s] != part(origin), default=None
@@ -172,6 +177,30 @@ class Terminals:
         self.ways_out.unhinder(terminal)
         return terminal
 
+    def allows(self, start: Point, end: Point) -> bool:
+        """Say whether the site's rules let a robot drive straight from one point to another."""
+        return True
+
+    def add_own(self, place: int, terminal: int | None = None) -> int:
+        """Make a new place one of a terminal's own, or else a terminal."""
+        if terminal is None:
+            return self._enrol(place, own=True)
+        self._own[terminal].append(place)
+        return place
+
+    def add_turning_place(self, point: Point, terminal: int | None = None) -> int:
+        """Add a place that is joined to the lasting ones. With no `terminal`, it lasts too."""
+        roadmap = self._roadmap
+        if terminal is not None:
+            self._attach(terminal, place := self.add_own(roadmap.add_place(point), terminal))
+            return place
+        with roadmap.unsealed():
+            self._own[NOWHERE] = []
+            self._attach(NOWHERE, place := roadmap.add_place(point))
+        del self._own[NOWHERE]
+        self._parts = roadmap.graph.all_parts()
+        return place
+
     def foothold(self, point: Point) -> int | None:
         """Return a lasting place that a robot can reach from a point where the disc fits."""
         if not self._roadmap.fits(point, point):
@@ -190,7 +219,7 @@ class Terminals:
         return True
 
     def _remove(self, terminal: int) -> None:
-        self._roadmap.terminals.remove(terminal)
+        self._roadmap.terminals.discard(terminal)
         self._spoilt.discard(terminal)
         self._goals.discard(terminal)
         for place in self._own.pop(terminal):
@@ -212,9 +241,13 @@ class Terminals:
         """Yield the lasting places that are a step away, and connected to the foothold."""
         roadmap, parts = self._roadmap, self._parts
         for place in roadmap.at(point, roadmap.cell):
-            joined = roadmap.lasts(place) and (foothold is None or parts[place] == parts[foothold])
+            joined = roadmap.lasts(place) and place < len(parts)  # or it is just being laid
+            joined = joined and (foothold is None or parts[place] == parts[foothold])
             if joined and roadmap.fits(point, roadmap.points[place]):
                 yield place
+
+    def owns(self, place: int) -> bool:
+        return place in self._own
 
     def _enrol(self, place: int, *, own: bool = False) -> int:
         if place not in self._own:
@@ -231,7 +264,7 @@ class Terminals:
         self.ways_out.unhinder(place)
         return place
 
-    def _attach(self, terminal: int, place: int, *, one_way: bool) -> None:
+    def _attach(self, terminal: int, place: int, *, one_way: bool = False) -> None:
         """Join a place to the lasting ones in sight, or else along its passage until there are."""
         roadmap, found, index = self._roadmap, None, 0
         foothold = self.foothold(roadmap.points[place])

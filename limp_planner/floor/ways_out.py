@@ -39,7 +39,7 @@ class WaysOut:
     ) -> None:
         """Help robots that are stuck: others may have come to stand in all their ways out."""
         before, self._hemmed = self._hemmed, {}
-        for place in filter(self._roadmap.terminals.__contains__, places):
+        for place in filter(self._terminals.owns, places):
             self._hemmed[place] = taken = standing(self._round(place))
             if taken != before.get(place):
                 self._open_up(place, taken)
@@ -54,10 +54,10 @@ class WaysOut:
         )
 
     def _hinderable(self, place: int) -> bool:
-        return place in self._roadmap.terminals
+        return self._terminals.owns(place)
 
     def _round(self, place: int) -> list[int]:
-        return self._roadmap.at(self._roadmap.points[place], NEIGHBOURLY * self._roadmap.cell)
+        return self._roadmap.all_at(self._roadmap.points[place], NEIGHBOURLY * self._roadmap.cell)
 
     def _neighbours(self, terminal: int) -> list[int]:
         return [p for p in self._round(terminal) if p != terminal and self._hinderable(p)]
@@ -66,7 +66,7 @@ class WaysOut:
         """Give a terminal more ways out, if robots on these places would close all that it has."""
         roadmap, graph = self._roadmap, self._roadmap.graph
         rivals = [p for p in taken if p != terminal and not graph.overlap(p, terminal)]
-        if not (rivals and self._hinderable(terminal)):
+        if not (rivals and self._hinderable(terminal)) or terminal in roadmap.facing:
             return
         others, tried = [roadmap.points[rival] for rival in rivals], set[int]()
         while len(tried) < MOST_FORKS and (ends := self._dead_ends(terminal, rivals) - tried):

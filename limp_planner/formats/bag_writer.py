@@ -11,7 +11,7 @@ from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.site import Site
 from limp_planner.formats import messages
 from limp_planner.formats.bag_types import serialize, typestore
-from limp_planner.formats.cdr import path_bytes
+from limp_planner.formats.cdr import route_bytes
 from limp_planner.formats.parameters import Notice
 from limp_planner.formats.site import encode_site
 from limp_planner.formats.text import FilePath
@@ -82,7 +82,7 @@ class BagWriter:
 
     def update(self, update: Update, now: int) -> None:
         for name, route in update.routes.items():
-            data = path_bytes(route.points, route.times, now, self._frame, route.heading)
+            data = route_bytes(route, now, self._frame)
             self.raw(f"/{name}/path", messages.PATH, data, now)
         if update.report:
             fields = messages.status_fields(update.report, now, self._frame)

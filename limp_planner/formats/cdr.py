@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from limp_planner.fleet.events import Malformed, Pose
-from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.reports import Clearance, Route
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.messages import yaw_of
 
@@ -27,15 +27,26 @@ class Quaternion(NamedTuple):
 
 def clearance_bytes(clearance: Clearance, frame: str) -> bytes:
     points, stamp, heading = clearance
-    return path_bytes(points + points[-1:] * (heading is not None), 0, stamp, frame, heading)
+    points += points[-1:] * (heading is not None)
+    return path_bytes(points, 0, stamp, frame, heading, clearance.backwards)
+
+
+def route_bytes(route: Route, stamp: int, frame: str) -> bytes:
+    backwards = False if route.backwards is None else route.backwards
+    return path_bytes(route.points, route.times, stamp, frame, route.heading, backwards)
 
 
 def path_bytes(
-    points: ArrayLike, times: ArrayLike, stamp: int, frame: str, heading: float | None = None
+    points: ArrayLike,
+    times: ArrayLike,
+    stamp: int,
+    frame: str,
+    heading: float | None = None,
+    backwards: ArrayLike = False,
 ) -> bytes:
     """Serialize a Path whose poses face the way the robot goes next, or last went.
 
-    With a `heading`, the last pose faces that.
+    Those that it leaves `backwards` face the other way. With a `heading`, the last pose faces that.
     """
     xy = np.asarray(points, np.float64).reshape(-1, 2)
     name = frame.encode() + b"\0"
@@ -46,10 +57,12 @@ def path_bytes(
     poses["sec"], poses["nanosec"] = np.divmod(np.asarray(times, np.int64), SECOND)
     poses["frame"] = text
     poses["pose"][:, :2] = xy
-    half_yaw = _headings(xy) / 2
+    half_yaw = _headings(xy, backwards) / 2
     if heading is not None:
         half_yaw[-1:] = heading / 2
     poses["pose"][:, 5], poses["pose"][:, 6] = np.sin(half_yaw), np.cos(half_yaw)
+    if backwards is True:  # the same turn, but never the default quaternion
+        poses["pose"][:, 5:] *= -1
     # Doubles are aligned to 8 bytes, so only the first pose's padding depends on the header.
     first = np.zeros(min(1, len(xy)), _layout(len(text), len(head) % 8))
     first[:] = poses[:1]
@@ -68,11 +81,13 @@ def _layout(text: int, misalignment: int) -> np.dtype[np.void]:
     )
 
 
-def _headings(xy: np.ndarray) -> np.ndarray:
+def _headings(xy: np.ndarray, backwards: ArrayLike) -> np.ndarray:
     steps = np.diff(xy, axis=0)
     moves = np.flatnonzero(steps.any(axis=1))
     if not len(moves):
         return np.zeros(len(xy))
+    if backwards is not False:
+        steps[np.broadcast_to(backwards, len(xy))[:-1]] *= -1
     ahead = moves[np.minimum(np.searchsorted(moves, np.arange(len(xy))), len(moves) - 1)]
     return np.arctan2(steps[ahead, 1], steps[ahead, 0])
 

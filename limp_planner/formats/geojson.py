@@ -8,7 +8,7 @@ from typing import Any
 from limp_planner import values
 from limp_planner.floor.lines import distance_to_leg
 from limp_planner.floor.route_graph import Lane, RouteGraph
-from limp_planner.formats.graph_draft import Draft, flag, limit, mapping, word
+from limp_planner.formats.graph_draft import Draft, facing, flag, limit, mapping, word
 from limp_planner.formats.nav_graph import NODE_OPTIONS, node_of
 from limp_planner.values import Point
 
@@ -24,7 +24,7 @@ STRUCTURE = (
     "cost",
     "overridable",
 )
-LANE_OPTIONS = "speed_limit", "abs_speed_limit", "mutex"
+LANE_OPTIONS = "speed_limit", "abs_speed_limit", "mutex", "orientation_constraint"
 STRAIGHT = 0.05  # m
 
 
@@ -62,7 +62,8 @@ def read_geojson(document: dict[str, Any]) -> tuple[RouteGraph, list[str]]:
             limit(what, options, "speed_limit", 100),
         )
         share = share / 100 if share > 1 else share
-        draft.lanes.append(Lane(start, end, speed, share * (share < 1), word(options, "mutex")))
+        rules = word(options, "mutex"), facing(draft, what, options)
+        draft.lanes.append(Lane(start, end, speed, share * (share < 1), *rules))
     if len(frames := frames - {""}) > 1:
         raise ValueError(f"its nodes are in the frames {', '.join(sorted(frames))}; use one")
     return draft.finish(*frames)
@@ -125,5 +126,6 @@ def as_geojson(graph: RouteGraph) -> dict[str, Any]:
     for lane in graph.lanes:
         keys = {"startid": graph.nodes[lane.start].id, "endid": graph.nodes[lane.end].id}
         options = {"abs_speed_limit": lane.speed, "speed_limit": lane.share, "mutex": lane.mutex}
+        options["orientation_constraint"] = lane.facing
         features.append(feature(keys, options, type="LineString", coordinates=graph.leg(lane)))
     return {"type": "FeatureCollection", "features": features}

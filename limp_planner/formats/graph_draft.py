@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from limp_planner import values
-from limp_planner.floor.route_graph import Lane, Node, RouteGraph
+from limp_planner.floor.route_graph import FACINGS, Lane, Node, RouteGraph
 
 MAX_NODES, MAX_LANES = 50_000, 200_000
 TOGETHER = 0.001  # m: nodes that a shorter lane joins are one
@@ -82,8 +82,16 @@ class Draft:
                     for pair in ((lane.speed, twin.speed), (lane.share, twin.share))
                 )
                 speed, share = limits
-                lanes[start, end] = Lane(start, end, speed, share, twin.mutex or lane.mutex)
+                rules = twin.mutex or lane.mutex, twin.facing or lane.facing
+                lanes[start, end] = Lane(start, end, speed, share, *rules)
         return tuple(lanes.values())
+
+
+def facing(draft: Draft, what: str, options: dict[str, Any]) -> str:
+    given = word(options, "orientation_constraint")
+    if given not in FACINGS:
+        draft.warn("orientation constraints other than forward and backward are not kept", what)
+    return given if given in FACINGS else ""
 
 
 def mapping(what: str, value: Any) -> dict[str, Any]:

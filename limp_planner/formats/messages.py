@@ -6,12 +6,20 @@ Messages are read by attribute. They are written as nested dicts of their fields
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from limp_planner.fleet.events import AUTO, Clear, Event, Goal, Keepout, Malformed, Pose, Region
-from limp_planner.fleet.reports import Clearance, FleetReport, RobotReport, Route, SpeedLimit
+from limp_planner.fleet.reports import (
+    BackwardClearance,
+    Clearance,
+    FleetReport,
+    RobotReport,
+    Route,
+    SpeedLimit,
+)
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.occupancy import OccupancyMap, check_size
 
@@ -107,13 +115,25 @@ def read_path(message: Any) -> Route:
 
 
 def read_clearance(message: Any) -> Clearance:
-    """A last position that comes twice is a turn on the spot, to the last pose's heading."""
+    """A last position that comes twice is a turn on the spot, to the last pose's heading.
+
+    If the first pose faces away from the second, and not just by default, it is driven in reverse.
+    """
     points = tuple((pose.pose.position.x, pose.pose.position.y) for pose in message.poses)
     heading = None
     if len(points) > 2 and points[-1] == points[-2]:
         points, heading = points[:-1], yaw_of(message.poses[-1].pose.orientation)
     finite = np.isfinite(points).all() and math.isfinite(heading or 0)
-    return Clearance(points if finite else (), time_of(message.header.stamp), heading)
+    made = BackwardClearance if finite and _faces_back(message.poses[:2]) else Clearance
+    return made(points if finite else (), time_of(message.header.stamp), heading)
+
+
+def _faces_back(poses: Sequence[Any]) -> bool:
+    if len(poses) < 2 or ((turn := poses[0].pose.orientation).z == 0 and turn.w >= 0):
+        return False
+    start, end = (pose.pose.position for pose in poses)
+    yaw = yaw_of(turn)
+    return bool((end.x - start.x) * math.cos(yaw) + (end.y - start.y) * math.sin(yaw) < 0)
 
 
 def read_status(message: Any) -> FleetReport:

@@ -6,7 +6,7 @@ from typing import Any
 
 from limp_planner import values
 from limp_planner.floor.route_graph import Lane, Node, RouteGraph
-from limp_planner.formats.graph_draft import Draft, flag, limit, mapping, word
+from limp_planner.formats.graph_draft import Draft, facing, flag, limit, mapping, word
 from limp_planner.values import Point
 
 # Robots may wait anywhere, so every place is a holding point already.
@@ -18,13 +18,13 @@ NODE_OPTIONS = (
     "is_passthrough_point",
     "is_holding_point",
 )
-LANE_OPTIONS = "speed_limit", "mutex", "is_bidirectional"
+LANE_OPTIONS = "speed_limit", "mutex", "is_bidirectional", "orientation_constraint"
+FLIPPED = {"": "", "forward": "backward", "backward": "forward"}
 UNSUPPORTED = {
     "door_name": "doors are not opened, and count as open",
     "dock_name": "docks are driven to as any other place",
     "lift": "lifts do not take robots to other levels",
     "lift_cabin": "lifts do not take robots to other levels",
-    "orientation_constraint": "orientation constraints are not kept",
 }
 
 
@@ -52,9 +52,9 @@ def read_nav_graph(document: dict[str, Any], level: str) -> tuple[RouteGraph, li
             values.whole(f"{what}: a vertex's index", i, 0, len(draft.nodes) - 1) for i in ends
         )
         lane = Lane(start, end, limit(what, options, "speed_limit"), 0.0, word(options, "mutex"))
-        draft.lanes.append(lane)
+        draft.lanes.append(lane := lane._replace(facing=facing(draft, what, options)))
         if flag(what, options, "is_bidirectional"):
-            draft.lanes.append(lane._replace(start=end, end=start))
+            draft.lanes.append(lane._replace(start=end, end=start, facing=FLIPPED[lane.facing]))
     return draft.finish()
 
 

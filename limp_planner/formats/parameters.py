@@ -10,11 +10,12 @@ from typing import Any
 
 from limp_planner import values
 from limp_planner.fleet.events import AUTO, Entry, Event, Goal, Mode, Pause, Robots
+from limp_planner.fleet.kinds import is_of_a_kind
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats.site import GRAPH_PARAMETERS, GROUPS, is_of_the_site
 from limp_planner.robot.limits import LIMITS
 
-VERSION = 3  # which added `modes`
+VERSION = 3  # which added `modes` and kinds
 FIRST_RELEASE = {"movement": "lattice", "obstacle_timeout": 0.0}  # what its bags imply
 NODE_PARAMETERS = "robots", "state_file", "keepout_topics"
 ROS_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides"
@@ -23,9 +24,14 @@ ROBOT_PARAMETERS: dict[str, tuple[Callable[[str, Any], Any], str]] = {
     "goal": (values.goal, "[x, y] or [x, y, yaw], m and rad"),
     "priority": (values.priority, "tracked: the higher goes first"),
     "max_speed": (values.speed, "tracked: m/s; by default, what odometry shows"),
+    "kind": (values.text, "one of `kinds`"),
 }
 KNOWN = *SETTINGS, *NODE_PARAMETERS, *GRAPH_PARAMETERS
-SHARED_WORDS = "priority", "max_speed"  # other nodes have these too, as in FollowPath.max_speed
+SHARED_WORDS = (
+    "priority",
+    "max_speed",
+    "kind",
+)  # other nodes have these too, as in FollowPath.max_speed
 SLIP, ALIKE = 0.88, 0.72  # difflib's ratios: a letter or so apart, and a few
 
 
@@ -63,13 +69,15 @@ def _is_known(name: str) -> bool:
     head, _, tail = name.partition(".")
     return (
         head in ROS_PARAMETERS or name in KNOWN or is_of_the_site(name) or tail in ROBOT_PARAMETERS
-    )
+    ) or is_of_a_kind(name)
 
 
 def _hint(name: str) -> str:
     _, dot, tail = name.partition(".")
     if name in GROUPS:
         return f"name each one, as {name}.NAME"
+    if name.partition(".")[0] == "kinds":
+        return "name a kind and its key, as in kinds.tug.robot_radius"
     return values.suggestion(tail, [*ROBOT_PARAMETERS]) if dot else values.suggestion(name, KNOWN)
 
 
@@ -82,13 +90,19 @@ def of_a_robot(name: str, value: Any) -> Any:
 def robots_of(parameters: Mapping[str, Any]) -> Robots:
     def entry(name: str) -> Entry:
         keys = (f"{name}.{key}" for key in ROBOT_PARAMETERS)
-        start, goal, priority, max_speed = (of_a_robot(key, parameters.get(key)) for key in keys)
-        return Entry(name, start, *values.split_goal(goal), priority or 0, max_speed)
+        start, goal, priority, speed, kind = (of_a_robot(key, parameters.get(key)) for key in keys)
+        return Entry(name, start, *values.split_goal(goal), priority or 0, speed, kind or "")
 
     listed = parameters.get("robots") or ()
     # A parameters file cannot hold an empty list, so [""] stands for one.
     names = values.robot_names("robots", () if listed == [""] else listed)
     return Robots(tuple(map(entry, names)))
+
+
+def check_kinds(settings: Settings, robots: Robots) -> Robots:
+    for entry in robots.entries:
+        settings.kind(entry.kind, f"{entry.name}'s kind")
+    return robots
 
 
 def parameters_of(settings: Settings, robots: Robots) -> dict[str, Any]:
@@ -100,8 +114,8 @@ def parameters_of(settings: Settings, robots: Robots) -> dict[str, Any]:
         for key, point in (("start", entry.start), ("goal", goal)):
             if point is not None:
                 parameters[f"{entry.name}.{key}"] = list(point)
-        for key, value in (("priority", entry.priority), ("max_speed", entry.max_speed)):
-            if value:
+        for key in SHARED_WORDS:
+            if value := getattr(entry, key):
                 parameters[f"{entry.name}.{key}"] = value
     return parameters
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Mode, Pose, Region, Robots
+from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.reports import FleetReport, RobotReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
@@ -18,7 +19,7 @@ from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 from limp_planner.values import joined_goal
 
-VERSION = 3  # 2 added `trips`, and 3 `modes`
+VERSION = 3  # 2 added `trips`, and 3 `modes` and `kinds`
 MAX_BYTES = 2 << 30
 POSE_PERIOD = SECOND // 5
 
@@ -50,6 +51,7 @@ class Run:
     site: Site = NO_RULES
     masks: list[tuple[float, OccupancyMap]] = field(default_factory=list)
     modes: list[dict[str, Any]] = field(default_factory=list)
+    kinds: dict[str, str] = field(default_factory=dict)  # of the robots that have one
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
     _last: dict[str, Route] = field(default_factory=dict)
@@ -76,6 +78,7 @@ class Run:
         elif isinstance(event, Mode):
             self.modes.append({"time": self.seconds(now), "robot": event.robot, "mode": event.mode})
         elif isinstance(event, Robots):
+            self.kinds |= {e.name: e.kind for e in event.entries if e.kind or e.name in self.kinds}
             for entry in (entry for entry in event.entries if entry.name not in self._trip):
                 self._note_goal(entry.name, joined_goal(entry.goal, entry.heading), now)
         elif self.with_picture and isinstance(event, OccupancyMap):
@@ -91,6 +94,9 @@ class Run:
 
     def floors(self) -> list[tuple[float, OccupancyMap]]:
         return self.maps or [(0.0, self.site.floor())]
+
+    def kind_of(self, robot: str) -> RobotKind:
+        return self.settings.kind(self.kinds.get(robot, ""))
 
     def latest_trip(self, robot: str) -> dict[str, Any]:
         return self._trip[robot]
@@ -159,6 +165,7 @@ class Run:
             "blocks": self.blocks,
             "trips": self.trips,
             "modes": self.modes,
+            "kinds": self.kinds,
             "repairs": self.repairs,
             "routes": self.routes,
         }

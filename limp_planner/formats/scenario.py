@@ -14,8 +14,10 @@ from scipy.spatial import cKDTree
 from limp_planner import values
 from limp_planner.fleet.events import MANUAL, MODES, Entry, Mode, Region, Robots
 from limp_planner.fleet.ground import check_site
+from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.regions import MAX_CORNERS, Regions, check_placement
 from limp_planner.fleet.settings import SETTINGS, Settings, nanoseconds
+from limp_planner.floor.capsules import Capsules
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.site import NO_RULES, Site
@@ -35,7 +37,8 @@ VERSION = 1
 FAULTS = {"pose_error": 10.0, "lag": 10.0}  # of the simulated robots, with the most of each
 KEYS = (
     *("version", "map", "robots", "blocks", "obstacles", "real_time_factor", "keepout", "events"),
-    *dict.fromkeys((*LIMITS, *SETTINGS)),
+    "kinds",
+    *dict.fromkeys(key for key in (*LIMITS, *SETTINGS) if key != "overhang"),
     *(*GRAPH_PARAMETERS, *GROUPS, *FAULTS),
 )
 ROBOT_KEYS = (
@@ -49,6 +52,7 @@ ROBOT_KEYS = (
     "priority",
     "max_speed",
     "controller",
+    "kind",
     *FAULTS,
 )
 OBSTACLE_KEYS = "area", "start", "duration"
@@ -71,6 +75,7 @@ class Robot:
     controller: str = "follower"
     pose_error: float = 0.0  # of its localisation: a standard deviation on each axis, m
     lag: float = 0.0  # s by which its base obeys late
+    kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -119,11 +124,20 @@ class Scenario:
         firsts = (values.split_goal(next(iter(robot.goals), None)) for robot in self.robots)
         pairs = zip(self.robots, firsts, strict=True)
         return Robots(
-            tuple(Entry(r.name, r.start, *goal, r.priority, r.max_speed) for r, goal in pairs)
+            tuple(
+                Entry(r.name, r.start, *goal, r.priority, r.max_speed, r.kind) for r, goal in pairs
+            )
         )
 
     def limits_of(self, robot: Robot) -> Limits:
-        return replace(self.limits, max_speed=robot.max_speed or self.limits.max_speed)
+        kind = self.kind_of(robot)
+        own = {k: v for k, v in self.settings.kinds.get(robot.kind, {}).items() if k in LIMITS}
+        own["max_speed"] = robot.max_speed or kind.max_speed or self.limits.max_speed
+        own["overhang"] = kind.radius if kind.sizes.outline else 0.0
+        return replace(self.limits, **own)
+
+    def kind_of(self, robot: Robot) -> RobotKind:
+        return self.settings.kind(robot.kind, f"{robot.name}'s kind")
 
 
 def load_scenario(
@@ -176,8 +190,10 @@ def _read(path: Path, keys: dict[str, Any]) -> Scenario:
     listed = enumerate(values.items("blocks", keys.get("blocks", ())))
     blocks = tuple(_block(f"blocks[{i}]", f"block{i + 1}", block) for i, block in listed)
     limits = Limits.of(keys)
+    speeds = [settings.kind(r.kind, f"{r.name}'s kind").max_speed for r in robots]
     if "max_speed" in keys:
-        robots = tuple(replace(r, max_speed=r.max_speed or limits.max_speed) for r in robots)
+        pairs = zip(robots, speeds, strict=True)
+        robots = tuple(replace(r, max_speed=r.max_speed or v or limits.max_speed) for r, v in pairs)
     factor = values.number("real_time_factor", keys.get("real_time_factor", 1), 0.01, 100)
     listed = enumerate(values.items("obstacles", keys.get("obstacles", ())))
     obstacles = tuple(_obstacle(f"obstacles[{i}]", obstacle) for i, obstacle in listed)
@@ -220,6 +236,7 @@ def _robot(what: str, document: Any, site: Site, faults: dict[str, Any]) -> Robo
         *(partial(_pose, site) if named else values.point)(f"{what}.start", keys["start"]),
         0,
     )
+    pose_error, lag = (values.number(f"{what}.{k}", keys[k], 0, most) for k, most in FAULTS.items())
     return Robot(
         keys["name"],
         (x, y),
@@ -231,7 +248,9 @@ def _robot(what: str, document: Any, site: Site, faults: dict[str, Any]) -> Robo
         values.priority(f"{what}.priority", keys.get("priority", 0)),
         values.speed(f"{what}.max_speed", keys["max_speed"]) if "max_speed" in keys else None,
         values.choice(f"{what}.controller", keys.get("controller", "follower"), CONTROLLERS),
-        *(values.number(f"{what}.{key}", keys[key], 0, most) for key, most in FAULTS.items()),
+        pose_error,
+        lag,
+        values.text(f"{what}.kind", keys.get("kind", "")),
     )
 
 
@@ -307,13 +326,24 @@ def _check_places(scenario: Scenario) -> None:
 def _check_starts(scenario: Scenario) -> None:
     occupancy, sizes, robots = scenario.map, scenario.settings.sizes, scenario.robots
     walls = Walls(occupancy, occupancy.obstacles(sizes.allow_unknown, sizes.lethal_cost))
+    bodies = []
     for robot in robots:
-        fits = walls.room(robot.start, robot.start, sizes.clearance) >= sizes.clearance
-        if not (fits or ways_out(walls, robot.start, sizes)):
+        kind, start = scenario.kind_of(robot), robot.start
+        if outline := kind.sizes.outline:
+            fits = outline.room(walls, start, start, robot.yaw, 1.0) > 0
+        else:
+            fits = walls.room(start, start, kind.sizes.clearance) >= kind.sizes.clearance
+        if not (fits or ways_out(walls, start, kind.sizes)):
             raise _no_room(robot)
-    tree = cKDTree([robot.start for robot in robots])
-    for a, b in sorted(tree.query_pairs(2 * sizes.radius - 1e-9)):
-        raise ValueError(f"{robots[a].name} and {robots[b].name} start in contact; move them apart")
+        disc = [([start], kind.sizes.radius)]
+        bodies.append(
+            Capsules(robot, outline.swept(start, start, robot.yaw, 1e-6) if outline else disc)
+        )
+    widest = max(kind.sizes.radius for kind in scenario.settings.all_kinds.values())
+    for a, b in sorted(cKDTree([robot.start for robot in robots]).query_pairs(2 * widest)):
+        if bodies[a].gap_to(bodies[b]) < -1e-9:
+            names = f"{robots[a].name} and {robots[b].name}"
+            raise ValueError(f"{names} start in contact; move them apart")
 
 
 def _no_room(robot: Robot) -> ValueError:

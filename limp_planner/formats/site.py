@@ -14,7 +14,6 @@ from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.formats.geojson import as_geojson, read_geojson
 from limp_planner.formats.route_graphs import load_route_graph
 from limp_planner.formats.text import MISSHAPEN, write_atomically
-from limp_planner.values import Point
 
 VERSION = 1
 GRAPH_PARAMETERS: dict[str, tuple[Any, str]] = {
@@ -46,21 +45,8 @@ def site_of(parameters: Mapping[str, Any], recorded: Site = NO_RULES) -> Site:
         if head == "stations" and tail and head not in robots:
             stations[tail] = values.goal(name, value)
         elif head == "zones" and tail and head not in robots:
-            areas[tail] = _outline(name, value)
+            areas[tail] = values.corners(name, value, MAX_CORNERS)
     return Site(graph and graph.placed(x, y, yaw, scale), stations, areas, tuple(warnings))
-
-
-def _outline(what: str, value: Any) -> tuple[Point, ...]:
-    corners = values.items(what, value)
-    if corners and not isinstance(corners[0], list | tuple):
-        if len(corners) % 2:
-            raise ValueError(
-                f"{what} has {len(corners)} numbers; give an x and a y for each corner"
-            )
-        corners = list(zip(corners[::2], corners[1::2], strict=True))
-    if not 3 <= len(corners) <= MAX_CORNERS:
-        raise ValueError(f"{what} must have from 3 to {MAX_CORNERS:,} corners")
-    return tuple(values.point(f"{what}: a corner", corner) for corner in corners)
 
 
 def typed(parameters: Mapping[str, Any], site: Site) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The state file: the blocks, goals and modes that must outlive the planner's process."""
+"""The state file: the blocks, goals, modes and kinds that must outlive the planner's process."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from itertools import count
 from pathlib import Path
 
 from limp_planner import values
-from limp_planner.fleet.events import MODES, Event, Goal, Mode, Pause, Region
+from limp_planner.fleet.events import MODES, Event, Goal, KindOf, Mode, Pause, Region
 from limp_planner.fleet.inputs import Inputs
 from limp_planner.formats.text import MISSHAPEN, FilePath, read_text, write_atomically
 
-VERSION = 3  # 2 added a yaw to goals, and 3 the modes
+VERSION = 3  # 2 added a yaw to goals, and 3 the modes and kinds
 MAX_BYTES = 256 << 20
 
 
@@ -31,6 +31,7 @@ def encode_state(inputs: Inputs, goalless: Collection[str] = ()) -> str:
         },
         "blocks": [vars(region) for region in inputs.regions.announced()],
         "modes": inputs.modes(),
+        "kinds": {m.name: m.kind.name for m in inputs.members.values() if m.kind.name},
     }
     return json.dumps(state)
 
@@ -64,6 +65,8 @@ def decode_state(text: str) -> list[Event]:
         events.append(Goal.of(name, None if goal is None else values.goal("a goal", goal)))
     for name, mode in state.get("modes", {}).items():
         events.append(Mode(name, values.choice("a mode", mode, MODES)))
+    for name, kind in state.get("kinds", {}).items():
+        events.append(KindOf(name, values.text("a kind", kind)))
     for block in state["blocks"]:
         vertices, area = (
             tuple(values.point(key, point) for point in block[key]) for key in ("vertices", "area")

@@ -61,10 +61,10 @@ def _best(
 
 
 def _can_pass(graph: Graph, place: int, taken: set[int]) -> bool:
-    """Say whether the floor round a robot on this place stays in one piece."""
+    """Say whether the floor round a robot on this place stays in one piece, for each size."""
     body = _with_overlaps(graph, [place])
     rim = {other for part in body for other in graph.neighbours(part)} - body - taken
-    ring = set(sorted(rim)[:1])
+    ring = set({graph.part(other): other for other in sorted(rim, reverse=True)}.values())
     seen = set(ring)
     for _ in range(2 * WAY_ROUND):
         if rim <= seen:

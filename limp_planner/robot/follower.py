@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from limp_planner.fleet.allowances import BACKWARDS
 from limp_planner.fleet.clocks import offset_in_words
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance, SpeedLimit
@@ -12,7 +13,7 @@ from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.robot.course import SHARP_BEND, Course
 from limp_planner.robot.jumps import Jumps
 from limp_planner.robot.limits import Limits as Limits
-from limp_planner.robot.prediction import Predictor
+from limp_planner.robot.prediction import Predictor, clamp
 from limp_planner.robot.response import ResponseTimer
 from limp_planner.robot.smoothing import smoothed
 from limp_planner.robot.speed_limits import allowed_speed
@@ -21,6 +22,7 @@ from limp_planner.values import Point
 LAST_STRETCH, STOPPED_ON, KNOCKED_OFF = 0.02, 0.005, 0.05  # m from the end
 DEAD_RECKONED = 0.15  # m from the end, where it no longer steers after corrections of its pose
 SECOND_TRY = SECOND  # for which it stands off the end, and is still cleared, before it tries again
+NO_TURNING, SWING = 0.15, 0.03  # m: a long body turns for no less, and swings its corners no more
 FACING = 0.01  # rad
 AIM_AHEAD, AIM_TIME = 0.2, 0.2  # m, and s of driving
 ASKEW, ASKEW_AT_REST = 0.4, 0.08  # rad off its aim, beyond which the robot only turns
@@ -48,7 +50,7 @@ class Follower:
         self._pose: Pose | None = None
         self._seen = self._odometry_offset = 0
         self._stopped_on: Point | None = None
-        self._at_rest, self._urged = True, False
+        self._at_rest, self._urged, self._backwards = True, False, False
         self._command, self._moved = (0.0, 0.0), 0  # the last, and when one was last not a stop
         self.speed_limits: tuple[SpeedLimit, ...] = ()
         self._curvature = 0.0  # of the line, where it last steered along it
@@ -57,6 +59,8 @@ class Follower:
         """One pose is no order to move. It only lets the robot finish the way there."""
         points, self._stamp = clearance.points, clearance.stamp
         self._urged = len(points) > 1
+        if self._urged and clearance.backwards != self._backwards:
+            self._backwards, self._course, self._at_rest = clearance.backwards, Course(()), True
         if self._urged:
             self._course = Course(self._way_back(points) or (*self._lead_in(points[0]), *points))
             self._heading = clearance.heading
@@ -66,7 +70,7 @@ class Follower:
     def _way_back(self, points: tuple[Point, ...]) -> list[Point]:
         """For a clearance that is cut short behind the robot, return the way that it came."""
         corners, end = self._course.corners, points[-1]
-        if self._pose is None or not self._course.bearings:
+        if self._pose is None or not self._course.bearings or self._limits.overhang:
             return []
         here = self._pose.x, self._pose.y
         if distance_to_line(here, points) <= KNOCKED_OFF:
@@ -133,13 +137,24 @@ class Follower:
             self._at_rest = True
             return 0.0, 0.0
         pose = self._predictor.predict(pose, self._seen, now)
+        if self._backwards:  # it steers as if its back were its front
+            speed, turn_rate = self._drive(
+                pose._replace(yaw=pose.yaw + math.pi, speed=-pose.speed), now
+            )
+            return -speed, turn_rate
+        return self._drive(pose, now)
+
+    def _drive(self, pose: Pose, now: int) -> tuple[float, float]:
+        course, long = self._course, self._limits.overhang > 0
         here, end = (pose.x, pose.y), course.corners[-1]
         leg = course.leg(here)
         if self._stopped_on == end:
             again = self._urged and abs(now - self._moved) > SECOND_TRY
-            there = not again or math.dist(here, end) < KNOCKED_OFF
+            there = not again or math.dist(here, end) < (NO_TURNING if long else KNOCKED_OFF)
         else:
-            there = math.dist(here, end) < LAST_STRETCH and leg >= len(course.corners) - 2
+            ahead = (end[0] - pose.x) * math.cos(pose.yaw) + (end[1] - pose.y) * math.sin(pose.yaw)
+            near = NO_TURNING if long and ahead < LAST_STRETCH else LAST_STRETCH
+            there = math.dist(here, end) < near and leg >= len(course.corners) - 2
         if there:
             return self._finish(pose, end)
         self._stopped_on = None
@@ -150,12 +165,15 @@ class Follower:
         bends, stop = course.ahead(leg)
         bearing = course.bearing(leg, along, bends)
         ahead = AIM_AHEAD + AIM_TIME * self._ease * abs(pose.speed)
-        aim = bearing - math.atan2(aside, min(stop - along, ahead))
-        error = math.remainder(aim - pose.yaw, math.tau)
+        towards, lined_up = math.atan2(aside, min(stop - along, ahead)), ASKEW_AT_REST
+        if overhang := self._limits.overhang:  # its corners must not swing out
+            towards = clamp(towards, (SWING + 3 * max(0.0, abs(aside) - KNOCKED_OFF)) / overhang)
+            lined_up = min(lined_up, SWING / 2 / overhang)
+        error = math.remainder(bearing - towards - pose.yaw, math.tau)
         if abs(error) > SHARP_BEND and pose.speed > ROLLING:
             return 0.0, self._curvature * pose.speed  # to turn round now would swing it wide
         # From rest it may be a hair from a wall or a neighbour, so it turns fully first.
-        self._at_rest = self._at_rest and abs(error) > ASKEW_AT_REST
+        self._at_rest = self._at_rest and abs(error) > lined_up
         share = 0.0 if self._at_rest else min(1.0, max(0.0, (ASKEW - abs(error)) / SLOWING))
         limits = self._limits
         top, braking = self._approach(math.hypot(stop - along, aside)), BRAKING * limits.braking
@@ -180,12 +198,14 @@ class Follower:
         if self._stopped_on != end and ahead > STOPPED_ON:
             return self._approach(ahead), 0.0
         self._stopped_on, self._at_rest = end, True
-        error = 0.0 if self._heading is None else math.remainder(self._heading - pose.yaw, math.tau)
+        yaw = pose.yaw - math.pi * self._backwards
+        error = 0.0 if self._heading is None else math.remainder(self._heading - yaw, math.tau)
         return 0.0, self._turn(error) if abs(error) > FACING else 0.0
 
     def _approach(self, distance: float) -> float:
         limits = self._limits
-        return _stoppable(distance, limits.max_speed, limits.braking, GAIN / self._ease)
+        top = limits.max_speed * (BACKWARDS if self._backwards else 1)
+        return _stoppable(distance, top, limits.braking, GAIN / self._ease)
 
     def _turn(self, error: float) -> float:
         limits, gain = self._limits, TURN_GAIN / self._ease

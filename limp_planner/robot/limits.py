@@ -17,6 +17,7 @@ class Limits:
     max_turn_acceleration: float = 10.0  # rad/s²
     latency: float = 0.0  # s from a command to the base obeying it
     max_deceleration: float = 0.0  # m/s²; zero is as `max_acceleration`
+    overhang: float = 0.0  # m from the axle to the farthest corner of a long body; zero for a disc
 
     @property
     def braking(self) -> float:
@@ -32,6 +33,7 @@ class Limits:
         """Take the limits out of a mapping that may hold other keys too, and check them."""
         ranges = dict.fromkeys(LIMITS, (0.001, most))
         ranges |= {"latency": (0, values.MOST_LATENCY), "max_deceleration": (0, most)}
+        ranges["overhang"] = 0, most
         return cls(**{n: values.number(n, given[n], *ranges[n]) for n in LIMITS if n in given})
 
 

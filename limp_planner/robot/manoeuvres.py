@@ -36,6 +36,7 @@ class Manoeuvres:
         self._line: list[Point] = []
         self._reached: Point | None = None
         self._aligned = False
+        self._about = 0.0  # half a turn in reverse
 
     def forget(self) -> None:
         self._reached, self._aligned = None, False
@@ -50,6 +51,7 @@ class Manoeuvres:
         """Say what the robot should be doing, which may be what it is."""
         if self._reached not in clearance.points:  # or it would count when the robot comes by again
             self._reached = None
+        self._about = math.pi * clearance.backwards
         self._line = line = self._section(clearance.points)
         drive, pose = Manoeuvre("drive", line[-1]), self.pose
         if under_way == drive:
@@ -78,6 +80,8 @@ class Manoeuvres:
             smooth = rounded(line, self._radius)  # DWB refuses one that begins far behind the robot
             poses = densify(rest_of((pose.x, pose.y), smooth) if pose else smooth, self._spacing)
             yaw = bearing(point_ahead(line[-1], line[::-1], SIGHT), line[-1])
+            yaw += self._about
+        poses = [(x, y, way + self._about) for x, y, way in poses]
         return [*poses[:-1], (*line[-1], yaw if manoeuvre.heading is None else manoeuvre.heading)]
 
     def _section(self, points: tuple[Point, ...]) -> list[Point]:
@@ -99,7 +103,9 @@ class Manoeuvres:
         return max(length_left(here, line), math.dist(here, line[-1])) < THERE
 
     def _direction(self, pose: Pose) -> float:
-        return bearing((pose.x, pose.y), point_ahead((pose.x, pose.y), self._line, SIGHT))
+        """Return the way to face."""
+        here = pose.x, pose.y
+        return bearing(here, point_ahead(here, self._line, SIGHT)) + self._about
 
 
 def densify(line: list[Point], spacing: float) -> Poses:

@@ -15,6 +15,7 @@ from tempfile import mkdtemp
 from typing import Any
 
 from limp_planner import values
+from limp_planner.fleet.kinds import is_of_a_kind
 from limp_planner.fleet.settings import SETTINGS
 from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.parameter_files import read_parameters_file
@@ -87,7 +88,7 @@ def scenario_of(parameters: Mapping[str, Any]) -> Scenario:
 
 
 def _overrides(name: str) -> bool:
-    return name in SETTINGS or is_of_the_site(name)
+    return name in SETTINGS or is_of_the_site(name) or is_of_a_kind(name)
 
 
 def _live(path: Path, overrides: dict[str, Any], sim: str, exit_when_done: bool) -> list[NodeSpec]:

@@ -8,9 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from limp_planner import values
+from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.settings import Settings
 from limp_planner.formats.messages import KEEPOUT_TOPIC
 from limp_planner.formats.parameter_files import read_parameters_file
+from limp_planner.formats.parameters import check_kinds, robots_of
 from limp_planner.robot.handover import planner_settings
 from limp_planner.ros.fleet_nodes import NodeSpec, recorder_of, rviz_nodes
 
@@ -50,7 +52,9 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     masks = [f"{robots[0]}/{KEEPOUT_TOPIC}", KEEPOUT_TOPIC, f"/{KEEPOUT_TOPIC}"]
     planner.setdefault("keepout_topics", masks)
     nodes = [NodeSpec("planner", planner, remappings=maps, ends_run=True)]
-    nodes += [_follower(robot, fleet, settings, options) for robot in robots]
+    kinds = {name: v for name, v in planner.items() if name == "robots" or name.endswith(".kind")}
+    for entry in check_kinds(settings, robots_of(kinds)).entries:
+        nodes.append(_follower(entry.name, settings.kind(entry.kind), fleet, settings, options))
     if options.get("record", "false").lower() != "false":
         recorder = recorder_of(options["record"], planner)
         recorder.parameters["keepout_topics"] = planner["keepout_topics"]
@@ -63,7 +67,9 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     return nodes
 
 
-def _follower(robot: str, fleet: str, settings: Settings, options: Mapping[str, str]) -> NodeSpec:
+def _follower(
+    robot: str, kind: RobotKind, fleet: str, settings: Settings, options: Mapping[str, str]
+) -> NodeSpec:
     parameters: dict[str, Any] = {
         name: options[name].replace("{robot}", robot) for name in FOLLOWER_NAMES if name in options
     }
@@ -71,7 +77,7 @@ def _follower(robot: str, fleet: str, settings: Settings, options: Mapping[str, 
     if "max_speed" in options:
         parameters["max_speed"] = values.number("max_speed", options["max_speed"], 0)
     parameters["clearance_timeout"] = settings.clearance_timeout
-    parameters["corner_radius"] = settings.clearance
+    parameters["corner_radius"] = min(settings.clearance, kind.sizes.clearance)
     remappings = [("map_odom", settings.odom_topic)]
     if values.flag("shared_tf", options.get("shared_tf", False)):
         remappings += [("tf", "/tf"), ("tf_static", "/tf_static")]

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.formats.scenario import Obstacle, Scenario
 from limp_planner.sim.bodies import Body
-from limp_planner.sim.clutter import gap
+from limp_planner.sim.true_shapes import TrueShape
 from limp_planner.values import Point
 
 GRAZE = 1e-3  # m
@@ -26,14 +26,14 @@ class Breaches:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        site, self._radius = scenario.site, scenario.settings.robot_radius
+        site, self._scenario = scenario.site, scenario
         self._zones = {name: Obstacle(outline) for name, outline in site.areas.items()}
         graph = site.graph
         legs = np.array([graph.leg(lane) for lane in graph.lanes] if graph else []).reshape(
             -1, 2, 2
         )
         self._starts, self._runs = legs[:, 0], legs[:, 1] - legs[:, 0]
-        self._aside = scenario.settings.cell / 2 - self._radius
+        self._aside = scenario.settings.allowances.margin
         self._marks: dict[str, Point] = {}
         self._mask: OccupancyMap | None = None
         self._breaching: set[str] | None = None
@@ -52,7 +52,7 @@ class Breaches:
         bodies = [body for body in bodies if body.placed]
         found = {f"{b.robot.name} entered the keepout" for b in bodies if self._kept_out(b)}
         for name, zone in self._zones.items():
-            inside = [b.robot.name for b in bodies if gap((b.x, b.y), zone) < self._radius - GRAZE]
+            inside = [b.robot.name for b in bodies if self._shape(b).is_on(zone.area, GRAZE)]
             pairs = (pair for pair in product(inside, inside) if pair[0] < pair[1])
             found.update(f"{one} and {other} were both in '{name}'" for one, other in pairs)
         for breach in () if self._breaching is None else sorted(found - self._breaching):
@@ -65,13 +65,11 @@ class Breaches:
                 self._marks[body.robot.name] = here
                 self.wrong_way += math.dist(mark, here) * self._against_lanes(mark, here)
 
+    def _shape(self, body: Body) -> TrueShape:
+        return TrueShape.of(self._scenario.kind_of(body.robot), body.x, body.y, body.yaw)
+
     def _kept_out(self, body: Body) -> bool:
-        if self._mask is None:
-            return False
-        point, half = np.array(self._mask.local((body.x, body.y))), self._mask.resolution / 2
-        near = self._lethal.data[self._lethal.query_ball_point(point, self._radius + 2 * half)]
-        gaps = np.linalg.norm(np.maximum(np.abs(near - point) - half, 0), axis=1)
-        return bool(gaps.min(initial=math.inf) < self._radius - GRAZE)
+        return bool(self._mask and self._shape(body).is_on_pixels(self._mask, self._lethal, GRAZE))
 
     def _against_lanes(self, start: Point, end: Point) -> bool:
         """Say whether a move is along lanes, none of which leads that way."""

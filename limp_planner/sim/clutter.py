@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-from limp_planner.floor.lines import distance_to_line
 from limp_planner.formats.scenario import Obstacle, Scenario
 from limp_planner.sim.bodies import Body, DiffDrive
-from limp_planner.values import Point
+from limp_planner.sim.true_shapes import gap_to
 
 SHORT = 0.08  # m from an obstacle, where a robot stops
 REACTION = 0.2  # s
@@ -19,15 +18,15 @@ class Clutter:
 
     def __init__(self, scenario: Scenario) -> None:
         self._coming = list(scenario.obstacles)
-        self._radius, self._braking = (
-            scenario.settings.robot_radius,
-            scenario.limits.braking,
-        )
+        self._scenario = scenario
         self.standing: list[Obstacle] = []
 
     def update(self, bodies: Collection[Body], elapsed: int) -> None:
         for obstacle in [o for o in self._coming if o.start <= elapsed]:
-            if all(gap((b.x, b.y), obstacle) > self._radius + self._stopping(b) for b in bodies):
+            if all(
+                gap_to((b.x, b.y), obstacle.area) > self._radius(b) + self._stopping(b)
+                for b in bodies
+            ):
                 self._coming.remove(obstacle)
                 self.standing.append(obstacle)
         self.standing = [o for o in self.standing if o.end is None or elapsed < o.end]
@@ -35,23 +34,20 @@ class Clutter:
             if isinstance(body, DiffDrive):
                 body.hindered = any(self._hinders(obstacle, body) for obstacle in self.standing)
 
+    def _radius(self, body: Body) -> float:
+        return self._scenario.kind_of(body.robot).radius
+
     def _stopping(self, body: Body) -> float:
-        return abs(body.speed) * REACTION + body.speed**2 / (2 * self._braking)
+        return abs(body.speed) * REACTION + body.speed**2 / (
+            2 * self._scenario.limits_of(body.robot).braking
+        )
 
     def _hinders(self, obstacle: Obstacle, body: Body) -> bool:
         """It may always drive on where that takes it no nearer."""
-        now, run = gap((body.x, body.y), obstacle), self._stopping(body) + 0.01
+        now, run = gap_to((body.x, body.y), obstacle.area), self._stopping(body) + 0.01
         cos, sin = math.cos(body.yaw), math.sin(body.yaw)
         spots = ((body.x + part * run * cos, body.y + part * run * sin) for part in (0.3, 0.6, 1))
-        least = min(now - 1e-4, self._radius + SHORT)
-        return now < least + run + 1e-3 and any(gap(spot, obstacle) < least for spot in spots)
-
-
-def gap(point: Point, obstacle: Obstacle) -> float:
-    """Return the distance to an obstacle's outline, or 0 from inside it."""
-    (x, y), area = point, obstacle.area
-    crossings = sum(
-        (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0)
-        for (x0, y0), (x1, y1) in zip(area, area[1:] + area[:1], strict=True)
-    )
-    return 0.0 if crossings % 2 else distance_to_line(point, (*area, area[0]))
+        least = min(now - 1e-4, self._radius(body) + SHORT)
+        return now < least + run + 1e-3 and any(
+            gap_to(spot, obstacle.area) < least for spot in spots
+        )

@@ -1,4 +1,4 @@
-"""Counting contacts from true geometry: discs, and the map's pixels. It knows nothing of cells."""
+"""Counting contacts from true geometry: outlines and pixels. It knows nothing of cells."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from scipy.spatial import cKDTree
 
 from limp_planner.formats.scenario import Scenario
 from limp_planner.sim.bodies import Body
-from limp_planner.sim.clutter import Clutter, gap
+from limp_planner.sim.clutter import Clutter
+from limp_planner.sim.true_shapes import TrueShape
 
 GRAZE = 1e-4  # m of overlap that is rounding, not contact
 
@@ -22,8 +23,10 @@ def true_obstacles(scenario: Scenario) -> NDArray[np.bool_]:
     """What a robot starts on is no obstacle, nor is the rest of a speck that it covers."""
     settings, pixel = scenario.settings, scenario.map.resolution
     solid = scenario.map.obstacles(settings.allow_unknown, settings.lethal_cost)
-    radius, span = settings.robot_radius, math.ceil(settings.robot_radius / pixel) + 3
     for robot in scenario.robots:
+        kind = scenario.kind_of(robot)
+        radius = min(kind.outline.width, kind.outline.length) / 2 if kind.outline else kind.radius
+        span = math.ceil(radius / pixel) + 3
         x, y = (v / pixel for v in scenario.map.local(robot.start))
         low, left = max(int(y) - span, 0), max(int(x) - span, 0)
         window = solid[low : int(y) + span + 1, left : int(x) + span + 1]
@@ -40,8 +43,7 @@ class Contacts:
     """A contact counts once, when it begins."""
 
     def __init__(self, scenario: Scenario) -> None:
-        settings, self._map = scenario.settings, scenario.map
-        self._radius = settings.robot_radius
+        self._map, self._kind_of = scenario.map, scenario.kind_of
         solid = np.pad(true_obstacles(scenario), 1, constant_values=True)
         rim = solid & ~ndimage.binary_erosion(solid, border_value=True)
         self._walls = cKDTree((np.argwhere(rim)[:, ::-1] - 0.5) * self._map.resolution)
@@ -60,19 +62,20 @@ class Contacts:
         if not bodies:
             return
         points = np.array([self._map.local((body.x, body.y)) for body in bodies])
-        pairs = cKDTree(points).query_pairs(2 * self._radius - GRAZE)
-        touching = {(bodies[a].robot.name, bodies[b].robot.name) for a, b in pairs}
-        half = self._map.resolution / 2
-        reach = self._radius + half * math.sqrt(2)
-        nearest, _ = self._walls.query(points, distance_upper_bound=reach)
+        shapes = [TrueShape.of(self._kind_of(b.robot), b.x, b.y, b.yaw) for b in bodies]
+        radii, names = np.array([shape.radius for shape in shapes]), [b.robot.name for b in bodies]
+        pairs = cKDTree(points).query_pairs(2 * radii.max() - GRAZE)
+        touching = {(names[a], names[b]) for a, b in pairs if shapes[a].meets(shapes[b], GRAZE)}
+        reach = radii + self._map.resolution / math.sqrt(2)
+        nearest, _ = self._walls.query(points, distance_upper_bound=reach.max())
         for index in np.flatnonzero(nearest < reach):
-            pixels = self._walls.data[self._walls.query_ball_point(points[index], reach)]
-            gaps = np.maximum(np.abs(pixels - points[index]) - half, 0)
-            if np.hypot(gaps[:, 0], gaps[:, 1]).min() < self._radius - GRAZE:
-                touching.add((bodies[index].robot.name, "a wall"))
-        for obstacle, body in product(self.clutter.standing, bodies):
-            if gap((body.x, body.y), obstacle) < self._radius - GRAZE:
-                touching.add((body.robot.name, "an obstacle"))
+            if shapes[index].is_on_pixels(self._map, self._walls, GRAZE):
+                touching.add((names[index], "a wall"))
+        for obstacle, (name, shape) in product(
+            self.clutter.standing, zip(names, shapes, strict=True)
+        ):
+            if shape.is_on(obstacle.area, GRAZE):
+                touching.add((name, "an obstacle"))
         for one, other in sorted(touching - self._touching):
             self.count += 1
             if other == "a wall":

@@ -115,7 +115,7 @@ def _link(name: str, pose: str, mass: float, radius: float, solids: str) -> str:
 
 
 def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
-    """A disc on two wheels, with a frictionless caster fore and aft, and a stripe to the front.
+    """A disc or its footprint's box on two wheels, with frictionless casters, and a stripe ahead.
 
     The casters are flush with the wheels. With a little clearance the robot rocks, which lifts
     its wheels for some steps, and it slides on a caster.
@@ -123,14 +123,20 @@ def _robot(scenario: Scenario, robot: Robot, colour: Colour) -> str:
     The model's name has a prefix, because Gazebo keeps names such as `world` for itself. Gazebo
     joins names with slashes, so a nested name's become hyphens, which no robot's name has.
     """
-    name, limits, radius = robot.name, scenario.limits_of(robot), scenario.settings.robot_radius
+    name, limits, kind = robot.name, scenario.limits_of(robot), scenario.kind_of(robot)
+    radius = kind.outline.width / 2 if kind.outline else kind.radius
+    back, right, front, left = kind.outline.box if kind.outline else (-radius, 0, radius, 0)
     wheel, track, topics = radius / 4, 1.5 * radius, f"/robot/{name}"
     slippery = "<surface><friction><ode><mu>0</mu><mu2>0</mu2></ode></friction></surface>"
     disc = f"<cylinder><radius>{radius}</radius><length>{2 * wheel}</length></cylinder>"
     ball = f"<sphere><radius>{wheel / 2}</radius></sphere>"
-    solids = _solid("disc", disc, colour) + "".join(
+    solids = _solid("disc", disc, colour)
+    if kind.outline:
+        middle = f"{(back + front) / 2} {(left + right) / 2} 0 0 0 0"
+        solids = _solid("body", _box(front - back, left - right, 2 * wheel), colour, middle)
+    solids += "".join(
         _solid(end, ball, WALL, f"{x} 0 {-wheel} 0 0 0", slippery)
-        for end, x in (("front", 0.75 * radius), ("back", -0.75 * radius))
+        for end, x in (("front", 0.75 * max(front, wheel)), ("back", 0.75 * min(back, -wheel)))
     )
     stripe = _box(0.9 * radius, wheel, wheel / 2)
     solids += _look("nose", stripe, FLOOR, f"{radius / 2} 0 {wheel} 0 0 0")

@@ -21,14 +21,15 @@ class Hands:
     """Each drives straight from point to point, waits for a robot just ahead, and heeds no plan."""
 
     def __init__(self, scenario: Scenario) -> None:
-        limits, self._gap = scenario.limits, 2 * scenario.settings.robot_radius + CARE
-        self._limits = replace(limits, max_speed=min(limits.max_speed, WALKING))
+        self._scenario = scenario
         self._drivers: dict[str, Follower] = {}
 
     def switch(self, event: Mode, body: Body, way: Sequence[Point]) -> None:
         self._drivers.pop(event.robot, None)
         if event.mode == MANUAL:
-            self._drivers[event.robot] = driver = Follower(self._limits, math.inf)
+            limits = self._scenario.limits_of(replace(body.robot, max_speed=None))
+            limits = replace(limits, max_speed=min(limits.max_speed, WALKING))
+            self._drivers[event.robot] = driver = Follower(limits, math.inf)
             driver.clear(Clearance(((body.x, body.y), *way), 0))
 
     def commands(self, bodies: Mapping[str, Body], now: int) -> dict[str, tuple[float, float]]:
@@ -43,4 +44,5 @@ class Hands:
 
     def _is_ahead(self, other: Body, body: Body) -> bool:
         x, y = other.x - body.x, other.y - body.y
-        return math.hypot(x, y) < self._gap and x * math.cos(body.yaw) + y * math.sin(body.yaw) > 0
+        gap = CARE + sum(self._scenario.kind_of(each.robot).radius for each in (body, other))
+        return math.hypot(x, y) < gap and x * math.cos(body.yaw) + y * math.sin(body.yaw) > 0

@@ -47,7 +47,8 @@ class Pursuit:
         here, line = (pose.x, pose.y), [(x, y) for x, y, _ in goal.poses]
         self._there |= math.dist(here, line[-1]) < XY_TOLERANCE
         carrot = point_ahead(here, line, LOOKAHEAD)
-        aim = goal.poses[-1][2] if self._there else bearing(here, carrot)
+        back = math.cos(goal.poses[0][2] - bearing(*line[:2])) < 0 and line[0] != line[1]
+        aim = goal.poses[-1][2] if self._there else bearing(here, carrot) + math.pi * back
         error = math.remainder(aim - pose.yaw, math.tau)
         if self._there and abs(error) < YAW_TOLERANCE:
             self._handover.ended(goal.serial, now)
@@ -63,4 +64,4 @@ class Pursuit:
         )
         allowed = min(top, top * (part or 1), most or top)
         speed = min(allowed, max(CREEP, share * allowed))
-        return speed, curvature * min(speed, abs(pose.speed) + 0.1)
+        return -speed if back else speed, curvature * min(speed, abs(pose.speed) + 0.1)

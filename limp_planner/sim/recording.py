@@ -37,6 +37,7 @@ class Recording:
         self.robots: dict[str, Robot] = {}
         self._marks: dict[str, tuple[int, Pose]] = {}
         self._speeds: dict[str, list[float]] = defaultdict(list)
+        self._kinds: dict[str, str] = {}
         self._listed: set[str] = set()
         self._posed: set[str] = set()
         for time, event in bag.events():
@@ -48,7 +49,8 @@ class Recording:
             speeds = sorted(self._speeds[name])
             seen = round(speeds[len(speeds) * 4 // 5], 3) if speeds else None
             wanted = bag.overrides.get(f"{name}.max_speed")
-            self.robots[name] = replace(robot, max_speed=float(wanted) if wanted else seen)
+            speed, kind = float(wanted) if wanted else seen, self._kinds.get(name, "")
+            self.robots[name] = replace(robot, max_speed=speed, kind=kind)
 
     def _take(self, time: int, event: Event) -> None:
         if isinstance(event, Pose):
@@ -60,6 +62,7 @@ class Recording:
                 self._take_goal(time, Goal(entry.name, entry.goal, "", entry.heading))
                 if entry.start:
                     self.robots.setdefault(entry.name, Robot(entry.name, entry.start))
+            self._kinds |= {e.name: e.kind for e in event.entries if e.kind in self.settings.kinds}
             self._listed = {entry.name for entry in event.entries}
             entries = (replace(entry, goal=None, heading=None) for entry in event.entries)
             self.events.append((time, Robots(tuple(entries))))

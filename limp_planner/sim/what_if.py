@@ -27,7 +27,9 @@ class WhatIf:
         assert first
         self._robots = {n: r for n, r in recording.robots.items() if first.contains(r.start)}
         limits = Limits.of(recording.settings.as_dict())
-        self._robots = {n: replace(r, lag=limits.latency) for n, r in self._robots.items()}
+        for name, robot in self._robots.items():
+            lag = recording.settings.kind(robot.kind).allowances.latency
+            self._robots[name] = replace(robot, lag=lag)
         self._scenario = Scenario(first, recording.settings, (), (), limits, site=recording.site)
         self._simulation = simulation = Simulation(self._scenario, with_picture=with_picture)
         self._run = simulation.session.run

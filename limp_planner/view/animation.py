@@ -52,7 +52,7 @@ def _draw_block(canvas: Canvas, block: dict[str, Any], time: float, half: float)
 
 
 def _draw_robots(canvas: Canvas, run: Run, headings: dict[str, Any], time: float) -> None:
-    radius = run.settings.robot_radius
+    thin = run.settings.robot_radius / 4
     routes = {route["robot"]: route["path"] for route in run.routes if route["time"] <= time}
     discs = []
     for index, name in enumerate(run.statuses):
@@ -60,15 +60,20 @@ def _draw_robots(canvas: Canvas, run: Run, headings: dict[str, Any], time: float
         motion = np.array(run.poses[name]) if name in run.poses else path
         if len(motion):
             here = [float(np.interp(time, motion[:, 2], motion[:, axis])) for axis in (0, 1)]
-            discs.append((here, colour_of(index), headings[name]))
+            discs.append((here, colour_of(index), headings[name], run.kind_of(name)))
             if len(path):
                 passed = int(np.argmin(np.hypot(*(path[:, :2] - here).T)))
-                canvas.line([here, *path[passed + 1 :].tolist()], colour_of(index), radius / 4)
-                canvas.disc(path[-1], radius, colour_of(index), ring=radius / 4)
-    for here, colour, rows in discs:
-        canvas.disc(here, radius, colour)
+                canvas.line([here, *path[passed + 1 :].tolist()], colour_of(index), thin)
+                canvas.disc(path[-1], 4 * thin, colour_of(index), ring=thin)
+    for here, colour, rows, kind in discs:
+        radius = kind.radius
+        if not (kind.outline and len(rows)):
+            canvas.disc(here, radius, colour)
         if len(rows):
             cos, sin = (np.interp(time, rows[:, 2], rows[:, axis]) for axis in (0, 1))
+            if kind.outline:
+                canvas.polygon(kind.outline.at(here[0], here[1], np.arctan2(sin, cos)), colour)
+                radius /= 2
             angles = np.arctan2(sin, cos) + np.array([0, 2, -2])
             front = radius * np.array([0.9, 0.5, 0.5]) * (np.cos(angles), np.sin(angles))
             canvas.polygon((front.T + here).tolist(), FLOOR)

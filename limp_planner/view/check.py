@@ -100,9 +100,7 @@ def draw_check(
         canvas.disc(doorway, cell * 0.7, BLOCK_ACTIVE, ring=cell / 7)
     for label, point, is_start, trouble in stops:
         colour = BLOCK_ACTIVE if trouble else MARK
-        canvas.disc(
-            point, coverage.settings.robot_radius, colour, ring=0 if is_start else cell / 10
-        )
+        canvas.disc(point, coverage.kind.radius, colour, ring=0 if is_start else cell / 10)
         canvas.label(
             (point[0] - cell / 2, point[1] - cell / 2),
             label + " (unreachable)" * bool(trouble),

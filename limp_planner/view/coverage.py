@@ -40,12 +40,14 @@ class Coverage:
         settings: Settings,
         site: Site = NO_RULES,
         mask: OccupancyMap | None = None,
+        kind: str = "",
     ) -> None:
         self.settings, self.site, self.mask = settings, site, mask
         check_site(site, settings)
         lethal = covered(occupancy, mask) if mask else None
-        self.lattice = Lattice(occupancy, settings.sizes, None, lethal, bare=bool(site.graph))
-        self.roadmap, self._terminals = lay_out(self.lattice, settings, site)
+        self.kind = settings.kind(kind)
+        self.lattice = Lattice(occupancy, self.kind.sizes, None, lethal, bare=bool(site.graph))
+        self.roadmap, self._terminals, self._straights = lay_out(self.lattice, settings, site)
         graph = self.roadmap.graph
         labels = np.array([graph.part(place) for place in range(graph.size)], np.int64)
         _, part, sizes = np.unique(labels, return_inverse=True, return_counts=True)
@@ -59,6 +61,9 @@ class Coverage:
         if caught:
             way = terminals.escape_from(point)
             return terminals.foothold(way[-1]) if way else None
+        tight = not self.roadmap.fits(point, point)
+        if tight and self._straights and (turning := self._straights.turning_place(point)):
+            return terminals.foothold(turning)
         spot = terminals.way_out(point) if start is None else terminals.aim(point, start)
         return None if spot is None else terminals.foothold(spot)
 
@@ -169,7 +174,7 @@ class Coverage:
     def suggestions(self) -> list[str]:
         """Try other settings, and describe those that connect clearly more."""
         settings, area = self.settings, self.connected_area()
-        if area and area >= GOOD_SHARE * sum(self.drivable_areas()):
+        if self.kind.name or (area and area >= GOOD_SHARE * sum(self.drivable_areas())):
             return []
         smaller = {"robot_radius": round(0.8 * settings.robot_radius, 3), "cell_size": 0.0}
         trials: list[dict[str, Any]] = [{"movement": "free"}, {"wall_margin": 0.0}, smaller]

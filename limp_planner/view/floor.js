@@ -82,9 +82,12 @@ class Floor {
     for (const [robot, here] of robots) {
       pen.fillStyle = robot.colour;
       pen.beginPath();
-      pen.arc(...here, robot === this.selected ? radius + 3 / this.scale : radius, 0, 7);
+      const heading = pointOn(robot.headings, time), own = Math.max(robot.radius, 2 / this.scale);
+      const grown = robot === this.selected ? own + 3 / this.scale : own;
+      if (robot.outline && heading) this.traceOutline(robot.outline, here, heading, grown / robot.radius);
+      else pen.arc(...here, grown, 0, 7);
       pen.fill();
-      this.drawFront(here, pointOn(robot.headings, time), radius);
+      this.drawFront(here, heading, robot.outline ? own / 2 : own);
       if (robots.length <= 40 || robot === this.selected) labels.push([robot.name, here]);
     }
     pen.restore();
@@ -98,6 +101,12 @@ class Floor {
       pen.strokeText(text, x, above);
       pen.fillText(text, x, above);
     }
+  }
+
+  traceOutline(corners, [x, y], heading, scale) {
+    const yaw = Math.atan2(heading[1], heading[0]);
+    const cos = scale * Math.cos(yaw), sin = scale * Math.sin(yaw);
+    for (const [u, v] of corners) this.pen.lineTo(x + u * cos - v * sin, y + u * sin + v * cos);
   }
 
   drawFront([x, y], heading, radius) {

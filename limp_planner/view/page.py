@@ -28,6 +28,8 @@ def write_page(run: Run, path: FilePath, title: str) -> None:
         {
             "name": name,
             "colour": "#{:02x}{:02x}{:02x}".format(*colour_of(index)),
+            "radius": (kind := run.kind_of(name)).radius,
+            "outline": kind.outline and kind.outline.corners,
             "routes": history,
             "poses": _flat(run.poses.get(name, [])),
             "headings": _flat(headings_of(run, name)),

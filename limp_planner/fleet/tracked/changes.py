@@ -44,7 +44,8 @@ class Changes:
         self._barriers.blocks.pop(name, None)
         if closure and (region := closure.region):
             centres = [centre_of(lattice, vertex) for vertex in region.vertices]
-            brims = lattice.clearance, ROUND_A_VERTEX * lattice.cell
+            sizes = [layer.lattice.sizes for layer in self._roadmap.layers]
+            brims = min(s.clearance for s in sizes), ROUND_A_VERTEX * min(s.cell for s in sizes)
             during = region.start, region.start + region.duration if region.duration else math.inf
             self._barriers.blocks[name] = Area(
                 closure.block.name, region.area, centres, brims, during
@@ -76,7 +77,7 @@ class Changes:
 
     def _stretches_before(self, course: Course, closure: Closure, area: Area) -> int | None:
         """Count those before the first that leads into a block, unless it had better drive on."""
-        ways, at, sizes = course.claim.ways(), course.claim.evidence.at, self._roadmap.lattice.sizes
+        ways, at, sizes = course.claim.ways(), course.claim.evidence.at, course.watch.kind.sizes
         into = [
             index
             for index, (way, place) in enumerate(zip(ways, course.places[1:], strict=False))
@@ -98,8 +99,10 @@ class Changes:
 
     def carry_over(self, course: Course, points: list[Point], now: int) -> None:
         """Find a course's places on a new roadmap. If its clearance is not on that, it stops."""
-        walls, room = self._roadmap.lattice.walls, self._roadmap.lattice.sizes.least_room
-        places = self._places_at(points, course.name)
+        if course.name not in self._execution.members:
+            return
+        walls, room = self._roadmap.lattice.walls, course.watch.kind.sizes.least_room
+        places = [] if course.claim.straight else self._places_at(points, course.name)
         legs = pairwise(course.claim.line + course.claim.spare)
         fits = all(walls.room(a, b, room) >= walls.room(a, a, room) - 1e-6 for a, b in legs)
         if course.claim.open and fits and len(places) == len(points):
@@ -109,7 +112,7 @@ class Changes:
 
     def _places_at(self, points: list[Point], name: str) -> list[int]:
         """Return as much of a course as the new roadmap has."""
-        roadmap, terminals, places = self._roadmap, self._execution.terminals, list[int]()
+        (roadmap, terminals, _), places = self._execution.layer(name), list[int]()
         for point in points if roadmap.lattice.kept else ():
             if places:
                 place = roadmap.onward_to(places[-1], point)

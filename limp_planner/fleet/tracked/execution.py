@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.inputs import Inputs
 from limp_planner.fleet.member import Member
-from limp_planner.fleet.reports import NO_ROUTE, RobotReport, Update
+from limp_planner.fleet.reports import NO_ROUTE, RobotReport, SpeedLimit, Update
 from limp_planner.fleet.settings import SECOND, nanoseconds
 from limp_planner.fleet.statuses import report_of
 from limp_planner.fleet.tracked.changes import Changes
@@ -20,7 +20,8 @@ from limp_planner.fleet.tracked.supervision.supervisor import (
     NOT_DRIVING,
     UNSEEN,
     Supervisor,
-    body_of,
+    Watch,
+    bodies_of,
 )
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
 from limp_planner.fleet.tracked.traffic.dispatcher import Dispatcher
@@ -47,14 +48,17 @@ class Tracked:
         settings = self._settings = execution.settings
         # On the lattice, cleared places should be behind a robot when a block begins.
         self.lead, self.time_share = (1, 0.75) if settings.free else (settings.lookahead + 1, 1.0)
-        stopping = body_of(settings.allowances).time_to_stop(USUAL)
+        kinds, bodies = settings.all_kinds.values(), bodies_of(settings)
+        stopping = max(bodies[kind.name].time_to_stop(kind.max_speed or USUAL) for kind in kinds)
         self.ledger = Ledger(nanoseconds(settings.clearance_timeout), restarted, stopping)
         self._supervisor = Supervisor(settings, inputs.members, self.ledger, self._is_awaited)
         self.obstacles = Obstacles(inputs, execution, self._supervisor)
         self._first_due: dict[str, int] = {}
         self._carried: dict[str, list[Point]] = {}  # courses from the last roadmap
         self._courses: Courses = {}  # type: ignore[assignment]
-        self._quickest, self._now, self._insisted = USUAL, 0, 0
+        # The highest speed, where that of a robot with shorter steps counts for so much more.
+        self._quickest = USUAL * (settings.cell / min(kind.sizes.cell for kind in kinds))
+        self._now = self._insisted = 0
 
     @property
     def period(self) -> int:
@@ -68,7 +72,7 @@ class Tracked:
         self.ledger.begin(self._inputs.members, now)
         self._courses = courses = Courses(execution.roadmap, self.ledger)
         self._changes = Changes(execution, courses, supervisor)
-        courses |= {n: Course(n, c.watch, c.claim, [], c.limits) for n, c in old.items()}
+        courses |= {n: self._course_of(c.watch, c.limits) for n, c in old.items()}
         self._carried = {n: [old.roadmap.points[p] for p in c.places] for n, c in old.items()}
         self._dispatcher = dispatcher = Dispatcher(execution, courses, supervisor)
         self._placing = Placing(execution, courses, supervisor, dispatcher.order.closed)
@@ -76,6 +80,10 @@ class Tracked:
         self._stand_ins, self._taut = StandIns(execution, courses), dispatcher.taut
         self._statuses, self._insisted = Statuses(execution, supervisor, dispatcher), now
         self._unsettled = dict(courses)  # those whose standing with the planner may have changed
+
+    def _course_of(self, watch: Watch, limits: tuple[SpeedLimit, ...] = ()) -> Course:
+        layer = self._execution.layers[watch.kind.name].roadmap
+        return Course(watch.name, watch, watch.claim, layer, [], limits)
 
     def at_rest(self, name: str) -> bool:
         return len(self._courses[name].places) == 1
@@ -171,7 +179,7 @@ class Tracked:
         observe, due = supervisor.observe, self._dispatcher.due
         for name, pose in inputs.new_poses.items():
             watch = observe(pose, now, going)
-            course = courses.get(name) or courses.setdefault(name, Course(name, watch, watch.claim))
+            course = courses.get(name) or courses.setdefault(name, self._course_of(watch))
             claim = course.claim
             if claim.open:
                 ahead = len(claim.stretches)
@@ -179,7 +187,9 @@ class Tracked:
                     courses.set(course, course.places[-ahead - 1 :])
                 if ahead < course.reach:
                     due[name] = course
-                watch.speedometer.observe(pose, ahead > 1 and not course.limits)
+                watch.speedometer.observe(
+                    pose, ahead > 1 and not (course.limits or claim.backwards)
+                )
             elif claim.is_a_spot:
                 if course.places:
                     courses.set(course, [])
@@ -269,7 +279,8 @@ class Tracked:
             self._dispatcher.dispatch(now)
             self._stamps.publish((), now, update)  # lines that were changed to make way
         update.clearances |= ledger.clearances(now, paused)
-        for name in update.clearances if execution.roadmap.limits.any else ():
+        limited = any(layer.limits.any for layer in execution.roadmap.layers)
+        for name in update.clearances if limited else ():
             course = courses.get(name)
             if course and course.claim.open and courses.update_limits(course):
                 update.speed_limits[name] = course.limits

@@ -73,7 +73,7 @@ class Statuses:
         if end is None or watch.arrival:
             there = end and watch.arrival and watch.arrival.done and watch.arrival.is_at(end)
         else:
-            near = math.dist(at, end) <= execution.settings.goal_reach + SLIP
+            near = math.dist(at, end) <= member.kind.goal_reach + SLIP
             there = near and not self._dispatcher.is_exacting(name)
         note = ARRIVED if there else IDLE if member.goal is None else Note(Status.WAITING)
         return note._replace(reason=watch.reason)

@@ -50,7 +50,12 @@ def marker_fields(coordinator: Coordinator, now: int) -> Fields:
             here = route.at(now)
         if here is None:
             continue
-        add("robots", Marker.CYLINDER, width, colour, pose=pose_fields(*here))
+        if (outline := member.kind.outline) and member.pose:
+            corners = outline.at(*here, member.pose.yaw)
+            rim = [point_fields(*corner) for corner in (*corners, corners[0])]
+            add("robots", Marker.LINE_STRIP, width / 5, colour, points=rim)
+        else:
+            add("robots", Marker.CYLINDER, 2 * member.kind.radius, colour, pose=pose_fields(*here))
         label = pose_fields(here[0], here[1] + width)
         add("names", Marker.TEXT_VIEW_FACING, width * 0.7, colour, pose=label, text=member.name)
         ahead = [here, *corners_of(route, now)]

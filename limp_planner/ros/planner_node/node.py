@@ -17,12 +17,14 @@ from std_srvs.srv import Trigger
 
 from limp_planner import values
 from limp_planner.fleet.events import Malformed, Mode
+from limp_planner.fleet.kinds import is_of_a_kind
 from limp_planner.fleet.regions import check_on_map
 from limp_planner.fleet.settings import SETTINGS, Settings
 from limp_planner.formats import messages
 from limp_planner.formats.parameters import (
     ROBOT_PARAMETERS,
     Notice,
+    check_kinds,
     check_names,
     of_a_robot,
     parameters_of,
@@ -51,6 +53,10 @@ CLOCK_PATIENCE = 10.0  # s
 OF_A_ROBOT = tuple(f".{key}" for key in ROBOT_PARAMETERS)
 
 
+def _is_of_a_robot(parameter: str) -> bool:
+    return parameter.endswith(OF_A_ROBOT) and not is_of_a_kind(parameter)
+
+
 class PlannerNode(Shell):
     def __init__(self) -> None:
         # <robot>.goal and the like cannot be declared before the robot is known.
@@ -63,8 +69,9 @@ class PlannerNode(Shell):
         state_file = values.text("state_file", self._given["state_file"])
         self._site = site = site_of(self._given)
         self._given = with_stations(self._given, site)
-        robots = robots_of(self._given)
+        robots = check_kinds(self._settings, robots_of(self._given))
         self._worker = Worker(self, self._settings, site, robots, state_file, self._publish_notice)
+        self._given |= {f"{name}.kind": kind for name, kind in self._worker.kinds.items()}
         self._announcing = threading.RLock()
         self._paused = self._worker.paused
         self._notices = publisher(self, String, "fleet_settings", qos.LATCHED)
@@ -82,7 +89,7 @@ class PlannerNode(Shell):
         self._announce({}, post=False)
         self._worker.start()
         for name in self._given:
-            if name.endswith(OF_A_ROBOT) and name.partition(".")[0] not in (*self._inputs, *GROUPS):
+            if _is_of_a_robot(name) and name.partition(".")[0] not in (*self._inputs, *GROUPS):
                 self.get_logger().warning(f"{name} is set, but 'robots' does not list that robot")
 
     def close(self) -> None:
@@ -96,8 +103,9 @@ class PlannerNode(Shell):
         table["robots"] = [""], "the robots' names"
         table["state_file"] = "", "where blocks, goals and modes are kept across restarts"
         table[TOPICS] = [messages.KEEPOUT_TOPIC], "where the keepout mask may come"
-        for name in filter(lambda name: name.endswith(OF_A_ROBOT), given):
+        for name in filter(_is_of_a_robot, given):
             table[name] = None, ROBOT_PARAMETERS[name.rpartition(".")[2]][1]
+        table |= dict.fromkeys(filter(is_of_a_kind, given), (None, "of a kind of robot"))
         table |= GRAPH_PARAMETERS
         for name in given:
             if is_of_the_site(name) and name not in table:
@@ -175,12 +183,14 @@ class PlannerNode(Shell):
             changes = with_stations(changes, self._site)
             for name, value in changes.items():
                 fixed = name in (*SETTINGS, "state_file", TOPICS)
-                fixed |= name.startswith("qos_overrides.")
+                fixed |= name.startswith("qos_overrides.") or is_of_a_kind(name)
                 fixed |= is_of_the_site(name) and name.partition(".")[0] not in self._inputs
                 if fixed and value != self._given.get(name):
                     raise ValueError(f"{name} can be set only when the node starts")
-            points = {n: of_a_robot(n, v) for n, v in changes.items() if n.endswith(OF_A_ROBOT)}
-            robots_of(self._given | changes)
+            points = {n: of_a_robot(n, v) for n, v in changes.items() if _is_of_a_robot(n)}
+            check_kinds(self._settings, robots_of(self._given | changes))
+            for name in (name for name in points if name.endswith(".kind")):
+                self._settings.kind(points[name] or "", name)
             for name, point in points.items():
                 if point and name.endswith((".goal", ".start")) and self._worker.map:
                     check_on_map(point[:2], self._worker.map, f"{name}: ")

@@ -14,7 +14,7 @@ from limp_planner.fleet.events import AUTO
 from limp_planner.fleet.reports import FleetReport, Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.site import Site
-from limp_planner.formats.cdr import clearance_bytes, path_bytes
+from limp_planner.formats.cdr import clearance_bytes, route_bytes
 from limp_planner.formats.messages import speed_limits_fields, status_fields
 from limp_planner.msg import FleetStatus, SpeedLimits
 from limp_planner.ros import qos
@@ -31,7 +31,8 @@ class Outputs:
     def __init__(self, node: Shell, settings: Settings, site: Site) -> None:
         self._node = node
         lanes = site.graph.lanes if site.graph and settings.tracked else ()
-        self._limited = settings.sizes.roomy > 0 or any(lane.speed or lane.share for lane in lanes)
+        unsure = any(kind.sizes.roomy for kind in settings.all_kinds.values())
+        self._limited = unsure or any(lane.speed or lane.share for lane in lanes)
         self._limits: dict[str, Any] = {}
         self._site_markers: list[Any] | None = None
         self._kinds = ("path", "cleared_path") if settings.tracked else ("path",)
@@ -61,8 +62,7 @@ class Outputs:
         for name, clearance in update.clearances.items():
             self._paths[f"{name}/cleared_path"].publish(clearance_bytes(clearance, frame))
         for name, route in update.routes.items():
-            data = path_bytes(route.points, route.times, now, frame, route.heading)
-            self._paths[f"{name}/path"].publish(data)
+            self._paths[f"{name}/path"].publish(route_bytes(route, now, frame))
 
     def publish_modes(self, modes: dict[str, str]) -> None:
         """A robot gets its topic when it first leaves auto, so a large fleet starts quickly."""

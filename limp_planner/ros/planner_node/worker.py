@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from limp_planner.fleet.coordinator import Coordinator
-from limp_planner.fleet.events import Event, Goal, Keepout, Mode, Pause, Region, Robots
+from limp_planner.fleet.events import Event, Goal, Keepout, KindOf, Mode, Pause, Region, Robots
 from limp_planner.fleet.missions import Cancellation, Missions, Order
 from limp_planner.fleet.reports import Update
 from limp_planner.fleet.settings import Settings
@@ -65,6 +65,7 @@ class Worker:
         self._map: OccupancyMap | None = None
         self._mask: Keepout | None = None
         self._map_stamp = 0
+        self.kinds: dict[str, str] = {}  # that robots have from the state file
         self._restored: list[Input] = [*self._load()]
         self.paused = any(getattr(event, "paused", False) for event in self._restored)
         self.modes = {e.robot: e.mode for e in self._restored if isinstance(e, Mode)}
@@ -109,8 +110,15 @@ class Worker:
         # A robot that was in the state file has left its `start`: odometry says where it is.
         known = {event.robot for event in events if isinstance(event, Goal)}
         entries = [replace(e, start=None) if e.name in known else e for e in self._robots.entries]
+        # A kind that was given while the last planner ran still holds, unless another is given.
+        kinds = {event.robot: event.kind for event in events if isinstance(event, KindOf)}
+        for index, entry in enumerate(entries):
+            if entry.name in kinds and not entry.kind:
+                self._settings.kind(kinds[entry.name], f"in the state_file, {entry.name}'s kind")
+                self.kinds[entry.name] = kinds[entry.name]
+                entries[index] = replace(entry, kind=kinds[entry.name])
         self._robots = Robots(tuple(entries))
-        return events
+        return [event for event in events if not isinstance(event, KindOf)]
 
     def _connect(self, robots: Robots) -> None:
         self._robots, names = robots, [entry.name for entry in robots.entries]

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from limp_planner.causes import Cause, Kind
+from limp_planner.fleet.tracked.ledger.body import Body
 from limp_planner.fleet.tracked.ledger.claim import Claim
+from limp_planner.fleet.tracked.ledger.straight import Straight
 from limp_planner.floor.capsules import Capsules, Line, touching
 from limp_planner.floor.polygons import gaps_to
 from limp_planner.floor.walls import Walls
@@ -55,14 +58,21 @@ class Barriers:
         self.zones: list[Area] = []
 
     def refusal(
-        self, claim: Claim, line: Line, others: Collection[Claim], now: int
+        self,
+        claim: Claim,
+        line: Line,
+        others: Collection[Claim],
+        now: int,
+        straight: Straight | None = None,
     ) -> Cause | None:
         radius = claim.body.radius - ROUNDING
-        if self.walls and self.walls.room(line[0], line[0], radius) >= radius:
-            for leg in zip(line, line[1:], strict=False):  # noqa: RUF007
-                if self.walls.room(*leg, radius) < radius:
-                    masked = self.keepout and self.keepout.room(*leg, radius) < radius
-                    return Cause(Kind.KEEPOUT if masked else Kind.WALL)
+        if self.walls and _meets(self.walls, claim.body, line, straight):
+            # A long body that has no room for its circle must not turn, even to get out.
+            caught = self.keepout and self.keepout.room(line[0], line[0], radius) < radius
+            may_turn = not claim.body.outline or (caught and not straight)
+            if not (may_turn and self.walls.room(line[0], line[0], radius) < radius):
+                masked = self.keepout and _meets(self.keepout, claim.body, line, straight)
+                return Cause(Kind.KEEPOUT if masked else Kind.WALL)
         for block in touching(self.blocks.values(), line, radius) if self.blocks else ():
             begins, ends = block.during
             if begins <= now < ends and block.touches(line, radius) and not block.has(line[0]):
@@ -72,6 +82,15 @@ class Barriers:
             if entering and any(is_in(zone, other) for other in others):
                 return Cause(Kind.ZONE, zone.name)
         return None
+
+
+def _meets(walls: Walls, body: Body, line: Line, straight: Straight | None) -> bool:
+    if straight and body.outline:
+        if body.outline.room(walls, line[0], line[-1], straight.yaw, ROUNDING) <= 0:
+            return True
+        line = [line[0], line[0]] if straight.pivot and line[0] == straight.start else []
+    radius = body.radius - ROUNDING
+    return any(walls.room(*leg, radius) < radius for leg in pairwise(line))
 
 
 def is_in(zone: Area, claim: Claim) -> bool:

@@ -11,6 +11,7 @@ from limp_planner.causes import Kind
 from limp_planner.fleet.events import Pose
 from limp_planner.fleet.reports import Clearance
 from limp_planner.fleet.tracked.ledger.body import Body
+from limp_planner.fleet.tracked.ledger.straight import Straight
 from limp_planner.floor.capsules import Capsules, Line
 from limp_planner.floor.corners import rounded
 from limp_planner.values import Point
@@ -22,15 +23,17 @@ FORESIGHT, SETTING_OFF = 1.5, 0.2  # s and m/s: how far ahead, and the least spe
 class Claim:
     """Everyone may read it, and only the ledger writes it.
 
-    The floor is all that is within `width` of the `parts`. The claim is `open` while the robot is
-    ours to clear. Once it is closed, it shrinks to where the robot is seen to stop.
+    The floor is all that is within `width` of the `parts`, but narrower on a `straight`. The claim
+    is `open` while the robot is ours to clear. Once it is closed, it shrinks to where the robot is
+    seen to stop.
     """
 
     def __init__(self, pose: Pose, body: Body) -> None:
-        self.name, self.body, self.width = pose.robot, body, body.radius + body.margin
-        self.margin = body.margin
+        self.name = pose.robot
+        self.fit(body)
         self.evidence, self.floor = Evidence(pose, body), Capsules(self)
-        self.open = self.by_hand = False
+        self.open = self.by_hand = self.backwards = False
+        self.straight: Straight | None = None
         self.on_line = self.was_on_line = False  # by its last pose, and by the one before
         self.line: list[Point] = []  # what it is cleared for
         self.stretches: list[int] = []  # how many points each request has added to that
@@ -44,6 +47,9 @@ class Claim:
         self.driven = 0  # the stamp of the last clearance that had it move
         self.revision = 0  # of its floor
 
+    def fit(self, body: Body) -> None:
+        self.body, self.margin, self.width = body, body.margin, body.radius + body.margin
+
     def parts(self) -> list[tuple[Line, float]]:
         """List lines, and how much farther than `width` from each the body may be."""
         parts: list[tuple[Line, float]] = [(line, 0.0) for line in (self.line, self.spare) if line]
@@ -52,7 +58,15 @@ class Claim:
         return [*parts, ([self.found[0]], self.found[1])] if self.found else parts
 
     def reshape(self) -> None:
-        self.floor.assign([(line, self.width + reach) for line, reach in self.parts()])
+        parts, shape = self.parts(), []
+        if self.straight and not self.straight.is_under(parts):
+            self.straight = None
+        for line, reach in parts:
+            if self.straight and not reach:
+                shape += self.straight.floor(line, self.body)
+            else:
+                shape.append((line, self.width + reach))
+        self.floor.assign(shape)
         self.revision += 1
 
     @property
@@ -61,6 +75,11 @@ class Claim:
         return not (
             self.stretches or self.lapsing or self.spare or self.asides or self.evidence.doubts
         )
+
+    def is_askew(self) -> bool:
+        """Say whether a long body has turned where it holds only its width."""
+        lines = [line for line, _ in self.parts()]
+        return bool(self.straight and not self.straight.holds(lines, self.evidence.pose, self.body))
 
     def reach(self) -> float:
         """Return how far a robot that we do not steer can get before others have stopped for it."""
@@ -95,8 +114,11 @@ class Claim:
         """
         return len(line) > 0 and (
             distance_to_line(point, line) <= self.margin
-            or distance_to_line(point, rounded(line, 2 * self.width)) <= self.margin
+            or distance_to_line(point, rounded(line, self._rounding())) <= self.margin
         )
+
+    def _rounding(self) -> float:
+        return self.width + min(self.width, self.body.smallest)
 
     def line_along(self, point: Point) -> Line | None:
         if self.along(self.line, point):

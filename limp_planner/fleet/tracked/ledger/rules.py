@@ -19,17 +19,19 @@ import math
 from collections import deque
 from collections.abc import Collection
 from itertools import pairwise
+from typing import NamedTuple
 
 from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.reports import BackwardClearance, Clearance
 from limp_planner.fleet.settings import nanoseconds
 from limp_planner.fleet.tracked.ledger.barriers import Barriers, is_in
 from limp_planner.fleet.tracked.ledger.body import QUICKEST_STOP, Body
 from limp_planner.fleet.tracked.ledger.claim import Claim
 from limp_planner.fleet.tracked.ledger.evidence import STILL
+from limp_planner.fleet.tracked.ledger.straight import Straight
 from limp_planner.floor.capsules import Board, Capsules, Line, touching
-from limp_planner.floor.corners import point_ahead
+from limp_planner.floor.corners import bearing, point_ahead
 from limp_planner.floor.lines import distance_to_line
 from limp_planner.values import Point
 
@@ -37,6 +39,27 @@ ROLL_CALL = nanoseconds(15)  # for which a restarted ledger waits for robots tha
 TOUCHING = 0.9  # of two radii. Robots that seem nearer than that both hold
 GRAZING = 0.011  # of a claim's width, by which a straight way past a close neighbour may near it
 LEEWAY, REJOINING = 0.3, 0.5  # m that a robot may stray past its margin, and drives to get back
+
+
+class Gear(NamedTuple):
+    """How a stretch is driven. On a `straight` one, a long body does not turn."""
+
+    backwards: bool = False
+    straight: bool = False
+
+
+AHEAD = Gear()
+
+
+def _straight_to(claim: Claim, end: Point, gear: Gear) -> Straight | None:
+    """Return the straight that a claim would have, if it went on to a point."""
+    start, old, pose = claim.line[-1], claim.straight, claim.evidence.pose
+    if not (gear.straight and claim.body.outline) or start == end:
+        return None
+    new = Straight(start, end, bearing(start, end) + math.pi * gear.backwards)
+    if old and claim.stretches and old.end == start and old._replace(end=end).has(start):
+        return old._replace(end=end)
+    return new._replace(pivot=not new.is_in_line_with(claim.line, pose, claim.body))
 
 
 class Ledger:
@@ -83,13 +106,15 @@ class Ledger:
     # Rules 1 and 2: growing.
 
     def request(
-        self, name: str, points: Line, now: int, spare: Point | None = None
+        self, name: str, points: Line, now: int, spare: Point | None = None, gear: Gear = AHEAD
     ) -> Cause | None:
         """Clear a robot further, and keep the way on to `spare` for it. Or say what forbids it."""
         claim = self.claims[name]
-        if refusal := self.refusal(name, points, now, spare):
+        if refusal := self.refusal(name, points, now, spare, gear):
             return refusal
-        claim.line = [*claim.line, *points]
+        if gear.straight or not claim.stretches:
+            claim.straight = _straight_to(claim, points[-1], gear)
+        claim.line, claim.backwards = [*claim.line, *points], gear.backwards
         claim.stretches.append(len(points))
         claim.spare = [points[-1], spare] if spare and spare != points[-1] else []
         claim.ending = None, None
@@ -97,20 +122,43 @@ class Ledger:
         return None
 
     def refusal(
-        self, name: str, points: Line, now: int, spare: Point | None = None
+        self, name: str, points: Line, now: int, spare: Point | None = None, gear: Gear = AHEAD
     ) -> Cause | None:
         claim = self.claims[name]
+        moving = claim.stretches or abs(claim.evidence.pose.speed) >= STILL
         # Until it is seen to obey a cut, it might go straight across from its old line to a new.
-        unsure = claim.lapsing and (claim.stretches or abs(claim.evidence.pose.speed) >= STILL)
-        if not claim.open or unsure:
+        if not claim.open or (moving and (claim.lapsing or gear.backwards != claim.backwards)):
             return Cause(Kind.OWN_CLEARANCE)
         line = [claim.line[-1], *points, *([spare] if spare and spare != points[-1] else [])]
+        if gear.straight:
+            return self._refusal_of_a_straight(claim, line, gear, bool(moving), now)
+        if claim.straight and claim.stretches and any(map(claim.straight.has, line[1:])):
+            return Cause(Kind.OWN_CLEARANCE)
         if line == claim.spare:
             return None
         for other in self.near(line, claim.width):
             if other is not claim and not self._leads_away(claim, line, other):
                 return Cause(Kind.ROBOT, other.name)
         return self.barriers.refusal(claim, line, self.claims.values(), now)
+
+    def _refusal_of_a_straight(
+        self, claim: Claim, line: Line, gear: Gear, moving: bool, now: int
+    ) -> Cause | None:
+        """A long body goes on along its straight, or begins one that it is lined up for or at."""
+        straight, old = _straight_to(claim, line[-1], gear), claim.straight
+        if straight is None or len(line) != 2:
+            return Cause(Kind.OWN_CLEARANCE)
+        begins = straight.start == line[0]
+        if begins and moving and (straight.pivot or (old and sum(map(old.has, claim.line)) > 1)):
+            return Cause(Kind.OWN_CLEARANCE)
+        floor = Capsules(claim, straight.floor(line, claim.body))
+        for other in self.near(line, claim.width):
+            if other is not claim and (gap := floor.gap_to(other.floor)) < -1e-6:
+                # Rule 1, for bodies that stand side by side.
+                before = claim.floor.gap_to(other.floor) - GRAZING * claim.margin
+                if not (other.is_a_spot and gap >= before > -claim.margin - other.margin):
+                    return Cause(Kind.ROBOT, other.name)
+        return self.barriers.refusal(claim, line, self.claims.values(), now, straight)
 
     def _leads_away(self, claim: Claim, line: Line, other: Claim) -> bool:
         """Rule 1: one of two that were found too close may leave, while the other stands."""
@@ -127,6 +175,8 @@ class Ledger:
         )
 
     def _touch(self, claim: Claim, spot: Point, other: Claim) -> bool:
+        if other.straight:
+            return other.floor.gap([spot]) + other.margin < TOUCHING * claim.body.radius
         return other.floor.gap([spot], True) < TOUCHING * (claim.body.radius + other.body.radius)
 
     def _widen(self, claim: Claim, at: Point, now: int) -> Line | None:
@@ -150,13 +200,18 @@ class Ledger:
             return Cause(Kind.OWN_CLEARANCE)
         if (refusal := self.crowding(name, spot)) is None:
             claim.open, claim.line, claim.found, claim.ending = True, [spot], None, (None, None)
+            claim.straight = claim.straight and Straight(spot, spot, claim.straight.yaw)
             self._reshape(claim)
         return refusal
 
     def crowding(self, name: str, spot: Point) -> Cause | None:
         claim = self.claims[name]
-        for other in self.near([spot], claim.width):
-            if other is not claim and (not other.is_a_spot or self._touch(claim, spot, other)):
+        for other in (other for other in self.near([spot], claim.width) if other is not claim):
+            if claim.straight:
+                room = -claim.margin - other.margin if other.is_a_spot else -claim.margin / 10
+                if claim.floor.gap_to(other.floor) < room:
+                    return Cause(Kind.ROBOT, other.name)
+            elif not other.is_a_spot or self._touch(claim, spot, other):
                 return Cause(Kind.ROBOT, other.name)
         return None
 
@@ -165,6 +220,13 @@ class Ledger:
     def finish(self, name: str, heading: float | None, closing_in: bool) -> None:
         """Have a robot end on a heading. If it is `closing_in`, it goes on with no stretch left."""
         claim = self.claims[name]
+        straight = claim.open and claim.straight
+        if heading is not None and straight and straight.has(end := claim.line[-1]):
+            if claim.stretches or self.refusal(name, [end], claim.evidence.pose.stamp):
+                heading = None  # it may turn only once it holds its whole circle
+            else:
+                claim.straight = None
+                self._reshape(claim)
         start = (claim.ending[0] or claim.evidence.at) if closing_in else None
         if claim.open and claim.ending != (start, heading):
             claim.ending = start, heading
@@ -185,7 +247,8 @@ class Ledger:
             if renewed or sent is None or (points, heading) != (sent.points, sent.heading):
                 # What is left of a closed claim's clearance keeps its stamp, and so lapses in time.
                 stamp = claim.driven if points and not claim.open else now
-                news[claim.name] = claim.sent = Clearance(points, stamp, heading)
+                made = BackwardClearance if claim.backwards else Clearance
+                news[claim.name] = claim.sent = made(points, stamp, heading)
                 if not sent or min(len(points), 2) != min(len(sent.points), 2):
                     self.stops_and_starts.add(claim.name)
                 if len(points) > 1 and claim.open:
@@ -213,7 +276,7 @@ class Ledger:
     def hand_over(self, name: str, by_hand: bool) -> None:
         """Leave a robot to someone else's driving, or take it back."""
         self.cut(name)
-        self.claims[name].by_hand = by_hand
+        self.claims[name].by_hand, self.claims[name].straight = by_hand, None
         self._claim_where_seen(self.claims[name], True)
 
     def leave(self, name: str) -> None:
@@ -242,27 +305,45 @@ class Ledger:
             claim.found = None if on_it else (seen.at, claim.reach())
         self._reshape(claim)
 
+    def _release_its_circle(self, claim: Claim, now: int) -> None:
+        """A long body that stands, with no clearance and no driver, will not turn."""
+        seen = claim.evidence
+        lapsed = seen.proven is seen.at and min(seen.pose.stamp, now) >= claim.free_at
+        if lapsed and claim.is_a_spot and seen.speed < STILL and not claim.by_hand:
+            claim.line, claim.found = [], (seen.at, 0.0)
+            claim.straight = Straight(seen.at, seen.at, seen.pose.yaw)
+            self._reshape(claim)
+
     # Rule 5: poses.
 
     def observe(self, pose: Pose, body: Body, now: int) -> Claim:
         if (claim := self.claims.get(pose.robot)) is None:
             claim = self.claims[pose.robot] = Claim(pose, body)
             self._reshape(claim)
+        elif claim.body is not body and claim.body != body:  # it has been given another kind
+            self.cut(claim.name)
+            claim.fit(body)
+            claim.straight = None
+            self._claim_where_seen(claim, True)
         if self._leaving:
             self._leaving.discard(claim.name)
         line = claim.line_along(pose[1:3])
         if claim.open and not line:
             line = self._widen(claim, pose[1:3], now)
         doubted, fault = len(claim.evidence.doubts), claim.take(pose, line)
+        if askew := claim.straight and claim.is_askew():
+            claim.straight, fault = None, fault or Kind.STRAYED
         if claim.open and fault:
             self.cut(claim.name)
             self.cuts[claim.name] = Cause(fault)
         if not claim.open:
-            self._claim_where_seen(claim, bool(doubted or claim.evidence.doubts))
+            self._claim_where_seen(claim, bool(doubted or claim.evidence.doubts or askew))
         elif claim.drop_what_is_behind():
             self._reshape(claim)
         if claim.lapsing or not claim.open:
             self._release_ahead(claim, now)
+        if body.outline and not (claim.open or claim.straight):
+            self._release_its_circle(claim, now)
         return claim
 
     def _claim_where_seen(self, claim: Claim, in_doubt: bool = False) -> None:
@@ -286,7 +367,9 @@ class Ledger:
             radius, start = other.body.radius, other.line[:1] or [other.evidence.at]
             ahead = [zone for zone in zones if not zone.holds(start, radius)]
             for kept, way in enumerate(other.ways()):
-                if floor.gap(way) < other.width or any(z.holds(way, radius) for z in ahead):
+                narrow = other.straight and Capsules(None, other.straight.floor(way, other.body))
+                meets = floor.gap_to(narrow) < 0 if narrow else floor.gap(way) < other.width
+                if meets or any(z.holds(way, radius) for z in ahead):
                     self.cut(other.name, kept)
                     self.cuts[other.name] = Cause(Kind.ROBOT, claim.name)
                     break

@@ -27,12 +27,13 @@ class Arrival:
         self.goal, self.heading, self.done = member.goal, member.heading, False
         self.closing_in = False  # it has no stretch left, and is not there yet
         self._settings, self._standstill, self._poses = settings, standstill, poses
+        self._allowances = member.kind.allowances
         self._stopped_at: Point | None = None
         standstill.restart()
 
     @property
     def _reach(self) -> float:
-        return self._settings.goal_tolerance or self._settings.allowances.near(self._poses.seen)
+        return self._settings.goal_tolerance or self._allowances.near(self._poses.seen)
 
     def is_at(self, end: Point) -> bool:
         spot, stop, reach = self._standstill.spot, self._stopped_at, self._reach + SLIP * self.done

@@ -95,7 +95,7 @@ class Obstacles:
         """Say whether a robot has now had trouble twice at one spot, on one trip."""
         trip, at = self._inputs.members[watch.name].goal_revision, watch.claim.evidence.at
         before = self._troubles.pop(watch.name, None)
-        if before and before[0] == trip and math.dist(at, before[1]) < self._settings.cell:
+        if before and before[0] == trip and math.dist(at, before[1]) < watch.kind.sizes.cell:
             return True
         self._troubles[watch.name] = trip, at
         return False
@@ -105,7 +105,7 @@ class Obstacles:
         line, at = watch.claim.told(), watch.claim.evidence.at
         far = math.dist(at, line[-1]) > max(STOPPED_SHORT, 1.5 * watch.claim.margin)
         if far and self._may_be_at_a_wall(watch) and not self._here_again(watch):
-            self._ways[watch.name] = self._ways_back(at, watch.claim.evidence.pose.yaw + math.pi)
+            self._ways[watch.name] = self._ways_back(watch, watch.claim.evidence.pose.yaw + math.pi)
             self._supervisor.fire(watch, Trigger.GIVEN_UP, "it may be up against a wall", now)
         elif far or (watch.headway.retried and not watch.arrival):
             self._suspect(watch, line, now)
@@ -140,7 +140,7 @@ class Obstacles:
         return bool(watch and name not in self._broken and (stopped or not watch.claim.is_a_spot))
 
     def _suspect(self, watch: Watch, line: list[Point], now: int) -> None:
-        cell, terminals = self._settings.cell, self._execution.terminals
+        cell, terminals = watch.kind.sizes.cell, self._execution.layer(watch.name).terminals
         at, yaw = watch.claim.evidence.at, watch.claim.evidence.pose.yaw
         on_lanes = isinstance(terminals, LaneTerminals) and terminals
         if on_lanes and on_lanes.ramps.against_a_lane(point_ahead(at, line, cell), line[0]):
@@ -161,25 +161,26 @@ class Obstacles:
             except ValueError:  # it is past the limits on blocks
                 self._broken[watch.name] = watch.since
             else:
-                self._ways[watch.name] = self._ways_back(at, bearing(found.centre, at))
+                self._ways[watch.name] = self._ways_back(watch, bearing(found.centre, at))
                 why = f"it cannot get on, so block '{found.region.id}' is placed ahead of it"
                 self._supervisor.fire(watch, Trigger.GIVEN_UP, why, now)
 
     def _block_ahead(self, watch: Watch, line: list[Point], now: int) -> Obstacle:
         settings, member = self._settings, self._inputs.members[watch.name]
-        at = watch.claim.evidence.at
-        reach = settings.clearance + settings.cell / 2
+        at, sizes, cell = watch.claim.evidence.at, watch.kind.sizes, settings.cell
+        front = sizes.outline.front(watch.claim.backwards) if sizes.outline else sizes.radius
+        reach = front + settings.wall_margin + cell / 2
         ahead = bearing(at, point_ahead(at, line, reach))
         centre = _placed(at, ahead, reach, 0)
         lifted = (o for o in self._known.values() if not o.in_force)
-        before = next((o for o in lifted if math.dist(o.centre, centre) < settings.cell), None)
+        before = next((o for o in lifted if math.dist(o.centre, centre) < cell), None)
         tries = before.tries + 1 if before else 0
         name = before.region.id if before else f"obstacle-{next(self._numbers)}"
         # A small one leaves a way past where there is little room, and a goal just behind it open.
-        area = self._outline(at, ahead, settings.cell)
+        area = self._outline(at, ahead, front, sizes.cell)
         near_goal = member.goal and distance_to_line(member.goal, (*area, area[0])) < reach
         if near_goal or tries % 2:
-            area = self._outline(at, ahead, settings.robot_radius)
+            area = self._outline(at, ahead, front, sizes.radius)
         life = nanoseconds(settings.obstacle_timeout) << min(tries, DOUBLINGS)
         finding = member.name, member.goal_revision, at, watch.claim.evidence.pose.yaw
         obstacle = Obstacle(Region(name, (), area, now), centre, *finding, tries, life, now + life)
@@ -188,26 +189,26 @@ class Obstacles:
         self._known[name] = obstacle
         return obstacle
 
-    def _outline(self, spot: Point, ahead: float, side: float) -> tuple[Point, ...]:
+    def _outline(self, spot: Point, ahead: float, near: float, side: float) -> tuple[Point, ...]:
         """Return a rectangle from the robot's front on: others must keep farther off than it is."""
-        near, far = self._settings.robot_radius, self._settings.clearance + side
+        far = near + self._settings.wall_margin + min(side, self._settings.cell)
         corners = (near, -1), (far, -1), (far, 1), (near, 1)
         return tuple(_placed(spot, ahead, depth, hand * side / 2) for depth, hand in corners)
 
-    def _ways_back(self, spot: Point, back: float) -> list[Point]:
+    def _ways_back(self, watch: Watch, back: float) -> list[Point]:
         """List where a robot might back out to, the straightest and longest way first."""
         if self._execution.roadmap.on_lanes:
             return []
-        settings = self._settings
+        spot, sizes = watch.claim.evidence.at, watch.kind.sizes
         outlines = [(*o.region.area, o.region.area[0]) for o in self._known.values() if o.in_force]
         ends = [
-            _placed(spot, back + hand * turn, share * settings.cell, 0)
+            _placed(spot, back + hand * turn, share * sizes.cell, 0)
             for turn, share, hand in product((0, 0.4, 0.8, 1.2, 1.57), (0.99, 0.6), (1, -1))
         ]
         return [
             end
             for end in dict.fromkeys(ends)
-            if all(distance_to_line(end, line) > settings.clearance for line in outlines)
+            if all(distance_to_line(end, line) > sizes.clearance for line in outlines)
         ]
 
     def _place(self, obstacle: Obstacle, now: int) -> Region:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.allowances import Allowances
 from limp_planner.fleet.events import HOLD, MANUAL, Pose
+from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.member import Member
 from limp_planner.fleet.settings import SECOND, Settings, nanoseconds
 from limp_planner.fleet.tracked.ledger.body import Body
@@ -19,6 +20,7 @@ from limp_planner.fleet.tracked.supervision.localisation import Localisation
 from limp_planner.fleet.tracked.supervision.motion import Slipmeter, Speedometer, Standstill
 from limp_planner.fleet.tracked.supervision.states import CLEARED, TRANSITIONS, State, Trigger
 from limp_planner.floor.corners import bearing, point_ahead
+from limp_planner.floor.outline import Outline
 from limp_planner.values import Point
 
 LISTENING = SECOND // 10  # between looks for robots that have fallen silent
@@ -27,20 +29,27 @@ UNSEEN, NOT_DRIVING = "waiting to see it stand still", "it is cleared to drive b
 BY_MODE = {HOLD: (Trigger.HOLD, "it is on hold"), MANUAL: (Trigger.MANUAL, "it is driven by hand")}
 
 
-def body_of(robot: Allowances) -> Body:
-    quickest = max(Body.acceleration, 2 * robot.max_acceleration)
-    return Body(robot.robot_radius, robot.claimed, robot.latency, robot.braking, quickest)
+def bodies_of(settings: Settings) -> dict[str, Body]:
+    """Return each kind as the ledger knows it."""
+    kinds = settings.all_kinds.values()
+    smallest = min(k.sizes.radius + k.allowances.claimed for k in kinds)
+
+    def body(robot: Allowances, outline: Outline | None) -> Body:
+        motion = robot.latency, robot.braking, max(Body.acceleration, 2 * robot.max_acceleration)
+        return Body(robot.robot_radius, robot.claimed, *motion, outline, smallest)
+
+    return {kind.name: body(kind.allowances, kind.sizes.outline) for kind in kinds}
 
 
 class Watch:
     """What the supervisor knows of one robot. Others only read it."""
 
-    def __init__(self, claim: Claim, allowances: Allowances, now: int) -> None:
-        self.allowances = allowances
+    def __init__(self, claim: Claim, kind: RobotKind, now: int) -> None:
+        self.kind, self.allowances = kind, kind.allowances
         self.name, self.claim, self.headway = claim.name, claim, Headway(claim, now)
         self.state, self.reason, self.since = State.UNPLACED, UNSEEN, now
         self.standstill, self.speedometer = Standstill(claim.evidence.pose), Speedometer()
-        self.slipmeter, self.localisation = Slipmeter(), Localisation(allowances.error)
+        self.slipmeter, self.localisation = Slipmeter(), Localisation(kind.allowances.error)
         self.arrival: Arrival | None = None
 
 
@@ -56,9 +65,7 @@ class Supervisor:
     ) -> None:
         self._settings, self._members, self._ledger = settings, members, ledger
         self._is_awaited, self._patience = is_awaited, nanoseconds(settings.stall_timeout)
-        self._allowances, self._body = settings.allowances, body_of(settings.allowances)
-        self._near_enough = max(settings.goal_reach, self._body.margin)
-        self._listened = 0
+        self._bodies, self._listened = bodies_of(settings), 0
         self.watches: dict[str, Watch] = {}
         self.stalled: dict[str, Watch] = {}
         self.changed: dict[str, Watch] = {}
@@ -119,11 +126,10 @@ class Supervisor:
         """While the fleet is not `going`, no robot is expected to drive."""
         watch, ledger = self.watches.get(pose.robot), self._ledger
         line = watch.claim.line if watch else []
-        claim = ledger.observe(pose, self._body, now)
+        kind = watch.kind if watch else self._members[pose.robot].kind
+        claim = ledger.observe(pose, self._bodies[kind.name], now)
         if watch is None:
-            watch = self.watches[pose.robot] = self.changed[pose.robot] = Watch(
-                claim, self._allowances, now
-            )
+            watch = self.watches[pose.robot] = self.changed[pose.robot] = Watch(claim, kind, now)
             self.set_mode(watch, now)
         while ledger.cuts:
             self._explain(*ledger.cuts.popitem(), line, now)
@@ -189,7 +195,7 @@ class Supervisor:
     def _judge_a_standstill(self, watch: Watch, now: int) -> None:
         arrival, end = watch.arrival, watch.claim.line[-1]
         if not self.waits_short(watch):
-            near = math.dist(watch.claim.evidence.at, end) < self._settings.cell / 2
+            near = math.dist(watch.claim.evidence.at, end) < watch.kind.sizes.cell / 2
             short = arrival and (arrival.closing_in or near) and arrival.shortfall(end)
             self.fire(watch, Trigger.NO_HEADWAY, short or NOT_DRIVING, now)
         elif self._is_awaited(watch.name):  # it must let go of the floor behind it
@@ -202,7 +208,8 @@ class Supervisor:
         """Say whether a robot stands as near to where it is to wait as it would to a goal."""
         claim, expected = watch.claim, watch.arrival or watch.headway.retried
         stands = watch.standstill.stands and claim.stretches and not expected
-        return bool(stands) and math.dist(claim.evidence.at, claim.line[-1]) <= self._near_enough
+        near_enough = max(watch.kind.goal_reach, claim.margin)
+        return bool(stands) and math.dist(claim.evidence.at, claim.line[-1]) <= near_enough
 
     def _has_arrived(self, watch: Watch, arrival: Arrival, now: int) -> bool:
         claim = watch.claim

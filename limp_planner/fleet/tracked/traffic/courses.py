@@ -9,7 +9,7 @@ from itertools import pairwise
 from limp_planner.causes import Cause
 from limp_planner.fleet.reports import SpeedLimit
 from limp_planner.fleet.tracked.ledger.claim import Claim
-from limp_planner.fleet.tracked.ledger.rules import Ledger
+from limp_planner.fleet.tracked.ledger.rules import Gear, Ledger
 from limp_planner.fleet.tracked.supervision.supervisor import Watch
 from limp_planner.floor.lines import distance_to_leg
 from limp_planner.floor.roadmap import Roadmap
@@ -26,9 +26,11 @@ class Course:
     name: str
     watch: Watch
     claim: Claim
+    layer: Roadmap  # that of its kind
     places: list[int] = field(default_factory=list)
     limits: tuple[SpeedLimit, ...] = ()
     reach: int = 1  # how many stretches it may be cleared for
+    backs_up: bool = False  # the rest of its route, to save turning
 
 
 class Courses(dict[str, Course]):
@@ -58,9 +60,18 @@ class Courses(dict[str, Course]):
         back = math.dist(points[place], at) < near < math.dist(course.claim.line[-1], at)
         return back or place in course.places
 
+    def gear(self, course: Course, place: int) -> Gear:
+        """Say how the robot is to take the step to a place, or the way back to its own."""
+        layer, last = course.layer, course.places[-1]
+        if last == place or layer.lattice.sizes.reverses is None:
+            return Gear(course.backs_up)
+        straight = last in layer.facing or place in layer.facing
+        return Gear(layer.backwards(last, place) or (course.backs_up and not straight), straight)
+
     def extend(self, course: Course, place: int, way: list[Point], now: int) -> Cause | None:
         """Ask the ledger for a way to a place, or to beside it, and return any refusal."""
-        refusal = self.ledger.request(course.name, way, now, self.roadmap.points[place])
+        spare, gear = self.roadmap.points[place], self.gear(course, place)
+        refusal = self.ledger.request(course.name, way, now, spare, gear)
         if refusal is None:
             course.places.append(place)
             self.holders[place] = course.name
@@ -68,7 +79,7 @@ class Courses(dict[str, Course]):
 
     def update_limits(self, course: Course) -> bool:
         """A step is let go of a little early, so its limit lasts until the robot is off it."""
-        limits, points, claim = self.roadmap.limits, self.roadmap.points, course.claim
+        limits, points, claim = course.layer.limits, self.roadmap.points, course.claim
         steps = ((a, b, limits.get(a, b)) for a, b in pairwise(course.places))
         ahead = [SpeedLimit(points[a], points[b], *limit) for a, b, limit in steps if any(limit)]
         ahead += [SpeedLimit(a, b, 0.0, share) for a, b, share in limits.tight_legs(claim.line)]

@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from limp_planner.floor.band cimport Spot
+from limp_planner.floor.band cimport Band, Spot
 from limp_planner.floor.capsules cimport Capsules
 from limp_planner.floor.lines cimport Leg
 from limp_planner.floor.speed_limits cimport SpeedLimits
@@ -21,6 +21,10 @@ cdef class Envelope:
     cdef int first
     cdef readonly double acceleration, deceleration, turn_rate
     cdef public double berth, roomy
+    cdef double cell, bulk
+    cdef bint is_long
+    cdef Band band
+    cdef SpeedLimits limits
 
     cpdef bint follows(self, Path path, int visit) noexcept
     cpdef bint detour_of(self, Path path, int visit) noexcept
@@ -35,7 +39,7 @@ cdef class Envelope:
     cpdef list next_way(self)
     cdef bint stays_beyond(self, Leg box, double cell, double time) noexcept
     cpdef list line(self)
-    cpdef int time(self, double top_speed, SpeedLimits limits, double unit, double turn) except -1
+    cpdef int time(self, double top_speed, double unit, double turn) except -1
     cpdef bint drifted(self, double now, double slack, double share) noexcept
     @cython.locals(rows="double[:, ::1]")
     cpdef stamped(self)

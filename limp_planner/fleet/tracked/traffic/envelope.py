@@ -11,8 +11,9 @@ from cython.cimports.limp_planner.floor.capsules import boxed
 from cython.cimports.limp_planner.floor.lines import Leg, to_leg
 from numpy.typing import NDArray
 
+from limp_planner.floor.band import Band
 from limp_planner.floor.capsules import Capsules
-from limp_planner.floor.speed_limits import SpeedLimits
+from limp_planner.floor.roadmap import Roadmap
 from limp_planner.mapf.pace import Pace
 from limp_planner.search.path import Path
 from limp_planner.search.reservations import ReservationTable
@@ -33,6 +34,12 @@ class Envelope:
         self.name, self.held, self.pace, self.first = name, held, Pace(), 0
         self.acceleration, self.deceleration, self.turn_rate = motion
         self.berth = self.roomy = 0.0  # from walls
+
+    def fit(self, layer: Roadmap) -> None:
+        """Take on the sizes of the robot's layer. `bulk` is its radius over the first's."""
+        lattice, self.cell, self.limits = layer.lattice, layer.cell, layer.limits
+        self.band, self.is_long = Band(lattice.walls, lattice.sizes), bool(lattice.sizes.outline)
+        self.bulk = lattice.clearance - layer.layers[0].lattice.clearance
 
     def drop(self) -> None:
         """Forget the line, for a robot that is no longer in the plan."""
@@ -148,8 +155,9 @@ class Envelope:
                 found.append((spot.x, spot.y))
         return found
 
-    def time(self, top_speed: float, limits: SpeedLimits, unit: float, turn: float) -> int:
+    def time(self, top_speed: float, unit: float, turn: float) -> int:
         """Work out each step's duration, in ticks of `unit` s. `turn` is on the spot, at first."""
+        limits = self.limits
         acceleration, sharp = self.acceleration, cython.cast(cython.double, SHARP)
         bend_rate = cython.cast(cython.double, IN_A_BEND) * self.turn_rate
         start, legs = self.first * FINE, max(self.steps(), 0) * FINE

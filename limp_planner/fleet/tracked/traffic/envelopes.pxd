@@ -2,7 +2,6 @@ cimport cython
 from libcpp.vector cimport vector
 
 from limp_planner.fleet.tracked.traffic.envelope cimport Envelope
-from limp_planner.floor.band cimport Band
 from limp_planner.floor.capsules cimport Capsule, Capsules
 from limp_planner.floor.lines cimport Leg
 from limp_planner.search.path cimport Path
@@ -15,7 +14,7 @@ cdef class Fence:
     cdef double first, last
     cdef set places
 
-    cdef bint meets(self, Leg leg) noexcept
+    cdef bint meets(self, Envelope mine, Leg leg) noexcept
     cdef bint admits(self, Envelope mine, int visit) except -1
 
 
@@ -23,7 +22,7 @@ cdef class Fence:
 cdef class Envelopes:
     cdef object claims
     cdef readonly dict of, fences
-    cdef Band band
+    cdef dict facing
     cdef double cell, apart, window, horizon
     cdef vector[Capsule] found
 
@@ -35,7 +34,8 @@ cdef class Envelopes:
     cpdef bint clashes(self, Envelope mine, double now) except -1
     @cython.locals(minded=bint, in_force=bint)
     cpdef objection(self, Envelope mine, double now, bint polite)
-    cdef bint _due_earlier(self, Envelope other, Leg leg, double time) noexcept
+    cdef bint _due_earlier(self, Envelope other, Leg leg, double time, double apart) noexcept
+    cdef double _between(self, Envelope mine, Envelope other) noexcept
     cdef tuple _around(self, Envelope mine, int first, int last, list among)
     cdef int _find(self, Envelope mine, int visit, list others, list fences, double reach) except -1
     cdef int _find_robot(self, Envelope mine, int visit, Envelope other, double reach) except -1

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.tracked.traffic.envelope import Envelope
-from limp_planner.floor.band import Band
 from limp_planner.floor.capsules import Board, Capsules
-from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.roadmap import SLACK, Roadmap
 from limp_planner.floor.zones import Zone
 from limp_planner.search.path import Path
 from limp_planner.values import Point
@@ -42,8 +41,8 @@ class Fence:
             mine.route[visit] in places or mine.route[visit + 1] in places
         )
 
-    def meets(self, leg: Leg) -> bool:
-        return self.sides.meets(leg, -1e-3)
+    def meets(self, mine: Envelope, leg: Leg) -> bool:
+        return self.sides.meets(leg, mine.bulk - 1e-3)
 
 
 class Envelopes:
@@ -53,8 +52,8 @@ class Envelopes:
         self.claims = claims
         self.of: dict[str, Envelope] = {}
         self.fences: dict[str | Zone, Fence] = {}
-        self.band = Band(roadmap.lattice.walls, roadmap.lattice.sizes)
-        self.cell, self.apart = roadmap.cell, roadmap.apart
+        self.cell, self.facing = max([layer.cell for layer in roadmap.layers]), roadmap.facing
+        self.apart = 1 - SLACK  # cells
         self.window, self.horizon = WINDOW / unit, HORIZON / unit
 
     def pull(
@@ -72,8 +71,8 @@ class Envelopes:
 
         A `loose` line is not fit to drive. It is a guide to a better path.
         """
-        band = self.band
-        tether = cython.declare(cython.double, (LOOSE_TETHER if loose else TETHER) * self.cell)
+        band = mine.band
+        tether = cython.declare(cython.double, (LOOSE_TETHER if loose else TETHER) * mine.cell)
         mine.assign(path, visit, spots)
         steps = mine.steps()
         band.lay(Spot(start[0], start[1]), mine.places)
@@ -87,11 +86,15 @@ class Envelopes:
                 others, _ = self._around(mine, step, min(step + 16, steps), robots)
             if step and (mine.route[step - 1] == mine.route[step + 1] or self._waits(mine, step)):
                 band.pin(step, step)
+            if mine.is_long and mine.route[step] in self.facing:
+                band.pin(max(step - 1, 0), step + 1)
+            elif mine.is_long and mine.route[step + 1] in self.facing:
+                band.pin(step, step + 1)
             for each in fences:  # a robot lets go of a zone on the first place outside it
                 fence = cython.cast(Fence, each)
                 if fence.admits(mine, step) and mine.route[step + 1] not in fence.places:
                     band.pin(step + 1, step + 1)
-            self._find(mine, step, others, fences, min(1.25 * tether, 2 * self.cell))
+            self._find(mine, step, others, fences, min(1.25 * tether, 2 * mine.cell))
             for i in range(self.found.size()):
                 band.avoid(step, self.found[i].leg, self.found[i].reach)
         band.keep(mine.berth, mine.roomy)
@@ -108,7 +111,7 @@ class Envelopes:
         for step in range(mine.first + 1, mine.first + mine.steps()):
             in_force = fence.first <= mine.due(step + 2) and fence.last >= mine.due(step)
             for point in range(step * FINE, (step + 1) * FINE if in_force else 0):
-                if fence.meets(mine.leg(point)) and not fence.meets(mine.lane(step)):
+                if fence.meets(mine, mine.leg(point)) and not fence.meets(mine, mine.lane(step)):
                     return True
         return False
 
@@ -122,7 +125,7 @@ class Envelopes:
             aside = span_of(mine.points[step * FINE], mine.places[step]) > 0
             if step > mine.first and aside and self._waits(mine, step):
                 return True
-            self._find(mine, step, others, fences, 1.2 * self.cell)
+            self._find(mine, step, others, fences, 1.2 * mine.cell)
             for i in range(self.found.size()):
                 leg, reach = self.found[i].leg, self.found[i].reach
                 reach = min(reach, between_legs(mine.lane(step), leg))
@@ -151,7 +154,7 @@ class Envelopes:
             if in_force and boxed(origin, fence.sides.box, 3 * self.cell):
                 for i in range(start, start + (FINE + 1) * (not fence.admits(mine, mine.first))):
                     leg = mine.leg(i) if i < start + FINE else Leg(end.x, end.y, place.x, place.y)
-                    if fence.meets(leg) and not fence.meets(origin):  # or it may leave
+                    if fence.meets(mine, leg) and not fence.meets(mine, origin):  # or it may leave
                         return fence.cause  # type: ignore[no-any-return]
         tip, time = Leg(end.x, end.y, end.x, end.y), mine.due(mine.first + 1)
         time = max(time, mine.due(mine.first + 2) - 1.5 * mine.pace.step)  # it may wait there
@@ -160,16 +163,20 @@ class Envelopes:
             other = cython.cast(Envelope, self.of.get(floor.owner.name, mine))
             minded = other is not mine and (polite or not other.pace.behind.empty())
             if minded and not other.stays_beyond(tip, self.cell, time):  # noqa: SIM102
-                if self._due_earlier(other, tip, time):
+                if self._due_earlier(other, tip, time, self._between(mine, other)):
                     return Cause(Kind.ROBOT, other.name)
         return None
 
-    def _due_earlier(self, other: Envelope, leg: Leg, time: float) -> bool:
+    def _between(self, mine: Envelope, other: Envelope) -> float:
+        """Return how far apart two robots' lines must be."""
+        return self.apart * ((mine.cell + other.cell) / 2)
+
+    def _due_earlier(self, other: Envelope, leg: Leg, time: float, apart: float) -> bool:
         for visit in range(other.first, other.first + other.steps()):
             if other.due(visit + 1) >= time:
                 break
             for point in range(visit * FINE, (visit + 1) * FINE):
-                if closer(leg, other.leg(point), self.apart):
+                if closer(leg, other.leg(point), apart):
                     return True
         return False
 
@@ -210,7 +217,7 @@ class Envelopes:
         self.found.clear()
         lane = mine.lane(visit)
         for each in others:
-            self._find_robot(mine, visit, cython.cast(Envelope, each), reach + self.apart)
+            self._find_robot(mine, visit, cython.cast(Envelope, each), reach)
         for block in fences:
             fence = cython.cast(Fence, block)
             begun = fence.first <= mine.due(visit + 2) + 1
@@ -219,12 +226,14 @@ class Envelopes:
             if in_force and not fence.admits(mine, visit) and boxed(lane, sides.box, 2 * reach):
                 for i in range(sides.parts.size()):
                     if closer(lane, sides.parts[i].leg, sides.parts[i].reach + 2 * reach):
-                        self.found.push_back(sides.parts[i])
+                        side = Capsule(sides.parts[i].leg, sides.parts[i].reach + mine.bulk)
+                        self.found.push_back(side)
         return 0
 
     def _find_robot(self, mine: Envelope, visit: int, other: Envelope, reach: float) -> int:
         """Where two routes share places, the plan's order keeps the robots apart instead."""
-        lane, apart, last = mine.lane(visit), self.apart + 1e-4, other.first + other.steps()
+        least, last = self._between(mine, other), other.first + other.steps()
+        lane, apart, reach = mine.lane(visit), least + 1e-4, reach + least
         begins, ends = mine.due(visit) - self.window, mine.due(visit + 1) + self.window
         soon = begins < mine.pace.ready + self.horizon
         if boxed(lane, other.held.box, reach) and (other.steps() < 0 or begins < other.pace.ready):
@@ -249,7 +258,7 @@ class Envelopes:
                 step.x0, step.y0 = step.x1, step.y1
             elif shares_end:
                 step.x1, step.y1 = step.x0, step.y0
-            if (shares_start and shares_end) or closer(lane, step, self.apart):
+            if (shares_start and shares_end) or closer(lane, step, least):
                 continue
             self.found.push_back(Capsule(step, apart))
             if theirs < last and not (shares_start or shares_end):

@@ -31,6 +31,8 @@ from limp_planner.values import Point
 PATIENCE, GREED = 1500, 0.1
 SHY = 3.0  # steps of toll for the tightest step, so that a roomy way is worth a little more
 WARY = 50.0  # steps of toll beside another robot, for each cell of error beyond the margin
+ROUND, LINING_UP = 0.3, 0.5  # steps of toll
+TURNING_BACK = 3.2  # rad
 ASIDE = 2.5  # cells from a guide, at most
 
 
@@ -42,14 +44,11 @@ class PacedSIPP:
     robot, close to a wall and away from the guide. It is a heuristic, and may miss a path.
     """
 
-    def __init__(
-        self, reservations: ReservationTable, roadmap: Roadmap, unit: float, turning: float
-    ) -> None:
-        """A tick lasts `unit`, and turning back `turning`, in s."""
+    def __init__(self, reservations: ReservationTable, roadmap: Roadmap, unit: float) -> None:
+        """A tick lasts `unit` s."""
         self.reservations, self.floor, self.heap = reservations, reservations.floor, Heap()
-        self.cell, self.unit, self.turning = roadmap.cell, unit, turning / unit
-        self.corridor = ASIDE
-        self.limits, self.on_lanes = roadmap.limits, roadmap.on_lanes
+        self.unit, self.corridor = unit, ASIDE
+        self.facing, self.on_lanes = roadmap.facing, roadmap.on_lanes
 
     def survey(self, envelopes: list[Envelope], spots: NDArray[np.float64], slow: float) -> int:
         """Take note of the robots, by index, and of where the places are, for the next searches.
@@ -73,27 +72,32 @@ class PacedSIPP:
             if pace.ready > slow and not self.on_lanes and envelope.steps() >= 0:
                 self._mind(robot, envelope)
             self.gaps.push_back(max(1, cython.cast(cython.int, pace.headway)))
-            self.starts.push_back(
-                cython.cast(cython.int, pace.ready + 2 * pace.step + self.turning)
-            )
+            turned = pace.ready + 2 * pace.step + self._turning_back(envelope)
+            self.starts.push_back(cython.cast(cython.int, turned))
             for i in range(pace.behind.size()):
                 self.held_on[pace.behind[i]] = self.held.size()
                 self.held.push_back(Busy(0, pace.released(i, self.floor.now) - 1, robot))
                 self.held_places.push_back(pace.behind[i])
         return 0
 
+    def _turning_back(self, envelope: Envelope) -> float:
+        return cython.cast(cython.double, TURNING_BACK) / envelope.turn_rate / self.unit
+
     def _mind(self, robot: int, envelope: Envelope) -> int:
         """Keep off the places beside a slow robot's cleared line, until it has driven that."""
         now, legs = self.floor.now, envelope.held.parts.size()
+        cell = envelope.cell
         for i in range(legs):
             last = now + cython.cast(cython.int, (envelope.pace.ready - now) * (i + 1) / legs)
-            self.lingering.push_back(Lingering(envelope.held.parts[i].leg, last, robot))
+            self.lingering.push_back(Lingering(envelope.held.parts[i].leg, last, robot, cell))
             self.lingers_until = max(self.lingers_until, last)
         return 0
 
     def choose(self, robot: int, trip: Trip, envelope: Envelope, heading: Point) -> int:
         """Say whom the next searches are for. `heading` is a unit vector."""
         self.robot, self.trip, self.pace, self.roomy = robot, trip, envelope.pace, envelope.roomy
+        self.cell, self.limits, self.is_long = envelope.cell, envelope.limits, envelope.is_long
+        self.turning = self._turning_back(envelope)
         self.hx, self.hy = heading
         return 0
 
@@ -205,6 +209,8 @@ class PacedSIPP:
         self._cut(cell)
         source, nodes = self.nodes[index], self.of_cell[cell]
         duration, toll = self._duration(index, cell), nodes.toll
+        if self.is_long:
+            toll += self._toll_for_its_length(source.cell, cell)
         if self.roomy and not self.on_lanes:
             a, b = self._spot(source.cell), self._spot(cell)
             share = self.limits.share_along(Leg(a.x, a.y, b.x, b.y), self.roomy)
@@ -223,6 +229,12 @@ class PacedSIPP:
                 node.parent, node.tick, node.time, node.cost = index, tick, time, cost
                 self._push(target)
         return 0
+
+    def _toll_for_its_length(self, start: int, end: int) -> float:
+        """On lanes a long body had better hold only its width. Elsewhere, lining up takes time."""
+        if self.on_lanes:
+            return 0.0 if end in self.facing else ROUND
+        return LINING_UP if end in self.facing and start not in self.facing else 0.0
 
     def _duration(self, index: int, cell: int) -> float:
         """Time a step by how direct the last few are, and by any turning back."""
@@ -331,7 +343,8 @@ class PacedSIPP:
         point = Leg(spot.x, spot.y, spot.x, spot.y)
         for i in range(self.lingering.size() if soonest <= self.lingers_until else 0):
             held = cython.address(self.lingering[i])
-            if held.last >= soonest and closer(point, held.leg, 0.995 * self.cell):
+            apart = 0.995 * ((self.cell + held.cell) / 2)
+            if held.last >= soonest and closer(point, held.leg, apart):
                 self._note(0, held.last, held.robot, False)
         return 0
 

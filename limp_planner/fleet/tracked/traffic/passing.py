@@ -30,9 +30,12 @@ class Passing:
         """Ask for the next step of a line. If something is in the way, see that it leaves."""
         name, envelopes, ticks = course.name, self._envelopes, self._shortcuts.ticks(now)
         mine, stood = envelopes.of[name], now - self._stands_since.get(name, now)
-        way = mine.next_way()
+        way, gear = mine.next_way(), self._courses.gear(course, place)
+        if gear.straight and course.claim.spare:  # a straight begins on its place
+            self.retreat(course, now)
+            return Cause(Kind.OWN_CLEARANCE)
         if unwise := envelopes.objection(mine, ticks, stood < POLITENESS):
-            refusal = self._courses.ledger.refusal(name, way, now, self._points[place])
+            refusal = self._courses.ledger.refusal(name, way, now, self._points[place], gear)
         elif (refusal := self._courses.extend(course, place, way, now)) is None:
             mine.advance()
         cause = refusal or unwise

@@ -11,10 +11,12 @@ from limp_planner.fleet.settings import SECOND
 from limp_planner.fleet.tracked.supervision.states import Trigger
 from limp_planner.fleet.tracked.supervision.supervisor import UNSEEN, Supervisor
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
+from limp_planner.floor.straights import Straights
 from limp_planner.values import Point
 
 NO_ROOM = "there is no room for the robot where it stands"
 NO_LANE = "no lane is in sight within lane_reach of where it stands"
+CANNOT_TURN = "it has no room to turn, and no straight way leads to where it has"
 AVERAGING = SECOND // 2  # a tight row is worth a better look
 
 
@@ -30,7 +32,7 @@ class Placing:
     ) -> None:
         self._execution, self._courses, self._supervisor = execution, courses, supervisor
         self._roadmap, self._ledger, self._closed = execution.roadmap, courses.ledger, closed
-        self._near = execution.settings.near
+        self._near = execution.settings.near  # on the lattice
         self._crowded: set[str] = set()  # those with a neighbour less than a cell away
 
     def place(self, course: Course, ways_back: list[Point], now: int) -> None:
@@ -79,24 +81,30 @@ class Placing:
         return trouble
 
     def _where_it_stands(self, course: Course, ways_back: list[Point], now: int) -> str | None:
-        roadmap, holders, here = self._roadmap, self._courses.holders, course.watch.standstill.spot
-        terminals, goal = self._execution.terminals, self._execution.goals.get(course.name)
+        roadmap, terminals, straights = self._execution.layer(course.name)
+        holders, here = self._courses.holders, course.watch.standstill.spot
+        goal, near = self._execution.goals.get(course.name), course.watch.allowances.near()
         assert terminals
         if taken := roadmap.zones.places_at([here]).intersection(holders):
             return f"it is in a zone that {holders[min(taken)]} holds"
-        held = [place for place in roadmap.at(here, 2 * roadmap.cell) if place in holders]
+        held = [place for place in roadmap.all_at(here, 2 * roadmap.cell) if place in holders]
         # One counts as close too if it is a little farther, but a step of its own passes nearer.
         names = {holders[p] for p in roadmap.crowded_by(here, roadmap.apart, held) if p in held}
         names.update(claim.name for claim in self._ledger.near([here], course.claim.width))
         close = [
             self._courses[name] for name in sorted(names - {course.name}) if name in self._courses
         ]
+        room = roadmap.lattice.walls.room(here, here, radius := course.claim.body.radius)
+        if straights and (close or room < radius) and not roadmap.lattice.kept_out(here):
+            return self._on_a_straight(course, straights, held, close)
         for other in close:
             if not (other.claim.is_a_spot and other.watch.standstill.stands):
                 return f"it is too close to {other.name}"
-        least = min((math.dist(here, other.claim.evidence.at) for other in close), default=math.inf)
-        alone = least > roadmap.cell - self._near and course.name not in self._crowded
-        on_goal = goal is not None and math.dist(here, roadmap.points[goal]) <= self._near
+        alone = course.name not in self._crowded and all(
+            math.dist(here, o.claim.evidence.at) > _apart(course, o) - near for o in close
+        )
+        on_goal = goal is not None and math.dist(here, roadmap.points[goal]) <= near
+        on_goal = on_goal and goal not in roadmap.facing
         if goal is not None and on_goal and alone and not self._courses.holder(goal, course.name):
             return self._take(course, goal, roadmap.points[goal])
         unfit = [o for o in close if o.places and not roadmap.graph.exit_only(o.places[0])]
@@ -114,3 +122,25 @@ class Placing:
         if place is None:
             return NO_LANE if roadmap.on_lanes and roadmap.fits(here, here) else NO_ROOM
         return self._take(course, place, roadmap.points[place])
+
+    def _on_a_straight(
+        self, course: Course, straights: Straights, held: list[int], close: list[Course]
+    ) -> str | None:
+        """Let a long body drive off as it faces, or back out, to where it can turn."""
+        here, straight = course.watch.standstill.spot, course.claim.straight
+        if straight is None:
+            return ""
+        if refusal := self._ledger.crowding(course.name, here):
+            return f"it is too close to {refusal.name}"
+        under = course.layer.crowded_by_floor(course.claim.floor, here, course.claim.width)
+        held = [place for place in held if place in under]
+        for other in (self._courses[self._courses.holders[place]] for place in held):
+            if not other.claim.is_a_spot:
+                return f"it is too close to {other.name}"
+        standing = [(o.claim.evidence.at, _apart(course, o)) for o in close if o.claim.is_a_spot]
+        place = straights.stand(here, course.watch.standstill.yaw, held, standing)
+        return CANNOT_TURN if place is None else self._take(course, place, here)
+
+
+def _apart(course: Course, other: Course) -> float:
+    return (course.layer.cell + other.layer.cell) / 2

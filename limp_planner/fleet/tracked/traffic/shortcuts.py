@@ -21,7 +21,6 @@ from limp_planner.search.constants import FOREVER, NO_PARKING, NOWHERE
 from limp_planner.search.path import Path
 from limp_planner.values import Point
 
-TURNING_BACK = 3.2  # rad
 REACTION = 0.6  # s, that a robot keeps behind another on top of a step
 RETIMED_AT = 0.04  # the share by which a speed may change before durations follow it
 PULL_WORK = 60  # of the budget's units, for each step of a line
@@ -39,8 +38,7 @@ class Shortcuts:
         self.members, self.unit = execution.members, execution.period / SECOND
         self.reservations, self.roadmap = order.state.reservations, execution.roadmap
         self.envelopes = Envelopes(self.roadmap, self.unit, courses.ledger.floors)
-        turning = TURNING_BACK / execution.settings.allowances.motion[2]
-        self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit, turning)
+        self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit)
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
         self._timed_for: dict[str, float] = {}  # the speed
@@ -69,11 +67,13 @@ class Shortcuts:
         if name not in envelopes:
             course = self.courses[name]
             envelopes[name] = Envelope(name, course.claim.floor, course.watch.allowances.motion)
+            envelopes[name].fit(course.layer)
         return envelopes[name]
 
     def speed(self, course: Course) -> float:
         member = self.members.get(course.name)  # one that has just left is timed once more
-        return course.watch.speedometer.speed(member.max_speed if member else None)
+        said = member.max_speed if member else None
+        return course.watch.speedometer.speed(said or course.watch.kind.max_speed)
 
     def retime(self, now: int) -> float:
         """Work out when everyone will be where. Return the highest of the speeds that are known."""
@@ -81,8 +81,8 @@ class Shortcuts:
         for course in map(self.courses.__getitem__, self._execution.planned):
             speed, speedometer = self.refresh(course, ticks), course.watch.speedometer
             ready[course.name] = int(self.envelopes.of[course.name].pace.ready)
-            if speed > quickest and (speedometer.sure or speed != speedometer.speed(None)):
-                quickest = speed
+            if speedometer.sure or speed != speedometer.speed(None):
+                quickest = max(quickest, speed * (self.roadmap.cell / course.layer.cell))
         self.order.retime(self._execution.tick_at(now), ready, [e.pace for e in self.by_index()])
         return quickest
 
@@ -110,7 +110,7 @@ class Shortcuts:
         speed, envelope, claim = self.speed(course), self.envelope(course.name), course.claim
         pace, robot, error = envelope.pace, course.watch.allowances, course.watch.localisation.seen
         envelope.berth, envelope.roomy = robot.berth(error), robot.roomy(error)
-        pace.step = self.roadmap.cell / speed / self.unit
+        pace.step = course.layer.cell / speed / self.unit
         pace.headway, pace.behind = pace.step + REACTION / self.unit, course.places[:-1]
         seconds, way, seen = 0.0, claim.line if claim.open else claim.way(), claim.evidence
         if len(way) > 1:
@@ -217,7 +217,7 @@ class Shortcuts:
             (x, y), (hx, hy) = envelope.first_leg(), _heading(course)
             turn = abs(math.atan2(hx * y - hy * x, hx * x + hy * y))
             turn = turn + 0.01 if len(course.places) == 1 or turn > 0.8 else 0.0
-        envelope.time(speed, self.roadmap.limits, self.unit, turn)
+        envelope.time(speed, self.unit, turn)
 
     def forget(self, name: str) -> None:
         """Drop a robot's line."""

@@ -30,15 +30,18 @@ class StandIns(dict[str, object]):
 
     def lay(self, course: Course) -> None:
         """Close every place that the ledger would refuse for its sake, unless another holds it."""
-        roadmap, holders, claim = self._execution.roadmap, self._courses.holders, course.claim
+        roadmap, holders, claim = course.layer, self._courses.holders, course.claim
         places, spared, exits, spots = set[int](), set[int](), set[int](), []
         for line, reach in claim.parts():
             for start, end in pairwise([line[0], *line]):
                 parts = math.ceil(6 * math.dist(start, end) / roadmap.cell)
                 for spot in spread_along(start, end, parts)[1:] if parts else [start]:
-                    near = roadmap.at(spot, reach + 1.5 * roadmap.cell)
+                    near = roadmap.all_at(spot, reach + 1.5 * roadmap.cell)
                     held = [p for p in near if holders.get(p, course.name) != course.name]
-                    places |= roadmap.crowded_by(spot, roadmap.apart + reach - 1e-6, held, held)
+                    if claim.straight and claim.is_a_spot and not reach:
+                        places |= roadmap.crowded_by_floor(claim.floor, spot, claim.width, held)
+                    else:
+                        places |= roadmap.crowded_by(spot, roadmap.apart + reach - 1e-6, held, held)
                     spared.update(held)
                     exits |= self._exits(held, spot, reach) if reach else set()
                     spots.append(spot)

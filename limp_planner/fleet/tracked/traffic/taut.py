@@ -14,6 +14,7 @@ from limp_planner.fleet.reports import Route
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
 from limp_planner.fleet.tracked.traffic.hesitation import Hesitation
 from limp_planner.fleet.tracked.traffic.refinement import Refinement
+from limp_planner.fleet.tracked.traffic.reversing import backs_up, in_reverse
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
 from limp_planner.floor.lines import length_left, spread_along
 from limp_planner.floor.mending import Mended
@@ -94,7 +95,7 @@ class TautLines:
     def _steps_to_keep(self, course: Course, goal: int | None) -> int:
         """Return the fewest steps in which it can stop, or 0 if it had better keep them all."""
         claim, places, roadmap = course.claim, course.places, self._courses.roadmap
-        if not claim.open or claim.lapsing or roadmap.zones.any_of(places[1:]):
+        if not claim.open or claim.lapsing or claim.straight or roadmap.zones.any_of(places[1:]):
             return 0  # one that hears late would drive into the zone
         speed, least = abs(claim.evidence.pose.speed), self._order.state.floor.distances.least
         braking = course.watch.allowances.braking_distance(speed)
@@ -122,7 +123,7 @@ class TautLines:
 
     def reach(self, course: Course) -> int:
         """Return how many steps the robot may be cleared for. A heavy one needs more to brake."""
-        lookahead, cell = self._execution.settings.lookahead, self._courses.roadmap.cell
+        lookahead, cell = self._execution.settings.lookahead, course.layer.cell
         speed = self.shortcuts.speed(course)
         usual = min(lookahead, max(2, math.ceil(CLEARED_FOR * max(4, lookahead) * speed / cell)))
         braking = int(course.watch.allowances.braking_distance(speed) / (SHORTEST_STEP * cell))
@@ -132,7 +133,19 @@ class TautLines:
         """Clear the robot along its line to beside a place, or say what keeps it from that."""
         if not self._envelope(course.name).starts_at(course.claim.line[-1]):
             self.shortcuts.pull(course.name)  # it has stopped, and got the same place again
+        course.backs_up = self._backs_up(course)
         return self._too_late(course, place) or self.passing.extend(course, place, now)
+
+    def _backs_up(self, course: Course) -> bool:
+        if not course.watch.kind.reverses or course.layer.on_lanes:
+            return False
+        name, facing = course.name, course.layer.facing.keys()
+        line, heading = self._envelope(name).line(), self._execution.members[name].heading
+        worth_it = backs_up(course, line, self.shortcuts.speed(course), heading)
+        return worth_it and facing.isdisjoint(self._places(name))
+
+    def _places(self, name: str) -> list[int]:
+        return self.shortcuts.path(name).places(self._order.state.floor.now)[:, 0].tolist()
 
     def note_step(self, course: Course, now: int) -> bool:
         """Say whether the plan can still take changes: not if the robot is now in a block."""
@@ -173,4 +186,9 @@ class TautLines:
         at_goal = self.shortcuts.path(name).last_cell == execution.goals.get(name)
         heading = execution.members[name].heading if at_goal else None
         envelope.announce()
-        return Route(table[:, :2], times + execution.epoch * execution.period, heading)
+        points, backwards = table[:, :2], None
+        if self._backs_up(course):
+            backwards = np.ones(len(points), bool)
+        elif course.watch.kind.reverses:
+            backwards = in_reverse(course, course.places + self._places(name), points)
+        return Route(points, times + execution.epoch * execution.period, heading, backwards)

@@ -1,0 +1,240 @@
+"""Straights: lines along which a long body goes where it has no room to turn.
+
+Each leads from a turning place to another, or into a dead end that the robot can back out of.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from limp_planner.floor.connectors import within
+from limp_planner.floor.lines import distance_to_leg, spread_along
+from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.terminals import Terminals
+from limp_planner.floor.tight_doors import tight_doors
+from limp_planner.search.constants import NO_PARKING
+from limp_planner.values import Point
+
+LONGEST, STRIDE = 60.0, 0.1  # m of a straight from where it is sought, and between looks along it
+SPARE = 0.1  # m more than it needs, which a turning place has if it can, and a straight too
+SKEW = 0.5  # rad between a door's straight and the door's own axis, at most
+LEAST_TURN = 0.06  # m that a corner may swing, to line up with a straight from where it stands
+PASSING = 3  # lengths of the body: in a shorter aisle, robots take turns
+
+
+class Straight(NamedTuple):
+    """Through a point, with the turning places behind and ahead of it, where there are any."""
+
+    room: float
+    point: Point
+    yaw: float
+    behind: Point | None
+    ahead: Point | None
+
+
+class Straights:
+    def __init__(self, roadmap: Roadmap, terminals: Terminals) -> None:
+        self._roadmap, self._terminals = roadmap, terminals
+        self._walls, sizes = roadmap.lattice.walls, roadmap.lattice.sizes
+        assert sizes.outline
+        self._outline, self._reverses, self._sizes = sizes.outline, sizes.reverses, sizes
+        self._from_walls = sizes.clearance - sizes.radius
+        self._laid: list[Straight] = []
+
+    # Those that last.
+
+    def lay_through_doors(self) -> None:
+        """Lay one each way through each door and aisle, and side by side where two can pass."""
+        lattice, half = self._roadmap.lattice, self._outline.width / 2 + self._from_walls
+        apart = self._outline.width + self._sizes.cell - 2 * self._sizes.radius
+        circle = self._sizes.clearance + SPARE / 2
+        for width, spot, axis in tight_doors(
+            lattice, circle + self._sizes.cell / 2, half + apart / 2
+        ):
+            aside = width / 2 - half - min(SPARE, (width - 2 * half - apart) / 3)
+            for yaw in (axis, axis + math.pi):
+                found = self._through(_moved(spot, yaw - math.pi / 2, aside), yaw, (0.0,))
+                if found and _length(found) > PASSING * self._outline.length:
+                    self._lay_for_good(found)
+        for width, spot, axis in tight_doors(lattice, circle, half):
+            play = min(width / 2 - half, SPARE) + lattice.map.resolution
+            for yaw in (axis, axis + math.pi):
+                found = self._through(spot, yaw, np.linspace(-play, play, 7).tolist())
+                if found and not self._has_a_way_round(found):
+                    self._lay_for_good(found)
+
+    def _through(self, spot: Point, axis: float, asides: Sequence[float]) -> Straight | None:
+        if any(_serves(laid, spot, axis, self._outline.width / 2) for laid in self._laid):
+            return None
+        spots = [_moved(spot, axis + math.pi / 2, aside) for aside in asides]
+        best = self._best(spots, axis + np.arange(-SKEW, SKEW + 0.01, 0.05), 0.05)
+        return best if best and best.behind and best.ahead else None
+
+    def _has_a_way_round(self, straight: Straight) -> bool:
+        assert straight.behind and straight.ahead
+        a, b = map(self._terminals.foothold, (straight.behind, straight.ahead))
+        return a == b or within(self._roadmap, a or 0, b or 0, _length(straight))
+
+    def _lay_for_good(self, straight: Straight) -> None:
+        assert straight.behind and straight.ahead
+        first, last = map(self._terminals.add_turning_place, (straight.behind, straight.ahead))
+        with self._roadmap.unsealed():
+            chain = [first, *self._places(straight.behind, straight.ahead, straight.yaw), last]
+        for a, b in pairwise(chain):
+            self._roadmap.add_step(a, b, one_way=b == last or not self._reverses)
+        self._laid.append(straight)
+
+    # Those of a start or goal.
+
+    def goal(self, point: Point, heading: float | None) -> int | None:
+        """Return a place for a goal that leaves no room to turn, if the robot can come and go."""
+        found = self._there_and_back(point, heading)
+        return found and self._lay_for_a_terminal(found, (), one_way=False)
+
+    def turning_place(self, point: Point) -> Point | None:
+        """Return where a robot lines up for such a goal."""
+        found = self._there_and_back(point, None)
+        return found and (found.behind or found.ahead)
+
+    def _there_and_back(self, point: Point, heading: float | None) -> Straight | None:
+        found = self._to_goal(point, heading)
+        return found if found and (self._reverses or (found.behind and found.ahead)) else None
+
+    def is_a_dead_end(self, point: Point, heading: float | None) -> bool:
+        return self._to_goal(point, heading) is not None
+
+    def _to_goal(self, point: Point, heading: float | None) -> Straight | None:
+        if heading is not None:
+            return self._best([point], heading + np.linspace(-0.1, 0.1, 5), 0.05)
+        return self._best([point], np.arange(0, math.tau, 0.1), 0.1)
+
+    def stand(
+        self, point: Point, yaw: float, held: Collection[int], others: Sequence[tuple[Point, float]]
+    ) -> int | None:
+        """Return a place for a robot that cannot turn where it stands, if it can drive off.
+
+        Its way overlaps none of the `held` places, on which robots stand too close to it already.
+        It turns no nearer to the `others` than the distance that comes with each.
+        """
+        most = LEAST_TURN / self._outline.radius
+        found = self._best(
+            [point], yaw + np.linspace(-most, most, 5), most / 2, others, leaving=True
+        )
+        if found and not self._reverses:
+            found = found._replace(behind=None)
+        if not (found and (found.behind or found.ahead)):
+            return None
+        return self._lay_for_a_terminal(found, held, one_way=True)
+
+    def _lay_for_a_terminal(
+        self, straight: Straight, held: Collection[int], *, one_way: bool
+    ) -> int:
+        roadmap, terminals, (_, point, yaw, *ends) = self._roadmap, self._terminals, straight
+        terminal = terminals.add_own(roadmap.add_facing(point, yaw, 0.0, held))
+        for end in filter(None, ends):
+            chain = [terminals.add_own(p, terminal) for p in self._places(point, end, yaw, held)]
+            chain = [terminal, *chain, terminals.add_turning_place(end, terminal)]
+            for way in (chain, chain[::-1])[: 2 - one_way]:
+                allowed = terminals.allows(roadmap.points[way[0]], roadmap.points[way[-1]])
+                if allowed and (self._reverses or not roadmap.backwards(*way[:2])):
+                    for step in pairwise(way):
+                        roadmap.add_step(*step, one_way=True)
+        return terminal
+
+    def _places(
+        self, start: Point, end: Point, yaw: float, tight: Collection[int] = ()
+    ) -> list[int]:
+        """Add those between two points. Each holds the floor up to the next on either side."""
+        length = math.dist(start, end)
+        steps = max(2, math.ceil(length / min(self._roadmap.cell, self._outline.length)))
+        points = spread_along(start, end, steps)[1:-1]
+        places = [self._roadmap.add_facing(point, yaw, length / steps, tight) for point in points]
+        for place in places:
+            self._roadmap.graph.set_parking_cost(place, NO_PARKING)
+        return places
+
+    # Finding one.
+
+    def _best(
+        self,
+        spots: Sequence[Point],
+        yaws: Collection[float],
+        spacing: float,
+        others: Sequence[tuple[Point, float]] = (),
+        *,
+        leaving: bool = False,
+    ) -> Straight | None:
+        """Find the line on which the body has the most room and gets farthest, and refine that."""
+        wanted = self._from_walls + SPARE
+
+        def merit(option: tuple[Point, float]) -> tuple[int, float, float]:
+            spot, yaw = option
+            here = self._outline.room(self._walls, spot, spot, yaw, wanted)
+            least = min(here, self._from_walls / 2) if leaving else self._from_walls
+            if here <= 0 or here < least:
+                return -1, here, 0.0
+            (behind, back), (ahead, on) = (
+                self._run(spot, yaw, sign, least, others) for sign in (-1, 1)
+            )
+            room = self._outline.room(self._walls, behind or spot, ahead or spot, yaw, wanted)
+            found[option] = Straight(room, spot, float(yaw), behind, ahead)
+            ends = 2 * bool(ahead if leaving else behind) + bool(behind if leaving else ahead)
+            return ends, round(room, 3) if ends == 3 else 0.0, (back + on if ends < 3 else 0) + room
+
+        found: dict[tuple[Point, float], Straight] = {}
+        best = max(product(spots, yaws), key=merit)
+        for _ in range(4):
+            spacing /= 2
+            best = max(product(spots, (best[1], best[1] - spacing, best[1] + spacing)), key=merit)
+        straight = found.get(best)
+        return straight if straight and (straight.behind or straight.ahead) else None
+
+    def _run(
+        self,
+        spot: Point,
+        yaw: float,
+        sign: int,
+        least: float,
+        others: Sequence[tuple[Point, float]],
+    ) -> tuple[Point | None, float]:
+        """Return where the body can turn, ahead or behind, if anywhere, and how far it gets."""
+        first, clearance, run = None, self._sizes.clearance, 0.0
+        for run, before, point in self._strides(spot, yaw, sign):
+            if self._outline.room(self._walls, before, point, yaw, least) < least - 1e-9:
+                break
+            room = self._walls.room(point, point, clearance + SPARE)
+            clear = all(math.dist(point, other) >= gap for other, gap in others)
+            if room >= clearance and clear and self._terminals.foothold(point) is not None:
+                first = first or (point, run)
+                if room >= clearance + SPARE:
+                    return point, run
+            if first and run > first[1] + 3 * SPARE:
+                break
+        return first or (None, run)
+
+    def _strides(self, spot: Point, yaw: float, sign: int) -> Iterator[tuple[float, Point, Point]]:
+        """Yield how far along each look is, and the last one's point and its own."""
+        run, before = 0.0, spot
+        while run < LONGEST:
+            lack = self._sizes.clearance - self._walls.room(before, before, self._sizes.clearance)
+            run += max(STRIDE, lack)
+            yield run, before, (before := _moved(spot, yaw, sign * run))
+
+
+def _moved(point: Point, yaw: float, run: float) -> Point:
+    return point[0] + run * math.cos(yaw), point[1] + run * math.sin(yaw)
+
+
+def _length(straight: Straight) -> float:
+    return math.dist(straight.behind or straight.point, straight.ahead or straight.point)
+
+
+def _serves(straight: Straight, spot: Point, yaw: float, aside: float) -> bool:
+    assert straight.behind and straight.ahead
+    near = distance_to_leg(spot, straight.behind, straight.ahead) < aside
+    return near and math.cos(straight.yaw - yaw) > math.cos(SKEW)
