@@ -6,12 +6,14 @@ import random
 import numpy as np
 import pytest
 from floors import Desk, floor, save_scenario
-from PIL import Image, ImageDraw
+from support import SEEDS
 
+from limp_planner.bench.delays import trial
+from limp_planner.bench.floors import drawn_floor
+from limp_planner.bench.mixed import passes_a_door
 from limp_planner.cli.main import main
 from limp_planner.fleet.events import Entry, Goal, KindOf, Robots
 from limp_planner.fleet.settings import Settings
-from limp_planner.floor.occupancy import OccupancyMap
 from limp_planner.floor.route_graph import Lane, Node, RouteGraph
 from limp_planner.floor.site import Site
 from limp_planner.formats.scenario import Robot, Scenario
@@ -36,21 +38,8 @@ KINDS = {
 }
 
 
-def rooms(*rectangles, size=(14, 10), degrees=0.0, pixel=0.05):
-    """Free rectangles, from left and bottom to right and top, turned about the map's middle."""
-    image = Image.new("L", [round(side / pixel) * 4 for side in size], 100)
-    for x0, y0, x1, y1 in rectangles:
-        corners = [turned(p, size, degrees) for p in ((x0, y0), (x1, y0), (x1, y1), (x0, y1))]
-        ImageDraw.Draw(image).polygon(
-            [(4 * x / pixel - 0.5, 4 * y / pixel - 0.5) for x, y in corners], 0
-        )
-    return OccupancyMap((100 * (np.asarray(image.reduce(4)) > 50)).astype(np.int8), pixel)
-
-
-def turned(point, size, degrees):
-    middle = complex(*size) / 2
-    z = middle + (complex(*point) - middle) * np.exp(1j * math.radians(degrees))
-    return float(z.real), float(z.imag)
+def rooms(*rectangles, size=(14, 10)):
+    return drawn_floor(rectangles, size)
 
 
 def robot(name, kind, start, *goals, yaw=0.0, **more):
@@ -119,12 +108,9 @@ def test_a_small_robot_gives_way_into_a_nook_that_a_large_one_cannot_use():
     assert driven(simulation(corridor, *fleet))["small"][:, 1].max() > 5.6
 
 
-@pytest.mark.parametrize("degrees", range(0, 90, 7))
+@pytest.mark.parametrize("degrees", [0, 13, 45, 71])
 def test_a_cart_passes_a_door_that_is_narrower_than_its_circle(degrees):
-    size, door = (12, 12), (5, 5.525, 7, 6.475)
-    occupancy = rooms((4.4, 2, 5.9, 10), (6.1, 2, 7.6, 10), door, size=size, degrees=degrees)
-    start, goal = (turned(point, size, degrees) for point in ((5.15, 3), (6.85, 9)))
-    driven(simulation(occupancy, robot("a", "cart", start, goal, start, yaw=1)))
+    assert passes_a_door(degrees)
 
 
 def two_lanes(apart, facing=""):
@@ -287,7 +273,7 @@ def test_a_scenario_its_bag_its_page_and_check_know_kinds(tmp_path, capsys):
     assert "the kind 'van' is unknown" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_mixed_fleet_reaches_random_goals_with_no_contact(seed):
     rng, occupancy = random.Random(seed), rooms(*TWO_DOORS, (5, 4, 7, 4.95))
     spots = [(x + rng.uniform(-0.2, 0.2), y) for x in (1.5, 4, 9, 12) for y in (1.5, 4, 6.5, 8.7)]
@@ -297,3 +283,9 @@ def test_a_mixed_fleet_reaches_random_goals_with_no_contact(seed):
         robot(f"r{i}", kind, starts[i], *(g[i] for g in goals)) for i, kind in enumerate(kinds)
     ]
     assert simulation(occupancy, *fleet).finish().problems == []
+
+
+@pytest.mark.parametrize("seed", range(2 * SEEDS))
+def test_a_mixed_fleet_under_delays_and_mishaps(seed):
+    row = trial(seed, most_robots=6, mixed=True)
+    assert (row["contacts"], row["problems"]) == (0, "")

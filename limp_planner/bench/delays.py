@@ -9,7 +9,7 @@ import random
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,10 @@ import numpy as np
 from tqdm import tqdm
 
 from limp_planner import Grid
-from limp_planner.bench.floors import Drivable, site_maps
+from limp_planner.bench.floors import Drivable, floor_for, site_maps
 from limp_planner.bench.instances import connected_cells
 from limp_planner.bench.mishaps import Mishaps
+from limp_planner.bench.mixed import CART, KINDS, MAPS, spots_for
 from limp_planner.bench.nav2_missions import square
 from limp_planner.bench.report import Report, Row, grouped
 from limp_planner.bench.sites import RADII
@@ -46,17 +47,23 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
     batches: list[tuple[range, dict[str, Any]]] = [(seeds, {"maps": maps})]
     if maps:
         batches += [(seeds[: 2 * len(few)], {"maps": maps, "nav2": True}), (few, {})]
+        batches.append((seeds[: 3 * len(few)], {"maps": maps, "mixed": True}))
     else:
         print(f"the sites are left out: there is no {arguments.maps}; name a folder with --maps")
         batches.append((few, {"nav2": True}))
+    batches.append((few, {"clearances": False}))
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for batch, options in (*batches, (few, {"clearances": False})):
+        for batch, options in batches:
+            if arguments.only and ("kinds" in arguments.only) != ("mixed" in options):
+                continue
             results = pool.map(partial(trial, **options), batch)
             rows += tqdm(results, "runs", len(batch), leave=False, mininterval=1)
     report.save("delays-runs", rows)
     summary = []
-    for (floor, nav2, clearances), group in grouped(rows, "floor", "nav2", "clearances").items():
+    groups = grouped(rows, "floor", "nav2", "clearances", "mixed")
+    for (floor, nav2, clearances, mixed), group in groups.items():
         row = {"floor": floor, "drivers": "as Nav2" if nav2 else "our follower"}
+        row["kinds"] = 3 if mixed else 1
         row |= {"clearances": "on" if clearances else "off", "runs": len(group)}
         row["robots"] = sum(r["robots"] for r in group)
         row["runs with a contact"] = sum(r["contacts"] > 0 for r in group)
@@ -74,28 +81,35 @@ def trial(
     most_robots: int = 50,
     maps: Path | None = None,
     nav2: bool = False,
+    mixed: bool = False,
 ) -> Row:
     """Without clearances, a run ends at its first contact."""
-    simulation, floor = simulation_of(seed, clearances, most_robots, maps, nav2)
+    simulation, floor = simulation_of(seed, clearances, most_robots, maps, nav2, mixed)
     if clearances:
-        scenario, latency = simulation.scenario, simulation.latency / SECOND
-        drivable = _drivable(
-            scenario.map, scenario.settings.robot_radius, scenario.settings.wall_margin
-        )
-        Mishaps(simulation, drivable, random.Random(seed), latency).play()
+        Mishaps(simulation, random.Random(seed), simulation.latency / SECOND).play()
     problems = simulation.finish().problems if clearances else []
     while not (clearances or simulation.contacts.count or simulation.script.over(simulation.now)):
         simulation.step()
     row: Row = {"seed": seed, "floor": floor, "nav2": nav2, "clearances": clearances}
+    row["mixed"] = mixed
     row |= {"robots": len(simulation.bodies), "seconds": simulation.session.run.duration}
     return row | {"contacts": simulation.contacts.count, "problems": "; ".join(problems)}
 
 
 def simulation_of(
-    seed: int, clearances: bool, most_robots: int, maps: Path | None, nav2: bool = False
+    seed: int,
+    clearances: bool,
+    most_robots: int,
+    maps: Path | None,
+    nav2: bool = False,
+    mixed: bool = False,
 ) -> tuple[Simulation, str]:
     rng, floor = random.Random(seed), "racks"
-    if nav2:
+    if mixed:
+        floor = MAPS[seed % len(MAPS)] if maps else "the demo's"
+        occupancy = site_maps(maps)[floor] if maps else load_map(CONFIG / "site.yaml")
+        scenario = _of_three_kinds(rng, occupancy, seed, most_robots)
+    elif nav2:
         sites = _sites(maps) if maps else [("the demo's", RADII[0])]
         floor, radius = sites[seed % len(sites)]
         occupancy = site_maps(maps)[floor] if maps else load_map(CONFIG / "site.yaml")
@@ -112,11 +126,10 @@ def simulation_of(
     return Simulation(scenario, latency=latency, clearances=clearances), floor
 
 
-@lru_cache(64)
 def _drivable(
     occupancy: OccupancyMap, radius: float, margin: float = Settings.wall_margin
 ) -> Drivable:
-    return Drivable(occupancy, radius + margin)
+    return floor_for(occupancy, radius + margin)
 
 
 @cache
@@ -162,6 +175,24 @@ def on_site(rng: random.Random, occupancy: OccupancyMap, settings: Settings, mos
         last = rng.choice([(x, y), (x, y, rng.uniform(-3, 3))])
         goals.append(() if index % 5 == 4 else (*free, last))
     fleet = [_unreliable(rng, i, *trip) for i, trip in enumerate(zip(starts, goals, strict=False))]
+    blocks = _blocks(rng, lambda: drivable.point(rng, drivable.largest))
+    return Scenario(occupancy, settings, tuple(fleet), blocks)
+
+
+def _of_three_kinds(rng: random.Random, occupancy: OccupancyMap, seed: int, most: int) -> Scenario:
+    """The cart may reverse, and have its axle off its middle. The tug is slow to stop."""
+    shift, reverses = rng.choice([0, 0.2]), rng.random() < 0.5
+    cart = {"footprint": [[x + shift, y] for x, y in CART], "reverses": reverses}
+    tug = KINDS["tug"] | {"max_speed": 0.6, "max_deceleration": 0.5, "max_turn_rate": 1.0}
+    settings = Settings(execution="tracked", seed=seed, kinds={"tug": tug, "cart": cart})
+    names = ["tug", "cart", "", *rng.choices(["", "", "cart"], k=rng.randint(1, min(most, 10) - 3))]
+    kinds = [settings.kind(name) for name in names]
+    starts, lasts = (spots_for(rng, occupancy, kinds) for _ in range(2))
+    fleet = []
+    for i, (start, (x, y), kind) in enumerate(zip(starts, lasts, kinds, strict=True)):
+        last = rng.choice([(x, y), (x, y, rng.uniform(-3, 3))])
+        fleet.append(replace(_unreliable(rng, i, start, (last,) * (i % 5 < 4)), kind=kind.name))
+    drivable = _drivable(occupancy, settings.robot_radius)
     blocks = _blocks(rng, lambda: drivable.point(rng, drivable.largest))
     return Scenario(occupancy, settings, tuple(fleet), blocks)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import random
 import warnings
-from functools import cache
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +67,24 @@ def turned_floor(degrees: float, clearance: float, rng: random.Random) -> Occupa
     return OccupancyMap(np.asarray(image).astype(np.int8), pixel)
 
 
+def drawn_floor(
+    rooms: Iterable[Sequence[float]], size: Point, degrees: float = 0.0, pixel: float = 0.05
+) -> OccupancyMap:
+    """Draw free rectangles, from left and bottom to right and top, turned about the middle."""
+    image = Image.new("L", (4 * round(size[0] / pixel), 4 * round(size[1] / pixel)), OCCUPIED)
+    for x0, y0, x1, y1 in rooms:
+        corners = (turned(p, size, degrees) for p in ((x0, y0), (x1, y0), (x1, y1), (x0, y1)))
+        ImageDraw.Draw(image).polygon([4 * v / pixel - 0.5 for p in corners for v in p], FREE)
+    solid = np.asarray(image.reduce(4)) > OCCUPIED / 2
+    return OccupancyMap(np.where(solid, OCCUPIED, FREE).astype(np.int8), pixel)
+
+
+def turned(point: Point, size: Point, degrees: float) -> Point:
+    middle = complex(*size) / 2
+    spot = middle + (complex(*point) - middle) * cmath.rect(1, math.radians(degrees))
+    return spot.real, spot.imag
+
+
 class Drivable:
     """The floor on which a disc keeps `clearance` and some to spare, in connected regions."""
 
@@ -115,3 +135,8 @@ class Drivable:
         )
         height, width = self._regions.shape
         return int(self._regions[y, x]) if 0 <= x < width and 0 <= y < height else 0
+
+
+@lru_cache(64)
+def floor_for(occupancy: OccupancyMap, clearance: float) -> Drivable:
+    return Drivable(occupancy, clearance)

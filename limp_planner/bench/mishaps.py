@@ -7,7 +7,7 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from limp_planner.bench.floors import Drivable
+from limp_planner.bench.floors import Drivable, floor_for
 from limp_planner.fleet.events import AUTO, HOLD, MANUAL, Mode, Robots
 from limp_planner.fleet.settings import SECOND
 from limp_planner.formats.scenario import Switch
@@ -26,12 +26,11 @@ class Mishaps:
     only where the others can hear of it in time to stop.
     """
 
-    def __init__(
-        self, simulation: Simulation, drivable: Drivable, rng: random.Random, latency: float
-    ) -> None:
-        self._simulation, self._drivable, self._rng = simulation, drivable, rng
+    def __init__(self, simulation: Simulation, rng: random.Random, latency: float) -> None:
+        self._simulation, self._rng = simulation, rng
         scenario, self._latency = simulation.scenario, latency
-        self._clear = 2 * scenario.settings.cell + scenario.limits.max_speed * (2 * latency + 1)
+        self._cell = max(kind.sizes.cell for kind in scenario.settings.all_kinds.values())
+        self._clear = 2 * self._cell + scenario.limits.max_speed * (2 * latency + 1)
         self._entries = {
             e.name: replace(e, start=None, goal=None) for e in scenario.fleet().entries
         }
@@ -66,7 +65,7 @@ class Mishaps:
 
     def _relocalise(self, body: Body) -> Story:
         """It really is somewhere else from now on."""
-        if spot := self._empty_spot():
+        if spot := self._empty_spot(body):
             (body.x, body.y), body.speed = spot, 0.0
         yield 0
 
@@ -85,7 +84,7 @@ class Mishaps:
         body.placed = not lifted
         yield self._rng.uniform(3, 15) if lifted else 0.3
         for _ in range(600 * lifted):
-            if spot := self._empty_spot():
+            if spot := self._empty_spot(body):
                 (body.x, body.y), body.placed = spot, True
                 break
             yield 1
@@ -103,7 +102,7 @@ class Mishaps:
         yield 2 * self._latency + 1
         here, rng = (body.x, body.y), self._rng
         ends = ((here[0] + rng.uniform(-3, 3), here[1] + rng.uniform(-3, 3)) for _ in range(30))
-        self._switch(body, MANUAL, *[end for end in ends if self._is_open(here, end)][:1])
+        self._switch(body, MANUAL, *[end for end in ends if self._is_open(body, end)][:1])
         yield rng.uniform(3, 15)
         self._switch(body, AUTO)
 
@@ -113,16 +112,21 @@ class Mishaps:
     def _announce_the_fleet(self) -> None:
         self._simulation.session.handle(Robots((*self._entries.values(),)), self._simulation.now)
 
-    def _is_open(self, here: Point, end: Point) -> bool:
-        steps = ((a + (b - a) * i / 40 for a, b in zip(here, end, strict=True)) for i in range(41))
-        return all(self._drivable.region((x, y)) == self._drivable.largest for x, y in steps)
+    def _floor_of(self, body: Body) -> Drivable:
+        scenario = self._simulation.scenario
+        return floor_for(scenario.map, scenario.kind_of(body.robot).sizes.clearance)
 
-    def _empty_spot(self) -> Point | None:
-        simulation, cell = self._simulation, self._simulation.scenario.settings.cell
+    def _is_open(self, body: Body, end: Point) -> bool:
+        here, floor = (body.x, body.y), self._floor_of(body)
+        steps = ((a + (b - a) * i / 40 for a, b in zip(here, end, strict=True)) for i in range(41))
+        return all(floor.region((x, y)) == floor.largest for x, y in steps)
+
+    def _empty_spot(self, mover: Body) -> Point | None:
+        simulation, cell, floor = self._simulation, self._cell, self._floor_of(mover)
         busy = {name for name, goals in simulation.script.goals.items() if goals}
         berths = [
             ((body.x, body.y), self._clear if name in busy or body.speed else 2 * cell)
             for name, body in simulation.bodies.items()
         ]
-        spots = (self._drivable.point(self._rng, self._drivable.largest) for _ in range(50))
+        spots = (floor.point(self._rng, floor.largest) for _ in range(50))
         return next((s for s in spots if all(math.dist(s, at) > far for at, far in berths)), None)

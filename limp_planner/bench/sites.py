@@ -14,6 +14,7 @@ from time import perf_counter
 
 from tqdm import tqdm
 
+from limp_planner.bench import mixed
 from limp_planner.bench.floors import Drivable, site_maps, turned_floor
 from limp_planner.bench.report import Report, Row, grouped
 from limp_planner.bench.shifts import Shifts
@@ -39,6 +40,7 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
         "alone": shifts.alone,
     }
     parts |= {"fleets": shifts.fleets, "forecasts": shifts.forecasts}
+    parts["kinds"] = partial(mixed.run, arguments, report)
     for part in arguments.only or parts:
         parts[part]()
 

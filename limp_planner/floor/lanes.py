@@ -61,6 +61,7 @@ class Lanes(Roadmap):
         if self._straights:
             self._straights.prune()
         self.lasting, self.own = self.graph.size, range(begin, self.graph.size)
+        self.too_wide |= set(self.own) - self.facing.keys() if self._straights else set()
         self.hub: int | None = None  # a place on the largest loop
         self.traps = self._find_traps()
         self._mark_places()

@@ -22,6 +22,7 @@ class Places:
         self.fresh: set[int] = set()
         self.facing: dict[int, float] = {}
         self.floors: dict[int, Capsules] = {}
+        self.too_wide: set[int] = set()  # where a long body's circle closes a way past it
         self._board = Board()
 
     def put(self, place: int, point: Point) -> None:

@@ -60,6 +60,7 @@ class Roadmap(Digraph):
         self.apart, self.facing = (1 - SLACK) * self.cell, places.facing
         self.extras: dict[Cell, list[int]] = {}  # the other places, by the nearest cell
         self.faced: list[int] = []  # and this layer's that have a facing
+        self.too_wide = places.too_wide
         self.bottlenecks: dict[tuple[Point, Point], tuple[float, Point] | None] = {}  # found so far
         # Starts and goals, which are spared what overlaps they can.
         self.terminals: set[int] = first.terminals if first else set()

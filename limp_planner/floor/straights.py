@@ -60,7 +60,9 @@ class Straights:
             for yaw in (axis, axis + math.pi):
                 found = self._through(_moved(spot, yaw - math.pi / 2, aside), yaw, (0.0,))
                 if found and _length(found) > PASSING * self._outline.length:
-                    self._lay_for_good(found)
+                    graph, places = self._roadmap.graph, self._lay_for_good(found)
+                    beside = {other for place in places for other in graph.overlaps_of(place)}
+                    self._roadmap.too_wide |= beside - self._roadmap.facing.keys()
         for width, spot, axis in tight_doors(lattice, circle, half):
             play = min(width / 2 - half, SPARE) + lattice.map.resolution
             for yaw in (axis, axis + math.pi):
@@ -80,7 +82,7 @@ class Straights:
         a, b = map(self._terminals.foothold, (straight.behind, straight.ahead))
         return a == b or within(self._roadmap, a or 0, b or 0, _length(straight))
 
-    def _lay_for_good(self, straight: Straight) -> None:
+    def _lay_for_good(self, straight: Straight) -> list[int]:
         assert straight.behind and straight.ahead
         first, last = map(self._terminals.add_turning_place, (straight.behind, straight.ahead))
         with self._roadmap.unsealed():
@@ -88,6 +90,7 @@ class Straights:
         for a, b in pairwise(chain):
             self._roadmap.add_step(a, b, one_way=b == last or not self._reverses)
         self._laid.append(straight)
+        return chain[1:-1]
 
     # Those of a start or goal.
 
@@ -208,7 +211,7 @@ class Straights:
             if self._outline.room(self._walls, before, point, yaw, least) < least - 1e-9:
                 break
             room = self._walls.room(point, point, clearance + SPARE)
-            clear = all(math.dist(point, other) >= gap for other, gap in others)
+            clear = all(math.dist(point, other) >= gap + 3 * SPARE for other, gap in others)
             if room >= clearance and clear and self._terminals.foothold(point) is not None:
                 first = first or (point, run)
                 if room >= clearance + SPARE:

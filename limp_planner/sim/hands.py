@@ -39,10 +39,16 @@ class Hands:
             driver.locate(Pose(name, body.x, body.y, body.yaw, body.speed), now)
             speed, turn_rate = driver.command(now)
             waits = any(self._is_ahead(other, body) for other in bodies.values())
-            commands[name] = 0.0 if waits else speed, turn_rate
+            cramped = self._scenario.kind_of(body.robot).sizes.outline and any(
+                self._is_near(other, body) for other in bodies.values() if other is not body
+            )
+            commands[name] = 0.0 if waits or cramped else speed, 0.0 if cramped else turn_rate
         return commands
 
     def _is_ahead(self, other: Body, body: Body) -> bool:
         x, y = other.x - body.x, other.y - body.y
+        return x * math.cos(body.yaw) + y * math.sin(body.yaw) > 0 and self._is_near(other, body)
+
+    def _is_near(self, other: Body, body: Body) -> bool:
         gap = CARE + sum(self._scenario.kind_of(each.robot).radius for each in (body, other))
-        return math.hypot(x, y) < gap and x * math.cos(body.yaw) + y * math.sin(body.yaw) > 0
+        return math.hypot(other.x - body.x, other.y - body.y) < gap

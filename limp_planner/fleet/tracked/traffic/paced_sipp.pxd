@@ -68,14 +68,13 @@ cdef class PacedSIPP:
     cdef long long search
     cdef int robot, goal, lingers_until
     cdef bint disturbs, on_lanes, is_long
-    cdef dict facing
+    cdef set too_wide
     cdef double cell, unit, turning, hx, hy, latest, earliest, haste, corridor, roomy
     cdef readonly double arrival
 
     @cython.locals(envelope=Envelope)
     cpdef int survey(self, list envelopes, spots, double slow) except -1
     cdef double _turning_back(self, Envelope envelope) noexcept
-    cdef double _toll_for_its_length(self, int start, int end) except -1
     cdef int _mind(self, int robot, Envelope envelope) except -1
     cpdef int choose(self, int robot, Trip trip, Envelope envelope, heading) except -1
     cpdef Path route(self, int goal, double latest, yielding=*, parked=*, guide=*)

@@ -31,7 +31,7 @@ from limp_planner.values import Point
 PATIENCE, GREED = 1500, 0.1
 SHY = 3.0  # steps of toll for the tightest step, so that a roomy way is worth a little more
 WARY = 50.0  # steps of toll beside another robot, for each cell of error beyond the margin
-ROUND, LINING_UP = 0.3, 0.5  # steps of toll
+WIDE = 0.4  # steps of toll for holding its whole circle, where its width would do
 TURNING_BACK = 3.2  # rad
 ASIDE = 2.5  # cells from a guide, at most
 
@@ -48,7 +48,7 @@ class PacedSIPP:
         """A tick lasts `unit` s."""
         self.reservations, self.floor, self.heap = reservations, reservations.floor, Heap()
         self.unit, self.corridor = unit, ASIDE
-        self.facing, self.on_lanes = roadmap.facing, roadmap.on_lanes
+        self.too_wide, self.on_lanes = roadmap.too_wide, roadmap.on_lanes
 
     def survey(self, envelopes: list[Envelope], spots: NDArray[np.float64], slow: float) -> int:
         """Take note of the robots, by index, and of where the places are, for the next searches.
@@ -209,8 +209,8 @@ class PacedSIPP:
         self._cut(cell)
         source, nodes = self.nodes[index], self.of_cell[cell]
         duration, toll = self._duration(index, cell), nodes.toll
-        if self.is_long:
-            toll += self._toll_for_its_length(source.cell, cell)
+        if self.is_long and cell in self.too_wide:
+            toll += cython.cast(cython.double, WIDE)
         if self.roomy and not self.on_lanes:
             a, b = self._spot(source.cell), self._spot(cell)
             share = self.limits.share_along(Leg(a.x, a.y, b.x, b.y), self.roomy)
@@ -229,12 +229,6 @@ class PacedSIPP:
                 node.parent, node.tick, node.time, node.cost = index, tick, time, cost
                 self._push(target)
         return 0
-
-    def _toll_for_its_length(self, start: int, end: int) -> float:
-        """On lanes a long body had better hold only its width. Elsewhere, lining up takes time."""
-        if self.on_lanes:
-            return 0.0 if end in self.facing else ROUND
-        return LINING_UP if end in self.facing and start not in self.facing else 0.0
 
     def _duration(self, index: int, cell: int) -> float:
         """Time a step by how direct the last few are, and by any turning back."""
