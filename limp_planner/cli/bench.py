@@ -28,7 +28,7 @@ BENCHMARKS = (
     "crowds",
     "closures",
 )
-PARTS = "reach", "alone", "fleets", "forecasts"
+PARTS = "reach", "alone", "fleets", "forecasts", "kinds"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--baseline", type=_install, help="release, sites, poses: another install's folder"
     )
-    parser.add_argument("--only", nargs="+", choices=PARTS, help="sites: the tables to make")
+    parser.add_argument(
+        "--only", nargs="+", choices=PARTS, help="sites, delays: the tables to make"
+    )
     parser.add_argument("--controllers", nargs="+", help="nav2: mppi, rpp, dwb, or files like ours")
     parser.add_argument("--amcl", action="store_true", help="nav2: with AMCL and the smoother")
     parser.add_argument("--missions", nargs="+", help="nav2: by default all")

@@ -6,7 +6,8 @@ Each leads from a turning place to another, or into a dead end that the robot ca
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
+from functools import cache, partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -24,13 +25,13 @@ LONGEST, STRIDE = 60.0, 0.1  # m of a straight from where it is sought, and betw
 SPARE = 0.1  # m more than it needs, which a turning place has if it can, and a straight too
 SKEW = 0.5  # rad between a door's straight and the door's own axis, at most
 LEAST_TURN = 0.06  # m that a corner may swing, to line up with a straight from where it stands
+MOST_TRIED = 8  # lines through a door, of those on which the body has the most room there
 PASSING = 3  # lengths of the body: in a shorter aisle, robots take turns
 
 
 class Straight(NamedTuple):
     """Through a point, with the turning places behind and ahead of it, where there are any."""
 
-    room: float
     point: Point
     yaw: float
     behind: Point | None
@@ -66,14 +67,21 @@ class Straights:
         for width, spot, axis in tight_doors(lattice, circle, half):
             play = min(width / 2 - half, SPARE) + lattice.map.resolution
             for yaw in (axis, axis + math.pi):
-                found = self._through(spot, yaw, np.linspace(-play, play, 7).tolist())
-                if found and not self._has_a_way_round(found):
+                asides = np.linspace(-play, play, 7) - sum(self._outline.box[1::2]) / 2
+                if not (found := self._through(spot, yaw, asides.tolist())):
+                    break
+                if not self._has_a_way_round(found):
                     self._lay_for_good(found)
 
     def _through(self, spot: Point, axis: float, asides: Sequence[float]) -> Straight | None:
         if any(_serves(laid, spot, axis, self._outline.width / 2) for laid in self._laid):
             return None
         spots = [_moved(spot, axis + math.pi / 2, aside) for aside in asides]
+        flank = self._outline.width / 2 + self._from_walls
+        for sign in (-1, 1):  # most gaps in a noisy map lead nowhere
+            beyond = (_moved(spot, axis + skew, sign * flank) for skew in (0, -SKEW, SKEW))
+            if all(self._walls.room(end, end, flank) < 0.8 * flank for end in beyond):
+                return None
         best = self._best(spots, axis + np.arange(-SKEW, SKEW + 0.01, 0.05), 0.05)
         return best if best and best.behind and best.ahead else None
 
@@ -137,7 +145,7 @@ class Straights:
     def _lay_for_a_terminal(
         self, straight: Straight, held: Collection[int], *, one_way: bool
     ) -> int:
-        roadmap, terminals, (_, point, yaw, *ends) = self._roadmap, self._terminals, straight
+        roadmap, terminals, (point, yaw, *ends) = self._roadmap, self._terminals, straight
         terminal = terminals.add_own(roadmap.add_facing(point, yaw, 0.0, held))
         for end in filter(None, ends):
             chain = [terminals.add_own(p, terminal) for p in self._places(point, end, yaw, held)]
@@ -172,30 +180,37 @@ class Straights:
         *,
         leaving: bool = False,
     ) -> Straight | None:
-        """Find the line on which the body has the most room and gets farthest, and refine that."""
-        wanted = self._from_walls + SPARE
+        """Find the line on which the body gets farthest and has the most room, and refine that."""
+        wanted, found = self._from_walls + SPARE, dict[tuple[Point, float], Straight]()
 
-        def merit(option: tuple[Point, float]) -> tuple[int, float, float]:
-            spot, yaw = option
-            here = self._outline.room(self._walls, spot, spot, yaw, wanted)
+        @cache
+        def standing(option: tuple[Point, float]) -> float:
+            return self._outline.room(self._walls, option[0], option[0], option[1], wanted)
+
+        @cache
+        def merit(option: tuple[Point, float]) -> tuple[int, float]:
+            (spot, yaw), here = option, standing(option)
             least = min(here, self._from_walls / 2) if leaving else self._from_walls
             if here <= 0 or here < least:
-                return -1, here, 0.0
-            (behind, back), (ahead, on) = (
-                self._run(spot, yaw, sign, least, others) for sign in (-1, 1)
-            )
+                return -1, here
+            (behind, back), (ahead, on) = (self._run(spot, yaw, s, least, others) for s in (-1, 1))
             room = self._outline.room(self._walls, behind or spot, ahead or spot, yaw, wanted)
-            found[option] = Straight(room, spot, float(yaw), behind, ahead)
+            found[option] = Straight(spot, float(yaw), behind, ahead)
             ends = 2 * bool(ahead if leaving else behind) + bool(behind if leaving else ahead)
-            return ends, round(room, 3) if ends == 3 else 0.0, (back + on if ends < 3 else 0) + room
+            return ends, room + (ends < 3) * (back + on) / 100
 
-        found: dict[tuple[Point, float], Straight] = {}
-        best = max(product(spots, yaws), key=merit)
+        options = sorted(product(spots, yaws), key=standing, reverse=True)
+        best = max(options[: MOST_TRIED if len(spots) > 1 else None], key=merit)
         for _ in range(4):
-            spacing /= 2
-            best = max(product(spots, (best[1], best[1] - spacing, best[1] + spacing)), key=merit)
-        straight = found.get(best)
-        return straight if straight and (straight.behind or straight.ahead) else None
+            spacing, near = spacing / 2, sorted(spots, key=partial(math.dist, best[0]))[:3]
+            best = max(product(near, (best[1], best[1] - spacing, best[1] + spacing)), key=merit)
+        if best not in found:
+            return None
+        ends = [
+            end if end and self._terminals.foothold(end) is not None else None
+            for end in found[best][2:]
+        ]
+        return found[best]._replace(behind=ends[0], ahead=ends[1]) if any(ends) else None
 
     def _run(
         self,
@@ -206,27 +221,21 @@ class Straights:
         others: Sequence[tuple[Point, float]],
     ) -> tuple[Point | None, float]:
         """Return where the body can turn, ahead or behind, if anywhere, and how far it gets."""
-        first, clearance, run = None, self._sizes.clearance, 0.0
-        for run, before, point in self._strides(spot, yaw, sign):
-            if self._outline.room(self._walls, before, point, yaw, least) < least - 1e-9:
-                break
+        ends, clearance, run = list[Point](), self._sizes.clearance, STRIDE
+        flank = max(0.0, min(-self._outline.box[1], self._outline.box[3])) + least
+        while run < LONGEST and len(ends) <= 3:
+            point = _moved(spot, yaw, sign * run)
             room = self._walls.room(point, point, clearance + SPARE)
             clear = all(math.dist(point, other) >= gap + 3 * SPARE for other, gap in others)
-            if room >= clearance and clear and self._terminals.foothold(point) is not None:
-                first = first or (point, run)
-                if room >= clearance + SPARE:
-                    return point, run
-            if first and run > first[1] + 3 * SPARE:
+            ends += [point] * (room >= clearance and clear)
+            if room < flank or (ends and room >= clearance + SPARE):
                 break
-        return first or (None, run)
-
-    def _strides(self, spot: Point, yaw: float, sign: int) -> Iterator[tuple[float, Point, Point]]:
-        """Yield how far along each look is, and the last one's point and its own."""
-        run, before = 0.0, spot
-        while run < LONGEST:
-            lack = self._sizes.clearance - self._walls.room(before, before, self._sizes.clearance)
-            run += max(STRIDE, lack)
-            yield run, before, (before := _moved(spot, yaw, sign * run))
+            run += max(STRIDE, clearance - room)
+        for end in ends[-1:] + ends[:-1][:1]:  # the roomiest, and else the nearest
+            fits = self._outline.room(self._walls, spot, end, yaw, least) >= least - 1e-9
+            if fits:
+                return end, run
+        return None, run
 
 
 def _moved(point: Point, yaw: float, run: float) -> Point:
