@@ -9,7 +9,7 @@ from limp_planner.ros.nav2_nodes import nav2_nodes
 ARGUMENTS = {
     "robots": ("", "their namespaces, as r1,r2"),
     "robot_radius": ("", "m; the other sizes follow from it. By default 0.22"),
-    "localisation_error": ("", "m that a robot's pose may be off; 0.25 for AMCL"),
+    "localisation_error": ("", "m that a robot's pose may be off; 0.15 for AMCL"),
     "latency": ("", "s from a command to the base obeying it"),
     "map_topic": ("", "by default the first robot's map"),
     "keepout_topic": ("", "by default keepout_filter_mask, the first robot's or a shared one"),

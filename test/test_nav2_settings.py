@@ -43,7 +43,9 @@ def section(document):
     return flat(document["controller_server"]["ros__parameters"])
 
 
-def test_for_amcl_the_goal_tolerance_is_wider():
+def test_for_amcl_the_goal_tolerance_is_wider_and_amcl_is_set():
+    amcl = laid(SMALL_ROBOT, "--amcl")["amcl"]["ros__parameters"]
+    assert (amcl["max_beams"], amcl["axis"]) == (180, "y")
     plain, loose = section(laid(SMALL_ROBOT)), section(laid(SMALL_ROBOT, "--amcl"))
     assert {name: value for name, value in loose.items() if plain[name] != value} == {
         "goal_checker.xy_goal_tolerance": 0.15,

@@ -6,17 +6,20 @@ import math
 import random
 from typing import Any
 
-from limp_planner.formats.scenario import Robot
+import yaml
+
+from limp_planner.formats.scenario import CONFIG, Robot
 from limp_planner.ros.fleet_nodes import NodeSpec
 
 Frame = tuple[float, float, float]  # x, y and yaw
 
-ADVISED = {"localisation_error": "0.25", "latency": "0.1"}  # by docs/nav2.md
+ADVISED = {"localisation_error": "0.15", "latency": "0.1"}  # by docs/nav2.md
 SCALE, VEER = 0.02, 0.02  # a wheel's error in distance and in turning, and rad off for each m
 SLIP = 0.01  # m and rad, at random, in a metre or a radian
 PUT_DOWN = 0.03  # m and rad by which the initial pose is off
-# The rest of AMCL's parameters, and the smoother's, are by default as in Nav2's example.
-AMCL = {"base_frame_id": "base_link", "set_initial_pose": True, "bond_heartbeat_period": 0.0}
+# What is not set here is by default as in Nav2's example.
+AMCL = yaml.safe_load((CONFIG / "nav2_amcl.yaml").read_text())["amcl"]["ros__parameters"]
+AMCL |= {"base_frame_id": "base_link", "set_initial_pose": True, "bond_heartbeat_period": 0.0}
 SMOOTHER = {"bond_heartbeat_period": 0.0, "max_velocity": [0.5, 0.0, 2.0]}
 SMOOTHER |= {"min_velocity": [-0.5, 0.0, -2.0]}
 

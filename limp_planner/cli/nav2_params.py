@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("out", metavar="OUT", type=Path, help="the file to write, for Nav2")
     parser.add_argument("--controller-id", default="", help="for a server that has several")
     parser.add_argument("--goal-checker-id", default="", help="likewise")
-    parser.add_argument("--amcl", action="store_true", help="for a pose that is corrected in jumps")
+    parser.add_argument("--amcl", action="store_true", help="also set AMCL, and allow for it")
 
 
 def main(arguments: argparse.Namespace) -> int:

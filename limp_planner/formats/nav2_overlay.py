@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from limp_planner import values
@@ -35,6 +36,9 @@ def overlaid(
             _lay_over(section, controller_id, goal_checker_id, amcl)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    (ours,) = _servers(read_verbatim(CONFIG / "nav2_amcl.yaml"), "amcl")
+    for section, name in product(_servers(document, "amcl") if amcl else (), ours):
+        _put(section, name, ours[name])
     return verbatim_text(document)
 
 
@@ -56,13 +60,13 @@ def _leaves(section: Section, prefix: str = "") -> Iterator[tuple[str, Section, 
             yield prefix + key, section, key
 
 
-def _servers(tree: Any) -> Iterator[Section]:
+def _servers(tree: Any, node: str = "controller_server") -> Iterator[Section]:
     for key, branch in tree.items() if isinstance(tree, dict) else ():
         section = branch.get("ros__parameters") if isinstance(branch, dict) else None
-        if key.rpartition("/")[2] == "controller_server" and isinstance(section, dict):
+        if key.rpartition("/")[2] == node and isinstance(section, dict):
             yield section
         else:
-            yield from _servers(branch)
+            yield from _servers(branch, node)
 
 
 def _is_a_controller(name: str) -> bool:
