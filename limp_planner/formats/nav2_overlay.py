@@ -20,6 +20,8 @@ OVERLAYS = {
 # The robot's choice of plugins stands. It gets our critics only if it has none.
 CHOICES = "plugin", "critics", "controller_plugins", "goal_checker_plugins"
 AMCL_TOLERANCE = 0.15  # m. With less, a correction can leave a robot beside its goal for good
+# Regulated Pure Pursuit's, in rad/s. From more, the smoother's braking carries it past its heading.
+TURN_RATE, SMOOTH_TURN = "rotate_to_heading_angular_vel", 0.8
 
 
 def overlaid(
@@ -47,9 +49,12 @@ def flat(section: Section) -> Section:
     return {name: holder[key] for name, holder, key in _leaves(section)}
 
 
-def loosened(settings: Section) -> Section:
-    """Return our flat settings for a robot that AMCL localises."""
-    return settings | {name: AMCL_TOLERANCE for name in settings if "xy_goal_tolerance" in name}
+def loosened(settings: Section, turn_rate: float = SMOOTH_TURN) -> Section:
+    """Return our flat settings for a robot with AMCL and a velocity smoother."""
+    changes = {name: AMCL_TOLERANCE for name in settings if "xy_goal_tolerance" in name}
+    if "FollowPath.use_rotate_to_heading" in settings:
+        changes[f"FollowPath.{TURN_RATE}"] = min(turn_rate, SMOOTH_TURN)
+    return settings | changes
 
 
 def _leaves(section: Section, prefix: str = "") -> Iterator[tuple[str, Section, str]]:
@@ -79,7 +84,11 @@ def _lay_over(section: Section, controller_id: str, goal_checker_id: str, amcl: 
     names = {"FollowPath": [controller], "PathHandler": _listed(own, "path_handler", "PathHandler")}
     names["general_goal_checker"] = [_chosen(own, "goal_checker", "goal_checker", goal_checker_id)]
     (ours,) = _servers(read_verbatim(CONFIG / f"nav2_{kind}.yaml"))
-    for name, value in (loosened(flat(ours)) if amcl else flat(ours)).items():
+    settings = flat(ours)
+    if amcl:
+        own_rate = own.get(f"{controller}.{TURN_RATE}", SMOOTH_TURN)
+        settings = loosened(settings, values.number(TURN_RATE, own_rate))
+    for name, value in settings.items():
         head, dot, rest = name.partition(".")
         if name.rpartition(".")[2] not in CHOICES:
             for theirs in names.get(head, [head]):
