@@ -20,6 +20,7 @@ OVERLAYS = {
 # The robot's choice of plugins stands. It gets our critics only if it has none.
 CHOICES = "plugin", "critics", "controller_plugins", "goal_checker_plugins"
 AMCL_TOLERANCE = 0.15  # m. With less, a correction can leave a robot beside its goal for good
+NEAR_COLLISION = 200  # MPPI's: a cost some 8 cm from contact, as the smoother makes it stop late
 # Regulated Pure Pursuit's, in rad/s. From more, the smoother's braking carries it past its heading.
 TURN_RATE, SMOOTH_TURN = "rotate_to_heading_angular_vel", 0.8
 
@@ -54,6 +55,8 @@ def loosened(settings: Section, turn_rate: float = SMOOTH_TURN) -> Section:
     changes = {name: AMCL_TOLERANCE for name in settings if "xy_goal_tolerance" in name}
     if "FollowPath.use_rotate_to_heading" in settings:
         changes[f"FollowPath.{TURN_RATE}"] = min(turn_rate, SMOOTH_TURN)
+    if "FollowPath.CostCritic.critical_cost" in settings:
+        changes["FollowPath.CostCritic.near_collision_cost"] = NEAR_COLLISION
     return settings | changes
 
 
