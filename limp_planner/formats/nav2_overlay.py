@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from limp_planner import values
@@ -19,6 +20,9 @@ OVERLAYS = {
 # The robot's choice of plugins stands. It gets our critics only if it has none.
 CHOICES = "plugin", "critics", "controller_plugins", "goal_checker_plugins"
 AMCL_TOLERANCE = 0.15  # m. With less, a correction can leave a robot beside its goal for good
+NEAR_COLLISION = 200  # MPPI's: a cost some 8 cm from contact, as the smoother makes it stop late
+# Regulated Pure Pursuit's, in rad/s. From more, the smoother's braking carries it past its heading.
+TURN_RATE, SMOOTH_TURN = "rotate_to_heading_angular_vel", 0.8
 
 
 def overlaid(
@@ -35,6 +39,9 @@ def overlaid(
             _lay_over(section, controller_id, goal_checker_id, amcl)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    (ours,) = _servers(read_verbatim(CONFIG / "nav2_amcl.yaml"), "amcl")
+    for section, name in product(_servers(document, "amcl") if amcl else (), ours):
+        _put(section, name, ours[name])
     return verbatim_text(document)
 
 
@@ -43,9 +50,14 @@ def flat(section: Section) -> Section:
     return {name: holder[key] for name, holder, key in _leaves(section)}
 
 
-def loosened(settings: Section) -> Section:
-    """Return our flat settings for a robot that AMCL localises."""
-    return settings | {name: AMCL_TOLERANCE for name in settings if "xy_goal_tolerance" in name}
+def loosened(settings: Section, turn_rate: float = SMOOTH_TURN) -> Section:
+    """Return our flat settings for a robot with AMCL and a velocity smoother."""
+    changes = {name: AMCL_TOLERANCE for name in settings if "xy_goal_tolerance" in name}
+    if "FollowPath.use_rotate_to_heading" in settings:
+        changes[f"FollowPath.{TURN_RATE}"] = min(turn_rate, SMOOTH_TURN)
+    if "FollowPath.CostCritic.critical_cost" in settings:
+        changes["FollowPath.CostCritic.near_collision_cost"] = NEAR_COLLISION
+    return settings | changes
 
 
 def _leaves(section: Section, prefix: str = "") -> Iterator[tuple[str, Section, str]]:
@@ -56,13 +68,13 @@ def _leaves(section: Section, prefix: str = "") -> Iterator[tuple[str, Section, 
             yield prefix + key, section, key
 
 
-def _servers(tree: Any) -> Iterator[Section]:
+def _servers(tree: Any, node: str = "controller_server") -> Iterator[Section]:
     for key, branch in tree.items() if isinstance(tree, dict) else ():
         section = branch.get("ros__parameters") if isinstance(branch, dict) else None
-        if key.rpartition("/")[2] == "controller_server" and isinstance(section, dict):
+        if key.rpartition("/")[2] == node and isinstance(section, dict):
             yield section
         else:
-            yield from _servers(branch)
+            yield from _servers(branch, node)
 
 
 def _is_a_controller(name: str) -> bool:
@@ -75,7 +87,11 @@ def _lay_over(section: Section, controller_id: str, goal_checker_id: str, amcl: 
     names = {"FollowPath": [controller], "PathHandler": _listed(own, "path_handler", "PathHandler")}
     names["general_goal_checker"] = [_chosen(own, "goal_checker", "goal_checker", goal_checker_id)]
     (ours,) = _servers(read_verbatim(CONFIG / f"nav2_{kind}.yaml"))
-    for name, value in (loosened(flat(ours)) if amcl else flat(ours)).items():
+    settings = flat(ours)
+    if amcl:
+        own_rate = own.get(f"{controller}.{TURN_RATE}", SMOOTH_TURN)
+        settings = loosened(settings, values.number(TURN_RATE, own_rate))
+    for name, value in settings.items():
         head, dot, rest = name.partition(".")
         if name.rpartition(".")[2] not in CHOICES:
             for theirs in names.get(head, [head]):
