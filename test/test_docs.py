@@ -46,6 +46,7 @@ def test_the_parameter_table():
         *KNOWN,
         *(f"<robot>.{n}" for n in ROBOT_PARAMETERS),
         *(f"{g}.<name>" for g in GROUPS),
+        "kinds.<name>.<key>",
     }
     for name, setting in SETTINGS.items():
         assert yaml.safe_load(rows[name]) == setting.default, name
