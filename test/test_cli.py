@@ -53,7 +53,10 @@ def test_the_demo_stays_on_this_machine_unless_asked(monkeypatch, network):
 def test_the_demo_scenario_has_detours_and_waits(tmp_path, execution):
     assert main(["run", "--execution", execution, "--json", "r.json", "--gif", "r.gif"]) == 0
     run = json.loads((tmp_path / "r.json").read_text())
-    assert (run["collisions"], len(run["robots"]), run["warnings"]) == (0, 8, {})
+    assert (run["collisions"], len(run["robots"]), run["kinds"]) == (0, 9, {"ox": "tug"})
+    assert ["the largest of the kinds" in w for w in run["warnings"]] == [True] * (
+        execution == "timed"
+    )
     rerouted = {
         block["id"]
         for block in run["blocks"]

@@ -32,11 +32,11 @@ def test_the_demo_brings_every_robot_home(tmp_path):
     pytest.importorskip("rosbags", reason="rosbags is not installed")
     result = run("limp", "demo", "--json", "run.json", "--record", "bag")
     assert result.returncode == 0, result.stdout + result.stderr
-    assert "8 of 8 robots arrived" in result.stdout
+    assert "9 of 9 robots arrived" in result.stdout
     assert json.loads((tmp_path / "run.json").read_text())["collisions"] == 0
     assert str(tmp_path / "limp-demo.html") in result.stdout
     replayed = replay("bag")
-    assert (replayed.problems, len(replayed.report.robots)) == ([], 8)
+    assert (replayed.problems, len(replayed.report.robots)) == ([], 9)
     assert {block["id"] for block in replayed.blocks} >= {"spill", "pallet", "forklift"}
 
 
