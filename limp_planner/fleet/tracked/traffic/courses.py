@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from limp_planner.causes import Cause
+from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.reports import SpeedLimit
 from limp_planner.fleet.tracked.ledger.claim import Claim
 from limp_planner.fleet.tracked.ledger.rules import Gear, Ledger
 from limp_planner.fleet.tracked.supervision.supervisor import Watch
-from limp_planner.floor.lines import distance_to_leg
+from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.values import Point
 
@@ -54,12 +54,6 @@ class Courses(dict[str, Course]):
                 return self.holders[near]
         return None
 
-    def doubles_back(self, course: Course, place: int) -> bool:
-        """A robot that was cleared out and back to where it is would think that it was done."""
-        points, at, near = self.roadmap.points, course.claim.evidence.at, 2 * course.claim.margin
-        back = math.dist(points[place], at) < near < math.dist(course.claim.line[-1], at)
-        return back or place in course.places
-
     def gear(self, course: Course, place: int) -> Gear:
         """Say how the robot is to take the step to a place, or the way back to its own."""
         layer, last = course.layer, course.places[-1]
@@ -70,6 +64,8 @@ class Courses(dict[str, Course]):
 
     def extend(self, course: Course, place: int, way: list[Point], now: int) -> Cause | None:
         """Ask the ledger for a way to a place, or to beside it, and return any refusal."""
+        if _doubles_back(course.claim, way[-1]):
+            return Cause(Kind.OWN_CLEARANCE)
         spare, gear = self.roadmap.points[place], self.gear(course, place)
         refusal = self.ledger.request(course.name, way, now, spare, gear)
         if refusal is None:
@@ -87,3 +83,11 @@ class Courses(dict[str, Course]):
         behind = [old for old in before if distance_to_leg(at, old.start, old.end) < near]
         course.limits = tuple(dict.fromkeys(behind + ahead))
         return course.limits != before
+
+
+def _doubles_back(claim: Claim, end: Point) -> bool:
+    """A robot that was cleared out and back along one line would turn early, or not set off."""
+    at, tip, near = claim.evidence.at, claim.line[-1], 2 * claim.margin
+    if math.dist(end, at) < near < math.dist(tip, at):
+        return True
+    return math.dist(end, tip) > near and distance_to_line(end, claim.line) < claim.margin

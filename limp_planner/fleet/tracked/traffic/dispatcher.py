@@ -63,7 +63,7 @@ class Dispatcher:
             if block:
                 return cause_of(block)
             holder = self._courses.holder(place, name)
-            if holder or first != name or self._courses.doubles_back(course, place):
+            if holder or first != name or place in course.places:
                 return Cause(Kind.ROBOT, holder or first)
             if taut:
                 refusal = taut.extend(course, place, now)
