@@ -32,7 +32,7 @@ class Cart:
         self.way, self.backwards, self.heading, self.driven = [], False, None, 0.0
 
     def hear(self, clearance):
-        points, known = list(clearance.points), self.way[:1]
+        points, known = list(dict.fromkeys(clearance.points)), self.way[:1]
         self.way = points[points.index(known[0]) :] if known and known[0] in points else points[-1:]
         if not known and self.at in points:
             self.way = points[points.index(self.at) + 1 :]

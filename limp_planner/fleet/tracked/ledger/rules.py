@@ -59,7 +59,8 @@ def _straight_to(claim: Claim, end: Point, gear: Gear) -> Straight | None:
     new = Straight(start, end, bearing(start, end) + math.pi * gear.backwards)
     if old and claim.stretches and old.end == start and old._replace(end=end).has(start):
         return old._replace(end=end)
-    return new._replace(pivot=not new.is_in_line_with(claim.line, pose, claim.body))
+    turning = claim.ending[1] is not None
+    return new._replace(pivot=turning or not new.is_in_line_with(claim.line, pose, claim.body))
 
 
 class Ledger:
@@ -163,7 +164,7 @@ class Ledger:
     def _leads_away(self, claim: Claim, line: Line, other: Claim) -> bool:
         """Rule 1: one of two that were found too close may leave, while the other stands."""
         gap, width, at = other.floor.gap, claim.width, claim.evidence.at
-        if not other.is_a_spot or self._touch(claim, line[0], other):
+        if claim.body.outline or not other.is_a_spot or self._touch(claim, line[0], other):
             return False
         tight = not claim.stretches and gap(line[:1], True) < width + other.width
         if tight and gap(line[:1]) < min(width, gap([at])) - claim.margin / 3:
@@ -220,17 +221,25 @@ class Ledger:
     def finish(self, name: str, heading: float | None, closing_in: bool) -> None:
         """Have a robot end on a heading. If it is `closing_in`, it goes on with no stretch left."""
         claim = self.claims[name]
-        straight = claim.open and claim.straight
-        if heading is not None and straight and straight.has(end := claim.line[-1]):
-            if claim.stretches or self.refusal(name, [end], claim.evidence.pose.stamp):
-                heading = None  # it may turn only once it holds its whole circle
-            else:
-                claim.straight = None
-                self._reshape(claim)
+        if heading is not None and claim.open and claim.body.outline and not self._may_turn(claim):
+            heading = None
         start = (claim.ending[0] or claim.evidence.at) if closing_in else None
         if claim.open and claim.ending != (start, heading):
             claim.ending = start, heading
             self._changed.setdefault(claim, False)
+
+    def _may_turn(self, claim: Claim) -> bool:
+        """Give a long body its whole circle at the end of its line, if that is free."""
+        end, now = claim.line[-1], claim.evidence.pose.stamp
+        narrow = bool(claim.straight and claim.straight.has(end))
+        if claim.stretches:
+            return not narrow
+        if self.refusal(claim.name, [end], now):
+            return False
+        if narrow:
+            claim.straight = None
+            self._reshape(claim)
+        return True
 
     def clearances(self, now: int, paused: bool = False) -> dict[str, Clearance]:
         """Return those that have changed, and those that are renewed well before they lapse."""
