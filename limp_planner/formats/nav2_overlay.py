@@ -20,7 +20,8 @@ OVERLAYS = {
 # The robot's choice of plugins stands. It gets our critics only if it has none.
 CHOICES = "plugin", "critics", "controller_plugins", "goal_checker_plugins"
 AMCL_TOLERANCE = 0.15  # m. With less, a correction can leave a robot beside its goal for good
-NEAR_COLLISION = 200  # MPPI's: a cost some 8 cm from contact, as the smoother makes it stop late
+# MPPI's. The smoother makes it stop late, so it must shun the last 6 cm before an obstacle.
+NEAR_COLLISION = {"near_collision_cost": 210, "critical_cost": 30000.0}
 # Regulated Pure Pursuit's, in rad/s. From more, the smoother's braking carries it past its heading.
 TURN_RATE, SMOOTH_TURN = "rotate_to_heading_angular_vel", 0.8
 
@@ -56,7 +57,7 @@ def loosened(settings: Section, turn_rate: float = SMOOTH_TURN) -> Section:
     if "FollowPath.use_rotate_to_heading" in settings:
         changes[f"FollowPath.{TURN_RATE}"] = min(turn_rate, SMOOTH_TURN)
     if "FollowPath.CostCritic.critical_cost" in settings:
-        changes["FollowPath.CostCritic.near_collision_cost"] = NEAR_COLLISION
+        changes |= {f"FollowPath.CostCritic.{key}": value for key, value in NEAR_COLLISION.items()}
     return settings | changes
 
 
