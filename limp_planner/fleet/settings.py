@@ -146,11 +146,10 @@ class Settings:
     def allowances(self) -> Allowances:
         """Timed robots are trusted to be where their stamps say."""
         radius, cell, error = self.robot_radius, self.cell_size, self.localisation_error
-        for keys in (
-            keys for keys in self.kinds.values() if not self.paced
-        ):  # one disc stands for all
-            radius = max(radius, _shape_of(keys, self.robot_radius)[1])
-            error = max(error, keys.get("localisation_error", 0))
+        if not self.paced:  # one disc stands for every kind
+            for keys in self.kinds.values():
+                radius = max(radius, _shape_of(keys, self.robot_radius)[1])
+                error = max(error, keys.get("localisation_error", 0))
         if (radius, error) != (self.robot_radius, self.localisation_error):
             cell *= cell >= max(2 * math.sqrt(2) * radius, 2 * (radius + error + STRAYING))
         faults = self.wall_margin, error, self.latency
