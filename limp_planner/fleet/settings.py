@@ -111,7 +111,8 @@ class Settings:
     @cached_property
     def all_kinds(self) -> dict[str, RobotKind]:
         """The fleet's own comes first."""
-        return {name: self._kind(name, keys) for name, keys in ({"": {}} | {**self.kinds}).items()}
+        named = {name: self._kind(name, keys) for name, keys in self.kinds.items()}
+        return {"": self._kind("", {}), **named}
 
     def _kind(self, name: str, keys: Mapping[str, Any]) -> RobotKind:
         outline, radius = _shape_of(keys, self.robot_radius)
