@@ -23,4 +23,4 @@ blocks:
   # A pallet stands on elm's first goal for a while: a wait.
   - {id: pallet, vertices: [[1, 10]], announced: 7, start: 9, duration: 14}
   # A forklift works beside the racks until it is cleared.
-  - {id: forklift, area: [[8, 0.4], [9.5, 0.4], [9.5, 1.8], [8, 1.8]], announced: 10, start: 12, cleared: 40}
+  - {id: forklift, area: [[7.4, 0.4], [9, 0.4], [9, 1.8], [7.4, 1.8]], announced: 10, start: 12, cleared: 40}
