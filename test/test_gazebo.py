@@ -55,7 +55,7 @@ def test_sdformat_accepts_the_world(tmp_path):
     subprocess.run(["g++", "-std=c++17", "parse.cpp", "-o", "parse", *flags], check=True)
     world, _ = write_world(load_scenario(DEMO), tmp_path)
     result = subprocess.run(["./parse", world], capture_output=True, text=True, check=True)
-    assert (result.stdout, result.stderr) == ("10", "")
+    assert (result.stdout, result.stderr) == ("11", "")
 
 
 def test_the_walls_mesh_faces_outwards_and_has_the_walls_volume():
@@ -71,7 +71,7 @@ def test_the_walls_mesh_faces_outwards_and_has_the_walls_volume():
 def test_each_robot_has_a_colour_of_its_own_and_a_front(tmp_path):
     world, _ = write_world(load_scenario(DEMO), tmp_path)
     robots = [m for m in ElementTree.parse(world).iter("model") if m.find("joint") is not None]
-    assert len({robot.findtext(".//visual/material/diffuse") for robot in robots}) == 8
+    assert len({robot.findtext(".//visual/material/diffuse") for robot in robots}) == 9
     assert all(robot.find(".//visual[@name='nose_look']") is not None for robot in robots)
 
 
