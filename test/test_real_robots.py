@@ -9,6 +9,7 @@ from floors import Desk, floor, save_map, save_scenario
 
 from limp_planner.bench.nav2_missions import square
 from limp_planner.cli.main import main
+from limp_planner.fleet.events import Pose
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.formats.scenario import Obstacle, Robot, Scenario, load_scenario
 from limp_planner.robot.follower import Limits
@@ -109,6 +110,14 @@ def test_a_stray_is_stopped_only_if_the_floor_beside_it_is_taken(beside, status)
     desk.poses["a"] = 3.5, desk.poses["a"][1] + 0.3
     desk.wait(0.1)
     assert desk.status("a").status == status
+
+
+@pytest.mark.parametrize("twist", [17.5, -162.5, 1e9])
+def test_an_impossible_twist_holds_up_nobody(twist):
+    desk = Desk("a......A", "." * 8, "." * 8, "b......B", execution="tracked")
+    desk.send(Pose("b", *desk.poses["b"], speed=twist))
+    desk.wait(1, drive="ab")
+    assert [desk.status(name).status for name in "ab"] == ["moving", "moving"]
 
 
 @pytest.mark.parametrize("error", [0, 0.25])

@@ -33,6 +33,7 @@ from limp_planner.floor.site import NO_RULES, Site
 from limp_planner.mapf.checks import MAX_ROBOTS
 
 KEEPOUT = "keepout mask"  # the id of its block, on the lattice
+FASTEST = 10.0  # m/s. A twist beyond it is a glitch, as in Gazebo's first message
 KINDS: dict[type, str] = {
     OccupancyMap: "a map",
     Keepout: "a keepout mask",
@@ -233,6 +234,8 @@ class Inputs:
                 member.heard = now
             if not pose.stamp or stamp > now + SECOND:
                 pose = pose._replace(stamp=now)
+            if abs(speed) > FASTEST:  # it counts as missing, and the poses give the speed
+                pose = pose._replace(speed=0.0)
             member.pose = self.new_poses[member.name] = pose
 
     def _set_kind(self, member: Member, kind: RobotKind) -> None:
