@@ -5,11 +5,10 @@ import random
 
 import numpy as np
 import pytest
-from floors import Desk, floor, save_map, save_scenario
+from floors import Desk, entries, floor, save_map, save_scenario
 
 from limp_planner.bench.nav2_missions import square
 from limp_planner.cli.main import main
-from limp_planner.fleet.events import Pose
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.formats.scenario import Obstacle, Robot, Scenario, load_scenario
 from limp_planner.robot.follower import Limits
@@ -114,10 +113,12 @@ def test_a_stray_is_stopped_only_if_the_floor_beside_it_is_taken(beside, status)
 
 @pytest.mark.parametrize("twist", [17.5, -162.5, 1e9])
 def test_an_impossible_twist_holds_up_nobody(twist):
-    desk = Desk("a......A", "." * 8, "." * 8, "b......B", execution="tracked")
-    desk.send(Pose("b", *desk.poses["b"], speed=twist))
+    desk = Desk(execution="tracked")
+    rows = "a......A", "." * 8, "." * 8, "b......B"
+    desk.poses, desk.twists = {e.name: e.start for e in entries(*rows).entries}, {"b": twist}
+    desk.send(entries(*rows), floor(*rows))
     desk.wait(1, drive="ab")
-    assert [desk.status(name).status for name in "ab"] == ["moving", "moving"]
+    assert desk.poses["a"][0] > 1.3
 
 
 @pytest.mark.parametrize("error", [0, 0.25])
