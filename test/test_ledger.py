@@ -101,14 +101,20 @@ def test_the_same_runs_have_a_contact_without_a_rule(rule, ledger):
     assert any(World(seed, ledger).first_contact(SECONDS) for seed in range(RUNS))
 
 
+class WithoutTypes(ast.NodeTransformer):
+    def visit(self, node):
+        vars(node).update(annotation=None, returns=None, bases=[])
+        return self.generic_visit(node)
+
+
 def test_nothing_else_in_the_coordinator_makes_a_clearance():
     makers = {
         file.relative_to(ROOT / "limp_planner/fleet").as_posix()
         for file in ROOT.glob("limp_planner/fleet/**/*.py")
-        for node in ast.walk(ast.parse(file.read_text()))
-        if isinstance(node, ast.ImportFrom) and any("Clearance" in n.name for n in node.names)
+        for node in ast.walk(WithoutTypes().visit(ast.parse(file.read_text())))
+        if isinstance(node, ast.Name) and node.id.endswith("Clearance")
     }
-    assert makers == {"tracked/ledger/rules.py", "tracked/ledger/claim.py"}
+    assert makers == {"tracked/ledger/rules.py"}
 
 
 def test_the_ledger_imports_nothing_of_the_plan():
@@ -140,6 +146,7 @@ def test_a_refusal_names_what_is_in_the_way():
 def test_a_stray_gets_more_floor_and_is_stopped_only_if_that_is_taken(neighbour, cut):
     ledger = standing(Ledger(LEASE), a=(0, 0), b=neighbour)
     assert ledger.request("a", [(4, 0)], SECOND) is None
+    ledger.observe(Pose("a", 0, 0, speed=0.5, stamp=SECOND + 1), BODY, SECOND + 1)  # it sets off
     ledger.observe(Pose("a", 0.5, 0.25, speed=0.5, stamp=2 * SECOND), BODY, 2 * SECOND)
     assert ledger.cuts == ({"a": Cause(Kind.STRAYED)} if cut else {})
     assert ledger.claims["a"].open != cut
