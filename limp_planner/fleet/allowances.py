@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from limp_planner.floor.roadmap import SLACK
 
+TURNING_IN = 2 * math.sqrt(2)  # radii to a cell
 STRAYING = 0.04  # m that a robot is off its line, by its own reckoning
 USUAL_MARGIN = 0.1  # m, for a kind that has no error in a fleet that has
 COMFORT = 0.5  # radii that a robot keeps from walls, on top of `wall_margin`, where there is room
@@ -47,9 +48,14 @@ class Allowances:
         return error and 2 * (self.robot_radius + error + STRAYING)
 
     @property
+    def usual_cell(self) -> float:
+        """At least that, and so much that one robot can turn into the cell that another leaves."""
+        return max(TURNING_IN * self.robot_radius, self.least_cell - 1e-9)
+
+    @property
     def cell(self) -> float:
-        """The cell size in force: by default 2√2 radii or more, rounded up to a tidy number."""
-        least = max(2 * math.sqrt(2) * self.robot_radius, self.least_cell - 1e-9)
+        """The cell size in force: by default the usual one, rounded up to a tidy number."""
+        least = self.usual_cell
         step = 0.05 if least > 0.25 else 0.001
         return self.cell_size or round(math.ceil(least / step) * step, 6)
 

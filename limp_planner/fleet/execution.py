@@ -68,10 +68,12 @@ class Execution:
         s, self.robots, self.period, self.epoch = self.settings, robots, period, epoch
         earlier = {kind: layer.roadmap.lattice for kind, layer in self.layers.items()}
         self.terminals: Terminals | None = None  # so that two are never in memory together
+        self.all_terminals: list[Terminals] = []  # of each size
         self.layers.clear()
         self.layers = lay_out_kinds(lattice, s, self.site, earlier)
         self.roadmap: Roadmap = self.layers[""].roadmap
         self.terminals = self.layers[""].terminals
+        self.all_terminals = [*dict.fromkeys(t for _, t, _ in self.layers.values() if t)]
         doubts = misfits(self.roadmap)
         self.warnings += [] if doubts == self._misfits else doubts
         self._misfits = doubts
@@ -143,8 +145,8 @@ class Execution:
     def sweep(self) -> None:
         """Remove the starts and goals that are no longer used."""
         users = self.goals.wants_any, self.robots.hold_any, self.editor.in_use
-        for terminals in dict.fromkeys(layer.terminals for layer in self.layers.values()):
-            if terminals and terminals.sweep(lambda places: not any(u(places) for u in users)):
+        for terminals in self.all_terminals:
+            if terminals.sweep(lambda places: not any(u(places) for u in users)):
                 self.refit()
 
     def enlist(self, name: str, place: int, route: NDArray[np.int64] | None = None) -> None:

@@ -132,7 +132,7 @@ class Goals(dict[str, int | None]):
             return
         entangled = execution.editor.entangled() & execution.planned
         places = list(map(self._planner.position, sorted(entangled)))
-        for terminals in filter(None, dict.fromkeys(t for _, t, _ in execution.layers.values())):
+        for terminals in execution.all_terminals:
             terminals.ways_out.open_up_all(places, execution.editor.standing)
         execution.refit()
         for name in sorted(self._beside & execution.planned):

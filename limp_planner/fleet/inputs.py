@@ -34,13 +34,13 @@ from limp_planner.mapf.checks import MAX_ROBOTS
 
 KEEPOUT = "keepout mask"  # the id of its block, on the lattice
 FASTEST = 10.0  # m/s. A twist beyond it is a glitch, as in Gazebo's first message
-KINDS: dict[type, str] = {
+EVENT_NAMES: dict[type, str] = {
     OccupancyMap: "a map",
     Keepout: "a keepout mask",
     Robots: "the robots",
     Pause: "a pause",
 }
-KINDS |= {Pose: "odometry", Goal: "goal", Mode: "mode", KindOf: "kind"}
+EVENT_NAMES |= {Pose: "odometry", Goal: "goal", Mode: "mode", KindOf: "kind"}
 
 
 class Inputs:
@@ -120,7 +120,7 @@ class Inputs:
 
     def _refuse(self, event: Event, cause: str) -> None:
         block = event.id if isinstance(event, Region) else getattr(event, "block", None)
-        what = KINDS.get(type(event))
+        what = EVENT_NAMES.get(type(event))
         if block is not None:
             self.regions.refuse(block[:100], cause)
             self.eventful = True
@@ -249,8 +249,8 @@ class Inputs:
         if len(robots.entries) > MAX_ROBOTS:
             raise ValueError(f"there are more than the limit of {MAX_ROBOTS:,}")
         names = set(values.robot_names("robots", [entry.name for entry in robots.entries]))
+        kinds = [self.settings.kind(each.kind, f"{each.name}'s kind") for each in robots.entries]
         for entry in robots.entries:
-            self.settings.kind(entry.kind, f"{entry.name}'s kind")
             for point in filter(None, (entry.start, entry.goal)):
                 values.point(f"{entry.name}'s start or goal", point)
         for name in [name for name in self.members if name not in names]:
@@ -258,8 +258,7 @@ class Inputs:
             for news in (self.new_goals, self.new_modes, self.new_poses):
                 news.pop(name, None)
             self.departed.append(name)
-        for entry in robots.entries:
-            kind = self.settings.kind(entry.kind)
+        for entry, kind in zip(robots.entries, kinds, strict=True):
             if entry.name not in self.members:
                 member = Member(entry.name, kind, entry.start, entry.goal, entry.heading)
                 member.goal_revision = next(self._turns)

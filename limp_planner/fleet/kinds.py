@@ -62,20 +62,20 @@ def _cross(a: Point, b: Point, c: Point, d: Point) -> bool:
     return _turn(a, b, c) * _turn(a, b, d) < 0 and _turn(c, d, a) * _turn(c, d, b) < 0
 
 
-def _number(least: float, most: float) -> Callable[[str, Any], float]:
-    return partial(values.number, least=least, most=most)
-
-
+# The settings that a kind may have values of its own for.
+BOUNDS: dict[str, tuple[float, float]] = {
+    "robot_radius": (0.001, 1e4),
+    "max_acceleration": (0.001, 1000),
+    "max_deceleration": (0, 1000),
+    "max_turn_rate": (0.001, 1000),
+    "localisation_error": (0, 100),
+    "latency": (0, values.MOST_LATENCY),
+}
 KIND_KEYS: dict[str, Callable[[str, Any], Any]] = {
-    "robot_radius": _number(0.001, 1e4),
+    **{key: partial(values.number, least=low, most=high) for key, (low, high) in BOUNDS.items()},
     "footprint": footprint,
     "max_speed": values.speed,
-    "max_acceleration": _number(0.001, 1000),
-    "max_deceleration": _number(0, 1000),
-    "max_turn_rate": _number(0.001, 1000),
     "reverses": values.flag,
-    "localisation_error": _number(0, 100),
-    "latency": _number(0, values.MOST_LATENCY),
 }
 
 

@@ -9,8 +9,8 @@ from functools import cached_property, partial
 from typing import Any
 
 from limp_planner import values
-from limp_planner.fleet.allowances import STRAYING, Allowances
-from limp_planner.fleet.kinds import RobotKind, flattened, gathered, read_kinds
+from limp_planner.fleet.allowances import TURNING_IN, Allowances
+from limp_planner.fleet.kinds import BOUNDS, RobotKind, flattened, gathered, read_kinds
 from limp_planner.floor.outline import Outline
 from limp_planner.floor.sizes import Sizes
 from limp_planner.mapf.planner import SOLVERS
@@ -30,7 +30,9 @@ def _number(default: float, least: float, most: float, meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    robot_radius: float = _number(0.22, 0.001, 1e4, "radius of the disc that holds a robot, m")
+    robot_radius: float = _number(
+        0.22, *BOUNDS["robot_radius"], "radius of the disc that holds a robot, m"
+    )
     cell_size: float = _number(0.0, 0, 1e5, "distance between cells, m; 0 derives it")
     tick_period: float = _number(1.0, 0.001, 3600, "time for one step, s")
     execution: str = _setting(
@@ -64,14 +66,20 @@ class Settings:
     heading_tolerance: float = _number(0.25, 0.001, 7, "tracked: how near in heading, rad")
     goal_heading: bool = _setting(False, values.flag, "whether a goal's orientation is honoured")
     localisation_error: float = _number(
-        0.0, 0, 100, "tracked: how far a position may be off, m; 0 takes what cell_size allows"
+        0.0,
+        *BOUNDS["localisation_error"],
+        "tracked: how far a position may be off, m; 0 takes what cell_size allows",
     )
     latency: float = _number(
-        0.0, 0, values.MOST_LATENCY, "tracked: from a command to the base obeying it, s"
+        0.0, *BOUNDS["latency"], "tracked: from a command to the base obeying it, s"
     )
-    max_acceleration: float = _number(1.5, 0.001, 1000, "tracked: what the robots can do, m/s²")
-    max_deceleration: float = _number(0.0, 0, 1000, "tracked: in braking; 0 is max_acceleration")
-    max_turn_rate: float = _number(2.5, 0.001, 1000, "tracked: and in turning, rad/s")
+    max_acceleration: float = _number(
+        1.5, *BOUNDS["max_acceleration"], "tracked: what the robots can do, m/s²"
+    )
+    max_deceleration: float = _number(
+        0.0, *BOUNDS["max_deceleration"], "tracked: in braking; 0 is max_acceleration"
+    )
+    max_turn_rate: float = _number(2.5, *BOUNDS["max_turn_rate"], "tracked: and in turning, rad/s")
     kinds: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
@@ -80,7 +88,7 @@ class Settings:
             value = setting.metadata["read"](setting.name, getattr(self, setting.name))
             object.__setattr__(self, setting.name, value)
         # Under timed execution one robot may turn into the cell that another is leaving.
-        least = self.robot_radius * (2.5 if self.tracked else 2 * math.sqrt(2))
+        least = self.robot_radius * (2.5 if self.tracked else TURNING_IN)
         if 0 < self.cell_size < least - 1e-9:
             raise ValueError(
                 f"cell_size {self.cell_size:g} lets robots of robot_radius {self.robot_radius:g} "
@@ -151,12 +159,12 @@ class Settings:
             for keys in self.kinds.values():
                 radius = max(radius, _shape_of(keys, self.robot_radius)[1])
                 error = max(error, keys.get("localisation_error", 0))
-        if (radius, error) != (self.robot_radius, self.localisation_error):
-            cell *= cell >= max(2 * math.sqrt(2) * radius, 2 * (radius + error + STRAYING))
+        grown = (radius, error) != (self.robot_radius, self.localisation_error)
         faults = self.wall_margin, error, self.latency
         limits = self.max_acceleration, self.max_deceleration, self.max_turn_rate
         margin, error, latency = (self.tracked * fault for fault in faults)
-        return Allowances(radius, cell, margin, error, latency, *limits)
+        found = Allowances(radius, cell, margin, error, latency, *limits)
+        return replace(found, cell_size=0) if grown and cell < found.usual_cell else found
 
     @cached_property
     def near(self) -> float:

@@ -119,7 +119,12 @@ class Roadmap(Digraph):
         x, y = self.lattice.locate(point)
         reach, points, found = within / self.cell + 0.5, self.points, []
         xs, ys = (range(math.ceil(v - reach), math.floor(v + reach) + 1) for v in (x, y))
-        for cell in product(xs, ys):
+        if len(xs) * len(ys) > max(self.graph.size, 100):  # then all the places are fewer
+            cells = {*self.extras, *map(self.graph.xy, range(self.cells))}
+            around: Iterable[Cell] = sorted(c for c in cells if c[0] in xs and c[1] in ys)
+        else:
+            around = product(xs, ys)
+        for cell in around:
             place = self.graph.cell_at(*cell) if self.cells else NOWHERE
             if place != NOWHERE:
                 found.append(place)

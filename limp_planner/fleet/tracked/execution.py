@@ -279,7 +279,7 @@ class Tracked:
             self._dispatcher.dispatch(now)
             self._stamps.publish((), now, update)  # lines that were changed to make way
         update.clearances |= ledger.clearances(now, paused)
-        limited = any(layer.limits.any for layer in execution.roadmap.layers)
+        limited = update.clearances and any(each.limits.any for each in execution.roadmap.layers)
         for name in update.clearances if limited else ():
             course = courses.get(name)
             if course and course.claim.open and courses.update_limits(course):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from itertools import pairwise
+from itertools import repeat
 
 import numpy as np
 
@@ -90,7 +90,7 @@ def _meets(walls: Walls, body: Body, line: Line, straight: Straight | None) -> b
             return True
         line = [line[0], line[0]] if straight.pivot and line[0] == straight.start else []
     radius = body.radius - ROUNDING
-    return any(walls.room(*leg, radius) < radius for leg in pairwise(line))
+    return min(map(walls.room, line, line[1:], repeat(radius)), default=radius) < radius
 
 
 def is_in(zone: Area, claim: Claim) -> bool:

@@ -14,6 +14,7 @@ from limp_planner.fleet.tracked.ledger.body import Body
 from limp_planner.fleet.tracked.ledger.straight import Straight
 from limp_planner.floor.capsules import Capsules, Line
 from limp_planner.floor.corners import rounded
+from limp_planner.floor.outline import Shape
 from limp_planner.values import Point
 
 REACHED = 0.7  # of the margin: so near, a robot has reached a line
@@ -62,12 +63,13 @@ class Claim:
         if self.straight and not self.straight.is_under(parts):
             self.straight = None
         for line, reach in parts:
-            if self.straight and not reach:
-                shape += self.straight.floor(line, self.body)
-            else:
-                shape.append((line, self.width + reach))
+            shape += [(line, self.width + reach)] if reach else self.floor_along(line)
         self.floor.assign(shape)
         self.revision += 1
+
+    def floor_along(self, line: Line) -> Shape:
+        """Return the floor that the body may cover on one of its lines."""
+        return self.straight.floor(line, self.body) if self.straight else [(line, self.width)]
 
     @property
     def is_a_spot(self) -> bool:

@@ -376,8 +376,7 @@ class Ledger:
             radius, start = other.body.radius, other.line[:1] or [other.evidence.at]
             ahead = [zone for zone in zones if not zone.holds(start, radius)]
             for kept, way in enumerate(other.ways()):
-                narrow = other.straight and Capsules(None, other.straight.floor(way, other.body))
-                meets = floor.gap_to(narrow) < 0 if narrow else floor.gap(way) < other.width
+                meets = floor.gap_to(Capsules(None, other.floor_along(way))) < 0
                 if meets or any(z.holds(way, radius) for z in ahead):
                     self.cut(other.name, kept)
                     self.cuts[other.name] = Cause(Kind.ROBOT, claim.name)

@@ -9,7 +9,7 @@ from itertools import pairwise
 from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.reports import SpeedLimit
 from limp_planner.fleet.tracked.ledger.claim import Claim
-from limp_planner.fleet.tracked.ledger.rules import Gear, Ledger
+from limp_planner.fleet.tracked.ledger.rules import AHEAD, Gear, Ledger
 from limp_planner.fleet.tracked.supervision.supervisor import Watch
 from limp_planner.floor.lines import distance_to_leg, distance_to_line
 from limp_planner.floor.roadmap import Roadmap
@@ -58,7 +58,7 @@ class Courses(dict[str, Course]):
         """Say how the robot is to take the step to a place, or the way back to its own."""
         layer, last = course.layer, course.places[-1]
         if last == place or layer.lattice.sizes.reverses is None:
-            return Gear(course.backs_up)
+            return Gear(True) if course.backs_up else AHEAD
         straight = last in layer.facing or place in layer.facing
         return Gear(layer.backwards(last, place) or (course.backs_up and not straight), straight)
 
