@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from limp_planner.floor.capsules import Capsules
 from limp_planner.floor.connectors import within
 from limp_planner.floor.lines import distance_to_leg, spread_along
 from limp_planner.floor.roadmap import Roadmap
@@ -124,6 +125,13 @@ class Straights:
             return self._best([point], heading + np.linspace(-0.1, 0.1, 5), 0.05)
         return self._best([point], np.arange(0, math.tau, 0.1), 0.1)
 
+    def under(self, point: Point, yaw: float) -> set[int]:
+        """Return the places that one for a robot standing here may overlap, once it is lined up."""
+        roadmap, sizes = self._roadmap, self._sizes
+        margin = roadmap.apart / 2 - sizes.radius + LEAST_TURN
+        floor = Capsules(None, self._outline.swept(point, point, yaw, margin))
+        return roadmap.crowded_by_floor(floor, point, sizes.radius + margin)
+
     def stand(
         self, point: Point, yaw: float, held: Collection[int], others: Sequence[tuple[Point, float]]
     ) -> int | None:
@@ -203,7 +211,9 @@ class Straights:
         best = max(options[: MOST_TRIED if len(spots) > 1 else None], key=merit)
         for _ in range(4):
             spacing, near = spacing / 2, sorted(spots, key=partial(math.dist, best[0]))[:3]
-            best = max(product(near, (best[1], best[1] - spacing, best[1] + spacing)), key=merit)
+            turned = best[1], best[1] - spacing, best[1] + spacing
+            allowed = [yaw for yaw in turned if not leaving or min(yaws) <= yaw <= max(yaws)]
+            best = max(product(near, allowed), key=merit)
         if best not in found:
             return None
         ends = [

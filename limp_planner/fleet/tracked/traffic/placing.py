@@ -45,6 +45,8 @@ class Placing:
             self._supervisor.fire(course.watch, Trigger.NO_PLACE, trouble, now)
 
     def _take(self, course: Course, place: int, spot: Point) -> str | None:
+        if rival := self._courses.holder(place, course.name):
+            return f"it is too close to {rival}"
         if refusal := self._ledger.stand(course.name, spot):
             return f"it is too close to {refusal.name}" if refusal.name else UNSEEN
         self._courses.set(course, [place])
@@ -68,9 +70,7 @@ class Placing:
         for place in order:
             centre = roadmap.points[place]
             there = math.dist(at, centre) <= self._near
-            rival = self._courses.holder(place, course.name)
-            trouble = rival and f"it is too close to {rival}"
-            trouble = trouble or self._take(course, place, centre if there else spot)
+            trouble = self._take(course, place, centre if there else spot)
             refusal = not (trouble or there) and self._courses.extend(course, place, [centre], now)
             if refusal:
                 self._ledger.cut(course.name)
@@ -132,7 +132,7 @@ class Placing:
             return ""
         if refusal := self._ledger.crowding(course.name, here):
             return f"it is too close to {refusal.name}"
-        under = course.layer.crowded_by_floor(course.claim.floor, here, course.claim.width)
+        under = straights.under(here, course.watch.standstill.yaw)
         held = [place for place in held if place in under]
         for other in (self._courses[self._courses.holders[place]] for place in held):
             if not other.claim.is_a_spot:
