@@ -1,32 +1,29 @@
-"""An hour's shift on each of some real route graphs, with delays and blocks."""
+"""Fleets on real route graphs: where a trip's time goes, and an hour's shift with delays."""
 
 from __future__ import annotations
 
 import argparse
-import math
+import json
 import os
 import random
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from limp_planner.bench.floors import site_maps
+from limp_planner.bench import lane_probe
+from limp_planner.bench.floors import site_files
+from limp_planner.bench.lane_shift import shift as shift
+from limp_planner.bench.lane_trips import NodeTrips, breakdown
+from limp_planner.bench.probes import HERE, probe
 from limp_planner.bench.report import Report, Row
-from limp_planner.fleet.events import Clear, Region
-from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.lanes import Lanes
-from limp_planner.floor.route_graph import RouteGraph
-from limp_planner.formats.maps import load_map
-from limp_planner.formats.scenario import Robot, Scenario
-from limp_planner.formats.site import site_of
-from limp_planner.sim.simulation import Simulation
-from limp_planner.values import Point
+from limp_planner.formats.route_graphs import load_route_graph
+from limp_planner.formats.scenario import load_scenario
 from limp_planner.view.coverage import Coverage
 
-RUNS = 60  # minutes
+RUNS = 60  # minutes of a shift. There is a run of trips for every ten
 CASES = (
     ("warehouse_graph.geojson", "nav2_warehouse", "", 20),
     ("depot_graph.geojson", "nav2_depot", "", 8),
@@ -35,103 +32,73 @@ CASES = (
     ("turtlebot3_graph.geojson", "nav2_tb3_sandbox", "", 3),
     ("sample_graph.geojson", "", "", 2),
 )
-LATENCY = SECOND // 2
-BLOCK_EVERY, FREEZE_EVERY = 30, 300  # s, on average; the second for each robot
-WIND_DOWN = 600  # s in which the last goals must be reached
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:
-    with ProcessPoolExecutor(os.cpu_count()) as pool:
-        rows = list(pool.map(partial(_case, arguments), CASES))
-    report.failed |= any(row["problems"] for row in rows)
-    report.table("lanes", rows)
-
-
-def _case(arguments: argparse.Namespace, case: tuple[str, str, str, int]) -> Row:
-    (file, floor, mask, robots), folder = case, Path(arguments.rules)
-    site = site_of({"route_graph": str(folder / file)})
-    occupancy = site_maps(arguments.maps)[floor] if floor else site.floor()
-    scenario = Scenario(
-        occupancy, Settings(execution="tracked", seed=arguments.seed), (), site=site
-    )
-    scenario = replace(scenario, keepout=load_map(folder / mask) if mask else None)
-    row = {"graph": Path(file).stem + " with keepout" * bool(mask), "robots": robots}
-    return row | shift(scenario, robots, 60 * arguments.runs)
-
-
-def shift(scenario: Scenario, robots: int, seconds: int) -> Row:
-    """Each robot gets a new goal on arrival: a node, or any point of a lane. Some are shared."""
-    rng = random.Random(scenario.settings.seed)
-    spots, starts = _spots(scenario, rng), list[Point]()
-    for spot in spots:
-        if len(starts) < robots and all(
-            math.dist(spot, s) > scenario.settings.cell for s in starts
-        ):
-            starts.append(spot)
-    fleet = tuple(_unreliable(rng, i, start, seconds) for i, start in enumerate(starts))
-    simulation = Simulation(replace(scenario, robots=fleet), latency=LATENCY)
-    session, goals = simulation.session, simulation.script.goals
-    last, clears = {robot.name: robot.start for robot in fleet}, dict[int, list[Clear]]()
-    for step in range(10 * (seconds + WIND_DOWN)):
-        for name in (name for name in goals if not goals[name]):
-            if step < 10 * seconds:
-                last[name] = rng.choice(
-                    [spot for spot in rng.sample(spots, 2) if spot != last[name]]
-                )
-                goals[name].append(last[name])
-            elif last.pop(name, None):  # it makes room for those who want its goal
-                simulation.cancel(name)
-        if step < 10 * seconds and rng.random() < 0.1 / BLOCK_EVERY:
-            length, timed = rng.randint(50, 400), rng.random() < 0.5
-            block = Region(f"b{step}", (rng.choice(spots),), (), 0, timed * length * SECOND // 10)
-            session.handle(block, simulation.now)
-            clears.setdefault(step + length, []).extend([Clear(block.id)] * (not timed))
-        for clear in clears.pop(step, ()):
-            session.handle(clear, simulation.now)
-        simulation.step()
-        if step >= 10 * seconds and not any(goals.values()):
-            break
-    run, breaches = session.run, simulation.breaches
-    trips = [trip["reached"] - trip["given"] for trip in run.trips if trip["reached"]]
-    problems = run.problems + simulation.contacts.first + breaches.first
-    problems += [f"{name} never arrived" for name in goals if goals[name]]
-    problems += ["a lane was driven the wrong way"] * bool(breaches.wrong_way)
-    repairs = [1000 * repair["seconds"] for repair in run.repairs]
-    return {
-        "goals": len(trips),
-        "longest trip, s": max(trips, default=0.0),
-        "contacts": simulation.contacts.count,
-        "wrong way, m": breaches.wrong_way,
-        "median repair, ms": float(np.median(repairs)),
-        "99th": float(np.percentile(repairs, 99)),
-        "problems": "; ".join(problems),
+    folder, bench = Path(arguments.rules), _Bench(arguments, report)
+    cases = [Case(folder / graph, *rest) for graph, *rest in CASES]  # type: ignore[arg-type]
+    others = [Case(graph, "", "", arguments.robots[0]) for graph in arguments.graphs or ()]
+    tables = {
+        "alone": (partial(bench.trips, robots=1), others or cases[:3]),
+        "fleets": (bench.trips, others or cases[:3]),
+        "shifts": (bench.shift, others or cases),
     }
+    installs = [HERE, *filter(None, [arguments.baseline])]
+    for title, (measure, some) in tables.items():
+        if title in (arguments.only or tables):
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                rows = list(pool.map(measure, *zip(*product(some, installs), strict=True)))
+            report.failed |= any(row["problems"] for row in rows[:: len(installs)])
+            report.table(f"lanes-{title}", rows)
 
 
-def _spots(scenario: Scenario, rng: random.Random) -> list[Point]:
-    """Return nodes and points between them, shuffled, that can be both reached and left."""
-    coverage = Coverage(scenario.map, scenario.settings, scenario.site, scenario.keepout)
-    lanes, hub = coverage.roadmap, coverage.hub
-    assert isinstance(lanes, Lanes) and hub is not None
-    spots = [node.point for node in lanes.route_graph.nodes]
-    spots += [_on_a_lane(lanes.route_graph, rng) for _ in range(len(spots))]
-    rng.shuffle(spots)
-    return [
-        spot
-        for spot in spots
-        if (near := lanes.at(spot, lanes.cell))
-        and lanes.fits(spot, spot)
-        and all(coverage.leads(hub, place) and coverage.leads(place, hub) for place in near)
-    ]
+class Case(NamedTuple):
+    graph: Path
+    map: str
+    mask: str
+    robots: int
 
 
-def _on_a_lane(graph: RouteGraph, rng: random.Random) -> Point:
-    ((x0, y0), (x1, y1)), share = graph.leg(rng.choice(graph.lanes)), rng.random()
-    return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+class _Bench:
+    """Every run is a scenario file in the report's folder, which `limp run` can repeat."""
+
+    def __init__(self, arguments: argparse.Namespace, report: Report) -> None:
+        self._arguments, self._folder = arguments, report.folder.absolute() / "scenarios"
+        self._folder.mkdir(exist_ok=True)
+
+    def trips(self, case: Case, install: Path, robots: int = 0) -> Row:
+        case = case._replace(robots=robots or case.robots)
+        scenario = load_scenario(self._save(case, install, 0, []), check_starts=False)
+        lanes = Coverage(scenario.map, scenario.settings, scenario.site, scenario.keepout).roadmap
+        assert isinstance(lanes, Lanes)
+        trips, first = NodeTrips(lanes), self._arguments.seed
+        seeds = range(first, first + max(1, self._arguments.runs // 10))
+        drawn = {seed: trips.draw(case.robots, random.Random(seed)) for seed in seeds}
+        files = [self._save(case, install, seed, fleet) for seed, (fleet, _) in drawn.items()]
+        count = sum(len(robot["goals"]) for fleet, _ in drawn.values() for robot in fleet)
+        shortest = sum(seconds for _, seconds in drawn.values())
+        results = probe(lane_probe, install, given=files)
+        return self._title(case, install) | breakdown(results, shortest, count)
+
+    def shift(self, case: Case, install: Path) -> Row:
+        file = self._save(case, install, self._arguments.seed, [])
+        (row,) = probe(lane_probe, install, case.robots, 60 * self._arguments.runs, given=[file])
+        return self._title(case, install) | dict(row)
+
+    def _title(self, case: Case, install: Path) -> Row:
+        name = case.graph.stem + " with keepout" * bool(case.mask)
+        return {"graph": name + ", baseline" * (install != HERE), "robots": case.robots}
+
+    def _save(self, case: Case, install: Path, seed: int, robots: list[dict[str, Any]]) -> str:
+        somewhere = load_route_graph(case.graph, "")[0].nodes[0].point
+        keys = {"route_graph": str(case.graph.absolute()), "seed": seed}
+        keys["robots"] = robots or [{"name": "r0", "start": somewhere}]
+        if case.map:
+            keys["map"] = str(site_files(self._arguments.maps)[case.map].absolute())
+        if case.mask:
+            keys["keepout"] = str((case.graph.parent / case.mask).absolute())
+        file = self._folder / "-".join(map(str, (*self._title(case, install).values(), seed)))
+        file.with_suffix(".yaml").write_text(json.dumps(keys))
+        return str(file.with_suffix(".yaml"))
 
 
-def _unreliable(rng: random.Random, number: int, start: Point, seconds: int) -> Robot:
-    begins = (rng.uniform(0, seconds) for _ in range(round(seconds / FREEZE_EVERY)))
-    freezes = tuple((int(t * SECOND), int((t + rng.uniform(0.5, 15)) * SECOND)) for t in begins)
-    speed, noise = rng.uniform(0.5, 1), rng.choice([0, 0.005, 0.015])
-    return Robot(f"r{number}", start, (), rng.uniform(-3, 3), speed, noise, freezes)

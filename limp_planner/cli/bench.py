@@ -28,7 +28,7 @@ BENCHMARKS = (
     "crowds",
     "closures",
 )
-PARTS = "reach", "alone", "fleets", "forecasts", "kinds"
+PARTS = "reach", "alone", "fleets", "forecasts", "kinds", "shifts"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,14 +44,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")
     parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
     parser.add_argument(
-        "--robots", type=positive, nargs="+", default=[100], help="node, poses: the sizes"
+        "--robots", type=positive, nargs="+", default=[100], help="node, poses, lanes with --graphs: the sizes"
     )
     parser.add_argument(
-        "--baseline", type=_install, help="release, sites, poses: another install's folder"
+        "--baseline", type=_install, help="release, sites, poses, lanes: another install's folder"
     )
     parser.add_argument(
-        "--only", nargs="+", choices=PARTS, help="sites, delays: the tables to make"
+        "--only", nargs="+", choices=PARTS, help="sites, delays, lanes: the tables to make"
     )
+    parser.add_argument("--graphs", type=Path, nargs="+", help="lanes: your own, with no map")
     parser.add_argument("--controllers", nargs="+", help="nav2: mppi, rpp, dwb, or files like ours")
     parser.add_argument("--amcl", action="store_true", help="nav2: with AMCL and the smoother")
     parser.add_argument("--missions", nargs="+", help="nav2: by default all")

@@ -81,6 +81,7 @@ class Settings:
     )
     max_turn_rate: float = _number(2.5, *BOUNDS["max_turn_rate"], "tracked: and in turning, rad/s")
     kinds: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
+    dwell: float = _number(2.0, 0, 3600, "tracked: time on a goal before it may give way, s")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kinds", read_kinds(self.kinds))

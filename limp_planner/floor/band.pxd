@@ -30,6 +30,9 @@ cdef class Band:
     cdef void pin(self, int first, int last) noexcept
     cdef int avoid(self, int step, Leg leg, double reach) except -1
     cdef int pull(self, double tether, bint fit, double hx, double hy) except -1
+    cdef int rejoin(self) except -1
+    cdef int round_corner(self, int visit, double aside) except -1
+    cdef double _between(self, Spot a, Spot b) noexcept
     cdef int _leave_walls(self) except -1
     cdef int _push(self, int i) except -1
     cdef int _set_needs(self) except -1

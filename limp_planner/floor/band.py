@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.libc.math import atan2, fabs, sqrt
+from cython.cimports.libc.math import atan2, cos, fabs, sin, sqrt
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.floor.band import FINE, Spot
 from cython.cimports.limp_planner.floor.capsules import Capsule
@@ -87,6 +87,38 @@ class Band:
         self._unbend()
         self.tether, self.give = 1.25 * tether, self.play / 3
         return self._round(hx, hy)
+
+    def rejoin(self) -> int:
+        """From a start in a rounded corner, go on to the first step and not back to its place."""
+        start, onward = self.points[0], mixed(self.places[0], self.places[1], 0.5)
+        least = min(self.clearance, self._between(start, start)) - 1e-9
+        if span_of(start, self.places[0]) > 0 and self._between(start, onward) >= least:
+            self.points[1], self.points[2] = mixed(start, onward, 0.5), onward
+            self.points[3] = mixed(onward, self.places[1], 0.5)
+        return 0
+
+    def round_corner(self, visit: int, aside: float) -> int:
+        """Turn by three equal bends, no farther than `aside` from the steps, if the walls allow."""
+        before, corner, after = self.places[visit - 1], self.places[visit], self.places[visit + 1]
+        turn, back, on = bend_at(before, corner, after), span_of(before, corner), span_of(corner, after)
+        if turn > 2.35:  # the bends would be too sharp to drive through
+            return 0
+        inwards = sin(turn / 3) / cos(turn / 6)
+        reach = min(0.45 * min(back, on), aside / (inwards * cos(turn / 2)))
+        least = min(self._between(before, corner), self._between(corner, after)) - 1e-9
+        while reach > 0.07:
+            first, last = mixed(corner, before, reach / back), mixed(corner, after, reach / on)
+            middle = mixed(corner, mixed(first, last, 0.5), inwards / sin(turn / 2))
+            if min(self._between(first, middle), self._between(middle, last)) >= least:
+                i = visit * FINE
+                self.points[i - 1], self.points[i], self.points[i + 1] = first, middle, last
+                break
+            reach *= 0.7
+        return 0
+
+    def _between(self, a: Spot, b: Spot) -> float:
+        """Return a leg's room from walls, up to what the robot needs."""
+        return self.walls.room_between(a.x, a.y, b.x, b.y, max(self.clearance, self.roomy))
 
     def _leave_walls(self) -> int:
         legs = cython.cast(cython.int, self.points.size()) - 1

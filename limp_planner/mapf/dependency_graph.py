@@ -68,11 +68,27 @@ class ActionDependencyGraph:
         self._timings[robot.index] = reservations.path(robot.index)
         self._moved()
 
-    def reroute(self, name: str, *, insisting: bool = False) -> None:
-        """Have a robot planned again; if `insisting`, through the others, who then go round it."""
-        robot = self.robot(name)
-        robot.insists = insisting
-        self.state.unroute(robot)
+    def reroute(self, name: str) -> None:
+        """Have a robot planned again."""
+        self.state.unroute(self.robot(name))
+        self._retimed()
+
+    def serve(self, name: str, served: bool) -> None:
+        """Note that a robot has been on its goal, or that it must go there again."""
+        state, robot = self.state, self.robot(name)
+        robot.served = served
+        robot.aim(robot.trip.goal)
+        if served:
+            state.served[robot] = None
+        elif state.served.pop(robot, True) is None:
+            state.settling = False
+            state.touch([robot])
+            self._retimed()
+
+    def settle(self, robots: list[Robot]) -> None:
+        """Have those that have given way brought back, all together."""
+        self.state.settling = True
+        self.state.touch(robots)
         self._retimed()
 
     def only_retimed(self, name: str) -> bool:

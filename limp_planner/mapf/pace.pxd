@@ -12,4 +12,3 @@ cdef class Pace:
     cdef int released(self, int index, int now) noexcept
     cpdef double due(self, int visit) noexcept
     cpdef double arrival(self) noexcept
-    cpdef double waiting(self) noexcept

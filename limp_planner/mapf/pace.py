@@ -34,10 +34,3 @@ class Pace:
 
     def arrival(self) -> float:
         return self.due(self.times.size())
-
-    def waiting(self) -> float:
-        """Return how much of its time to go the robot will stand."""
-        total = self.arrival() - self.due(0)
-        for to_go in range(cython.cast(cython.int, self.times.size()) - 1):
-            total -= self.duration(to_go)
-        return total

@@ -14,6 +14,9 @@ def notes(state: PlannerState) -> dict[int, Note]:
     """Give a status and a reason for each robot that is not simply moving or at rest."""
     waiting = () if state.paced else state.reservations.waiting()  # there, a step takes ticks
     found = {i: _waiting(state, i) for i in waiting}
+    for robot in state.served:
+        if robot.goal != state.reservations.path(robot.index).last_cell:
+            found[robot.index] = _giving_way(state, robot)
     for robot in (*state.stale, *state.unrouted):
         if robot.goal is not None and robot.goal != state.reservations.path(robot.index).last_cell:
             found[robot.index] = OUT_OF_TIME
@@ -50,6 +53,13 @@ def _waiting(state: PlannerState, index: int) -> Note:
                     name = state.robots[other].name
                     return Note(Status.WAITING, f"{verb} {name}", Cause(Kind.ROBOT, name))
     return Note(Status.WAITING, f"waiting until tick {tick - 1} for the way ahead to clear")
+
+
+def _giving_way(state: PlannerState, robot: Robot) -> Note:
+    visitors = state.reservations.visitors(robot.goal or 0, 0, FOREVER)
+    name = next((state.robots[i].name for i in reversed(visitors) if i != robot.index), "")
+    reason = f"it gives way{name and ' to '}{name}, and will return to its goal"
+    return Note(Status.WAITING, reason, Cause(Kind.ROBOT, name) if name else None)
 
 
 def caught(state: PlannerState, robot: Robot, block: Block) -> Note:

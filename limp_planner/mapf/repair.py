@@ -34,9 +34,8 @@ def repair_touched(state: PlannerState, work: int, *, hasty: bool = False) -> No
                     drifters.append(robot)
                     continue
                 spent = budget.spent
-                if robot.insists:
-                    robot.insists = False
-                elif not crowd or (work > 0 and len(state.unrouted) <= too_many):
+                hopeful = not crowd or (work > 0 and len(state.unrouted) <= too_many)
+                if hopeful and (state.in_unit_steps or state.settling):
                     _route(state, robot, shortest)
                 work -= budget.spent - spent
                 _done(state, robot)
@@ -63,7 +62,12 @@ def _in_turn(state: PlannerState) -> list[Robot]:
 
 def _route(state: PlannerState, robot: Robot, shortest: Path) -> None:
     reservations, trip = state.reservations, robot.trip
-    latest = reservations.path(robot.index).end - 1 if state.on_course(robot) else FOREVER
+    path, latest = state.path(robot), FOREVER
+    if path and state.on_course(robot):
+        if path.last_cell == trip.goal:
+            latest = path.end - 1
+        elif trip.calls:
+            latest = path.visit(state.call(robot))[1] - 1
     if state.paced and robot.home is not None and latest < FOREVER:
         return  # it has nowhere to be in a hurry, and unit steps would only seem quicker
     if shortest.end <= latest:

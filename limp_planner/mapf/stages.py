@@ -64,6 +64,10 @@ class Ladder:
         repair_touched(self.state, shares.REPAIR.of(self.work), hasty=self.suboptimality > 1)
         return self.acceptable()
 
+    def regroup(self) -> bool:
+        self.state.regroup()
+        return self.acceptable()
+
     def cbs_resumed(self) -> bool:
         """CBS from the previous solution: only the touched robots start from their shortest."""
         state, touched = self.state, set(self._touched)
@@ -169,4 +173,5 @@ LIMP = (
     (Stage.CBS_AFRESH, Ladder.cbs_to_the_end),
 )
 REPLANNER = ((Stage.CBS_AFRESH, Ladder.start_again), LIMP[0], *LIMP[3:])
-PACED = LIMP[0], LIMP[3]  # CBS would trade every robot's timed route for one of unit steps
+# CBS would trade every robot's timed route for one of unit steps.
+PACED = LIMP[0], (Stage.REPAIR, Ladder.regroup), LIMP[3]

@@ -50,7 +50,8 @@ class Routing(IntEnum):
 class Robot:
     """`goal` is what the user asked for; `trip.goal` is where the robot is being sent for now.
 
-    That is its goal, or its `home` when it is idle, or ANYWHERE when it can have neither.
+    That is its goal, or its `home` when it is idle, or ANYWHERE when it can have neither. A paced
+    robot only `calls` at its goal. Its path may go on from there, out of the others' way.
     """
 
     name: str
@@ -67,12 +68,13 @@ class Robot:
     retry_at: int = 0
     patience: int = 1
     searched_for: int = NOWHERE
-    insists: bool = False  # its next route is to be made by eviction, not round the others
+    served: bool = False  # it has been on its goal
 
     def aim(self, goal: int) -> None:
         """The search outlasts a spell of ANYWHERE: a goal that is cut off may be reopened."""
         if goal != self.trip.goal:
             self.trip.goal, self.trip.alone = goal, 0
+        self.trip.calls = goal == self.goal and not self.served
         if goal not in (ANYWHERE, self.searched_for):
             self.searched_for = goal
             self.search.forget()
@@ -108,6 +110,10 @@ class PlannerState:
         self.troubled: dict[Robot, None] = {}
         self.block_changes = self.cast_changes = 0
         self.paced = False  # ticks are forecasts, and a robot whose goal is taken queues near it
+        self.settling = True  # every path must end where its robot is being sent
+        self.served: dict[Robot, None] = {}
+        self.regroup: Callable[[], None] = lambda: None  # routes the unrouted at their own pace
+        self.in_unit_steps = True  # a repair tries those before it regroups
         self.wear: Counter[int] = Counter()  # how often robots at their own pace have had a place
         self._search = search
         self._claim_numbers = count()
@@ -141,7 +147,9 @@ class PlannerState:
             robot.claimed = next(self._claim_numbers)
         at_home = goal is None and self.floor.graph.can_be_home(robot.trip.cell)
         robot.goal, robot.home = goal, robot.trip.cell if at_home else None
-        robot.patience = 1
+        robot.patience, robot.served = 1, False
+        self.served.pop(robot, None)
+        self.settling &= not (self.paced and goal is not None)
         self.touch([other for other in self.stuck if robot in other.blockers])
         self.unroute(robot)
 
@@ -210,12 +218,23 @@ class PlannerState:
     def on_course(self, robot: Robot) -> bool:
         """Say whether the robot has a path, clear of blocks, to where it is being sent."""
         path, trip = self.reservations.get(robot.index), robot.trip
-        if path is None or trip.goal not in (path.last_cell, ANYWHERE):
+        if path is None:
             return False
-        stranded = (
-            trip.goal == ANYWHERE and self.floor.graph.parking_cost(path.last_cell) >= NO_PARKING
-        )
-        return not stranded and trip.allows(path)
+        if path.last_cell != trip.goal:
+            excused = trip.goal == ANYWHERE or self.gives_way(robot) or self.call(robot) != NOWHERE
+            if not excused or self.floor.graph.parking_cost(path.last_cell) >= NO_PARKING:
+                return False
+        return trip.allows(path)
+
+    def call(self, robot: Robot) -> int:
+        """Return the visit at which a paced robot gets to its goal, if it has yet to."""
+        path = self.paced and robot.trip.calls and self.path(robot)
+        visit = self.reservations.visit_of(robot.index) if path else 0
+        return path.find(robot.trip.goal, visit) if path else NOWHERE
+
+    def gives_way(self, robot: Robot) -> bool:
+        """Say whether a robot may be left anywhere for now: it is idle, queued or served."""
+        return not (self.settling or robot.trip.calls)
 
     def in_the_way(self, robot: Robot, path: Path) -> list[Robot]:
         """List the robots that `path` collides with, the earliest first."""

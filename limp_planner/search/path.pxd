@@ -15,6 +15,7 @@ cdef class Path:
     cdef Path prefix(self, int length)
     cpdef int visit_at(self, int tick) noexcept
     cpdef int cell_at(self, int tick) noexcept
+    cpdef int find(self, int cell, int visit) noexcept
     cpdef tuple visit(self, int visit)
     @cython.locals(rows="long long[:, ::1]")
     cpdef visits(self, Graph graph, int now)

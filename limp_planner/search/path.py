@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import cython
 import numpy as np
-from cython.cimports.limp_planner.search.types import FOREVER
+from cython.cimports.limp_planner.search.types import FOREVER, NOWHERE
 from numpy.typing import NDArray
 
 from limp_planner.search.graph import Graph
@@ -60,6 +60,13 @@ class Path:
 
     def cell_at(self, tick: int) -> int:
         return self.cells[self.visit_at(tick)]
+
+    def find(self, cell: int, visit: int) -> int:
+        """Return the first visit to a cell from this one on, or NOWHERE."""
+        for i in range(visit, self.length):
+            if self.cells[i] == cell:
+                return i
+        return NOWHERE
 
     def visit(self, visit: int) -> tuple[int, int]:
         """Return the cell and the first tick of a visit."""

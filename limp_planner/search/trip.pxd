@@ -17,6 +17,7 @@ cdef struct Rule:
 cdef class Trip:
     cdef readonly Floor floor
     cdef public int cell, goal, ready, alone
+    cdef public bint calls
     cdef readonly int finish_from
     cdef readonly frozenset constraints
     cdef readonly tuple pardons

@@ -71,4 +71,5 @@ def audit(execution: Execution) -> None:
     planner, rings = execution.planner, not execution.settings.tracked
     blocks = [(c.block.cells, c.first, c.last) for c in execution.closures.values()]
     starts = {name: planner.position(name) for name in execution.planned}
-    check_plan(planner.grid, execution.plan, blocks, starts, execution.goals, rings=rings)
+    rules = {"rings": rings, "calls": execution.settings.paced}
+    check_plan(planner.grid, execution.plan, blocks, starts, execution.goals, **rules)

@@ -28,8 +28,12 @@ def check_plan(
     goals: Mapping[str, Spot | None] | None = None,
     *,
     rings: bool = True,
+    calls: bool = False,
 ) -> None:
-    """Raise InvalidPlan unless the plan is legal, collision-free and honest about its cost."""
+    """Raise InvalidPlan unless the plan is legal, collision-free and honest about its cost.
+
+    With `calls`, the path of a robot that is moving may go on past its goal.
+    """
     names = list(plan.visits)
     if not names:
         return
@@ -40,6 +44,9 @@ def check_plan(
             raise InvalidPlan(f"{name} does not start where it is")
         ending = ("arrived",) if plan.stage == "window" else ("moving", "arrived")
         routed = plan.status[name] in ending and goals and goals[name] is not None
+        on_the_way = calls and plan.status[name] == "moving"
+        if routed and goals and on_the_way and goals[name] in route[:, 0]:
+            continue
         if routed and goals and last[:-1] != _listed(goals[name]):
             raise InvalidPlan(f"{name} is {plan.status[name]} but does not end on its goal")
     cost = sum(int(route[-1, -1]) - plan.tick for route in routes)

@@ -35,7 +35,6 @@ from limp_planner.mapf.plan import Plan
 from limp_planner.values import Point
 
 TICK = 0.6  # of the quickest robot's time for a step: across a zigzag, a step takes 0.71 of it
-OVERDUE = 60 * SECOND
 
 
 class Tracked:
@@ -58,7 +57,7 @@ class Tracked:
         self._courses: Courses = {}  # type: ignore[assignment]
         # The highest speed, where that of a robot with shorter steps counts for so much more.
         self._quickest = USUAL * (settings.cell / min(kind.sizes.cell for kind in kinds))
-        self._now = self._insisted = 0
+        self._now = 0
 
     @property
     def period(self) -> int:
@@ -78,7 +77,7 @@ class Tracked:
         self._placing = Placing(execution, courses, supervisor, dispatcher.order.closed)
         self._stamps = Stamps(execution, courses, dispatcher, self._first_due)
         self._stand_ins, self._taut = StandIns(execution, courses), dispatcher.taut
-        self._statuses, self._insisted = Statuses(execution, supervisor, dispatcher), now
+        self._statuses = Statuses(execution, supervisor, dispatcher)
         self._unsettled = dict(courses)  # those whose standing with the planner may have changed
 
     def _course_of(self, watch: Watch, limits: tuple[SpeedLimit, ...] = ()) -> Course:
@@ -167,8 +166,6 @@ class Tracked:
             self._dispatcher.retime(now)
         execution.goals.make_room()
         execution.goals.choose_ramps()
-        if execution.roadmap.on_lanes and now >= self._insisted + OVERDUE:
-            self._hurry_the_oldest(now)
 
     def _observe(self, now: int) -> list[Course]:
         """Take the new modes and poses. Return the robots that stand, and need a place."""
@@ -246,20 +243,6 @@ class Tracked:
         self._execution.discharge(name)
         if self._taut:
             self._taut.forget(name)
-
-    def _hurry_the_oldest(self, now: int) -> None:
-        """On lanes, a robot that is replanned goes to the back of every queue, and could starve."""
-        self._insisted, planned = now, self._execution.planned
-        late = [
-            member
-            for name, member in self._inputs.members.items()
-            if name in planned and name in self._first_due
-            if member.goal and len(member.route.times)
-            if member.route.times[-1] > max(self._first_due[name], now) + OVERDUE
-        ]
-        if late:
-            oldest = min(late, key=lambda member: member.goal_revision)
-            self._dispatcher.order.reroute(oldest.name, insisting=True)
 
     def replan(self) -> Plan:
         if self._taut:

@@ -74,4 +74,5 @@ class Trial:
 
 def goal_for_now(state: PlannerState, robot: Robot) -> int:
     stops_short = state.path(robot) is not None and not state.on_course(robot)
-    return ANYWHERE if stops_short or robot in state.stuck else int(robot.trip.goal)
+    anywhere = stops_short or robot in state.stuck or state.gives_way(robot)
+    return ANYWHERE if anywhere else int(robot.trip.goal)

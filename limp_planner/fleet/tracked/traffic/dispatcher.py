@@ -56,7 +56,7 @@ class Dispatcher:
     def _clear_ahead(self, course: Course, now: int) -> Cause | None:
         name, order, taut, execution = course.name, self.order, self.taut, self._execution
         course.reach = taut.reach(course) if taut else execution.settings.lookahead
-        while ahead := order.ahead(name):
+        while not (taut and taut.dwelling.stays(course, now)) and (ahead := order.ahead(name)):
             place, first, block = ahead
             if len(course.places) > course.reach:
                 return None

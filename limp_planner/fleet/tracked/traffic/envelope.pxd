@@ -19,9 +19,11 @@ cdef class Envelope:
     cdef readonly Capsules held
     cdef vector[double] announced
     cdef int first
+    cdef public int call
+    cdef public double dwell
     cdef readonly double acceleration, deceleration, turn_rate
     cdef public double berth, roomy
-    cdef double cell, bulk
+    cdef double cell, bulk, aside
     cdef bint is_long
     cdef Band band
     cdef SpeedLimits limits
@@ -30,6 +32,9 @@ cdef class Envelope:
     cpdef bint detour_of(self, Path path, int visit) noexcept
     cdef int assign(self, Path path, int visit, const double[:, ::1] spots) except -1
     cpdef int steps(self) noexcept
+    cpdef int to_call(self) noexcept
+    cpdef double expected(self) noexcept
+    cpdef double waiting(self) noexcept
     cdef double due(self, int visit) noexcept
     cdef Leg leg(self, int point) noexcept
     cdef Leg lane(self, int visit) noexcept

@@ -9,6 +9,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.limp_planner.floor.band import FINE, Spot, bend_at, span_of
 from cython.cimports.limp_planner.floor.capsules import boxed
 from cython.cimports.limp_planner.floor.lines import Leg, to_leg
+from cython.cimports.limp_planner.search.types import NOWHERE
 from numpy.typing import NDArray
 
 from limp_planner.floor.band import Band
@@ -20,6 +21,7 @@ from limp_planner.search.reservations import ReservationTable
 from limp_planner.values import Point
 
 IN_A_BEND = 0.8  # of the turn rate that a robot has on the spot
+OFF_THE_LANE = 0.8  # of its margin, in a rounded corner
 SHARP = 0.8  # rad: it stops for such a corner
 
 
@@ -27,18 +29,22 @@ class Envelope:
     """`route` has the places of a path, `places` where they are, and `points` the band over them.
 
     The robot is cleared as far as the visit `first`, and `held` is the floor of its claim.
-    `motion` is its acceleration, deceleration and turn rate.
+    `motion` is its acceleration, deceleration and turn rate. If the path goes on past the goal, the
+    robot stops at the visit `call` for `dwell` s, and is told nothing of the rest until then.
     """
 
     def __init__(self, name: str, held: Capsules, motion: tuple[float, ...] = (1, 1, 1)) -> None:
         self.name, self.held, self.pace, self.first = name, held, Pace(), 0
         self.acceleration, self.deceleration, self.turn_rate = motion
         self.berth = self.roomy = 0.0  # from walls
+        self.call, self.dwell = NOWHERE, 0.0
 
     def fit(self, layer: Roadmap) -> None:
         """Take on the sizes of the robot's layer. `bulk` is its radius over the first's."""
         lattice, self.cell, self.limits = layer.lattice, layer.cell, layer.limits
         self.band, self.is_long = Band(lattice.walls, lattice.sizes), bool(lattice.sizes.outline)
+        keeps_its_heading = self.is_long or lattice.sizes.reverses
+        self.aside = 0 if keeps_its_heading else OFF_THE_LANE * (self.cell / 2 - lattice.sizes.radius)
         self.bulk = lattice.clearance - layer.layers[0].lattice.clearance
 
     def drop(self) -> None:
@@ -46,7 +52,7 @@ class Envelope:
         self.route.clear()
         self.pace.durations.clear()
         self.announced.clear()
-        self.first = 0
+        self.first, self.call = 0, NOWHERE
 
     def follows(self, path: Path, visit: int) -> bool:
         """Say whether the line is over the places of a path, from a visit on."""
@@ -59,7 +65,7 @@ class Envelope:
 
     def detour_of(self, path: Path, visit: int) -> bool:
         """Say whether a path, from a visit on, has the line's ends and no fewer steps."""
-        if self.steps() <= 0 or path.length - visit <= self.steps():
+        if self.steps() <= 0 or self.call >= self.first or path.length - visit <= self.steps():
             return False
         return path.cells[visit] == self.route[self.first] and path.last_cell == self.route.back()
 
@@ -77,6 +83,21 @@ class Envelope:
     def steps(self) -> int:
         """Count those that are not cleared yet; -1 if there is no line."""
         return cython.cast(cython.int, self.route.size()) - 1 - self.first
+
+    def to_call(self) -> int:
+        """Count those as far as the call, or all if there is none."""
+        return self.call - self.first if self.call >= self.first else self.steps()
+
+    def expected(self) -> float:
+        """Return when it will get there."""
+        return self.due(self.first + self.to_call())
+
+    def waiting(self) -> float:
+        """Return how long it will stand on the way there."""
+        total = self.expected() - self.due(self.first)
+        for step in range(self.to_call()):
+            total -= self.pace.duration(self.steps() - 1 - step)
+        return total
 
     def due(self, visit: int) -> float:
         skipped = cython.cast(cython.int, self.pace.times.size() - self.route.size())
@@ -146,8 +167,8 @@ class Envelope:
         return not boxed(self.held.box, box, (steps + 4) * cell)
 
     def line(self) -> list[Point]:
-        """Return the corners of all that is not cleared."""
-        start, last = self.first * FINE, (self.first + self.steps()) * FINE
+        """Return the corners of what is not cleared, as far as the call."""
+        start, last = self.first * FINE, (self.first + self.to_call()) * FINE
         found = []
         for i in range(start, last + 1):
             spot = self.points[i]
@@ -176,7 +197,7 @@ class Envelope:
             turns[i] = bend if bend > sharp else 0.0
             top = bend_rate * min((before + span_of(b, c)) / 2, 0.24) / (bend + 1e-9)
             reached = sqrt(tops[i - 1] ** 2 + 2 * acceleration * before)
-            tops[i] = 0.0 if turns[i] else min(speeds[i], top, reached)
+            tops[i] = 0.0 if turns[i] or start + i == self.call * FINE else min(speeds[i], top, reached)
         tops[legs] = 0.0
         self.pace.durations.assign(legs // FINE, 0.0)
         for i in range(legs - 1, -1, -1):
@@ -187,6 +208,8 @@ class Envelope:
             seconds = length / (mean + 1e-9)
             if turns[i]:
                 seconds += turns[i] / self.turn_rate
+            if start + i == self.call * FINE:
+                seconds += self.dwell
             self.pace.durations[i // FINE] += seconds / unit
         return 0
 
@@ -198,7 +221,8 @@ class Envelope:
 
     def drifted(self, now: float, slack: float, share: float) -> bool:
         """Say whether a time is off the announced one by `slack` and a `share` of the way to it."""
-        for visit in range(self.first, cython.cast(cython.int, self.announced.size())):
+        told = min(self.first + self.to_call() + 1, cython.cast(cython.int, self.announced.size()))
+        for visit in range(self.first, told):
             if fabs(self.due(visit) - self.announced[visit]) > slack + share * (
                 self.due(visit) - now
             ):
@@ -209,7 +233,7 @@ class Envelope:
         """Return x, y and the time, in ticks, for what is not cleared. A wait is a point again."""
         table, count = np.empty((max(self.steps(), 0) * (FINE + 1), 3)), 0
         rows = table
-        for visit in range(self.first, self.first + self.steps()):
+        for visit in range(self.first, self.first + self.to_call()):
             spot, arrival = self.points[visit * FINE], self.due(visit + 1)
             leaves = arrival - self.pace.duration(self.first + self.steps() - visit - 1)
             if leaves > self.due(visit) + 1:

@@ -23,12 +23,17 @@ cdef class Envelopes:
     cdef object claims
     cdef readonly dict of, fences
     cdef dict facing
+    cdef bint on_lanes
     cdef double cell, apart, window, horizon
     cdef vector[Capsule] found
 
     cpdef int pull(
-        self, Envelope mine, Path path, int visit, spots, start, heading, int plain, bint loose
+        self, Envelope mine, Path path, int visit, spots, start, heading, int plain, bint loose,
+        int call,
     ) except -1
+    cdef int _round_corners(self, Envelope mine, int plain) except -1
+    cdef bint _fenced(self, Envelope mine, int visit) except -1
+    cdef bint _stops(self, Envelope mine, int visit) noexcept
     cdef bint _waits(self, Envelope mine, int visit) noexcept
     cpdef bint clips(self, Envelope mine, Fence fence) except -1
     cpdef bint clashes(self, Envelope mine, double now) except -1

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.limp_planner.floor.band import FINE, Spot, span_of
+from cython.cimports.limp_planner.floor.band import FINE, Spot, bend_at, span_of
 from cython.cimports.limp_planner.floor.capsules import Capsule, boxed
 from cython.cimports.limp_planner.floor.lines import Leg, between_legs, closer, to_leg
+from cython.cimports.limp_planner.search.types import NOWHERE
 from numpy.typing import NDArray
 
 from limp_planner.causes import Cause, Kind
@@ -20,6 +21,7 @@ from limp_planner.values import Point
 WINDOW = 2.0  # s: robots that pass a spot within this of each other may meet there
 HORIZON = 10.0  # s: later meetings are too uncertain to bend a line for
 STRIDE = 1.0  # cells a tick, which no robot exceeds
+GENTLE = 0.4  # rad: a robot takes such a corner at speed
 TETHER, LOOSE_TETHER = 0.9, 4.0  # cells between a line and its places
 
 
@@ -49,7 +51,7 @@ class Envelopes:
     """It goes by times, and only makes it likely that the ledger will find a line free."""
 
     def __init__(self, roadmap: Roadmap, unit: float, claims: Board) -> None:
-        self.claims = claims
+        self.claims, self.on_lanes = claims, roadmap.on_lanes
         self.of: dict[str, Envelope] = {}
         self.fences: dict[str | Zone, Fence] = {}
         self.cell, self.facing = max([layer.cell for layer in roadmap.layers]), roadmap.facing
@@ -66,6 +68,7 @@ class Envelopes:
         heading: Point,
         plain: int,
         loose: bool,
+        call: int,
     ) -> int:
         """Give a robot a line over a path, from a visit on. The first `plain` steps stay steps.
 
@@ -75,16 +78,20 @@ class Envelopes:
         tether = cython.declare(cython.double, (LOOSE_TETHER if loose else TETHER) * mine.cell)
         mine.assign(path, visit, spots)
         steps = mine.steps()
+        mine.call = call - visit if visit <= call < visit + steps else NOWHERE
         band.lay(Spot(start[0], start[1]), mine.places)
         mine.points = band.points
         if plain >= steps:
             return 0
+        band.keep(mine.berth, mine.roomy)
+        if self.on_lanes:
+            return self._round_corners(mine, plain)
         band.pin(0, plain)
         robots, fences = self._around(mine, 0, steps, list(self.of.values()))
         for step in range(steps):
             if step % 16 == 0:
                 others, _ = self._around(mine, step, min(step + 16, steps), robots)
-            if step and (mine.route[step - 1] == mine.route[step + 1] or self._waits(mine, step)):
+            if step and self._stops(mine, step):
                 band.pin(step, step)
             if mine.is_long and mine.route[step] in self.facing:
                 band.pin(max(step - 1, 0), step + 1)
@@ -97,10 +104,36 @@ class Envelopes:
             self._find(mine, step, others, fences, min(1.25 * tether, 2 * mine.cell))
             for i in range(self.found.size()):
                 band.avoid(step, self.found[i].leg, self.found[i].reach)
-        band.keep(mine.berth, mine.roomy)
         band.pull(tether, not loose, heading[0], heading[1])
         mine.points = band.points
         return 0
+
+    def _round_corners(self, mine: Envelope, plain: int) -> int:
+        """On lanes, that is all."""
+        band = mine.band
+        if not plain:
+            band.rejoin()
+        for visit in range(plain + 1, mine.steps() if mine.aside else 0):
+            bend = bend_at(mine.places[visit - 1], mine.places[visit], mine.places[visit + 1])
+            if bend > GENTLE and not (self._stops(mine, visit) or self._fenced(mine, visit)):
+                band.round_corner(visit, mine.aside)
+        mine.points = band.points
+        return 0
+
+    def _fenced(self, mine: Envelope, visit: int) -> bool:
+        """Say whether a block or a zone is close to a place."""
+        for each in self.fences.values():
+            fence = cython.cast(Fence, each)
+            if fence.admits(mine, visit - 1) or fence.admits(mine, visit):
+                return True
+            spot = mine.places[visit]
+            if fence.sides.meets(Leg(spot.x, spot.y, spot.x, spot.y), mine.bulk + mine.cell / 2):
+                return True
+        return False
+
+    def _stops(self, mine: Envelope, visit: int) -> bool:
+        turns_back = mine.route[visit - 1] == mine.route[visit + 1]
+        return turns_back or visit == mine.call or self._waits(mine, visit)
 
     def _waits(self, mine: Envelope, visit: int) -> bool:
         """A robot waits, or makes way, on its place: that is where the plan has room for it."""

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from limp_planner.fleet.tracked.traffic.envelope cimport Envelope
+from limp_planner.fleet.tracked.traffic.timetable cimport Timetable
 from limp_planner.floor.band cimport Spot
 from limp_planner.floor.lines cimport Leg
 from limp_planner.floor.speed_limits cimport SpeedLimits
@@ -34,52 +35,38 @@ cdef struct Nodes:
     double to_go
 
 
-cdef struct Busy:
-    int first
-    int last
-    int robot
-
-
-cdef struct Lingering:
-    Leg leg
-    int last
-    int robot
-    double cell
-
-
 @cython.final
 cdef class PacedSIPP:
     cdef Floor floor
     cdef ReservationTable reservations
     cdef SpeedLimits limits
-    cdef Heap heap
+    cdef Heap heap, tails
     cdef Trip trip
     cdef Table table
     cdef Pace pace
     cdef const double[:, ::1] spots
     cdef vector[Node] nodes
+    cdef Timetable timetable
     cdef vector[Nodes] of_cell
-    cdef vector[Busy] busy, held
-    cdef vector[int] gaps, starts, held_places, held_on
-    cdef vector[unsigned char] yielding
     cdef vector[Leg] guide
-    cdef vector[Lingering] lingering
     cdef vector[double] guide_left
+    cdef vector[int] kept_off
     cdef long long search
-    cdef int robot, goal, lingers_until
-    cdef bint disturbs, on_lanes, is_long
+    cdef int robot, goal, size, stage, keeping_off
+    cdef bint on_lanes, is_long, rounds
     cdef set too_wide
-    cdef double cell, unit, turning, hx, hy, latest, earliest, haste, corridor, roomy
+    cdef double cell, unit, turning, hx, hy, latest, earliest, haste, corridor, roomy, parking
     cdef readonly double arrival
 
-    @cython.locals(envelope=Envelope)
-    cpdef int survey(self, list envelopes, spots, double slow) except -1
-    cdef double _turning_back(self, Envelope envelope) noexcept
-    cdef int _mind(self, int robot, Envelope envelope) except -1
+    cpdef int survey(self, spots) except -1
     cpdef int choose(self, int robot, Trip trip, Envelope envelope, heading) except -1
-    cpdef Path route(self, int goal, double latest, yielding=*, parked=*, guide=*)
-    cpdef double free_run(self, Path path) except -1
-    cpdef list crossed(self, Path path)
+    cpdef int keep_off(self, Path path) except -1
+    cpdef Path route(self, int goal, double latest, guide=*)
+    cpdef double free_run(self, Path path, int steps) except -1
+    cdef int _expand(self, int index) except -1
+    @cython.locals(best=int)
+    cdef int _tail(self, int index, double stay) except -2
+    cdef double _parking(self, int index) noexcept
     cdef int _hasten(self) except -1
     cdef bint _begin(self) except -1
     cdef int _enter(self, int index, int cell) except -1
@@ -89,8 +76,5 @@ cdef class PacedSIPP:
     cdef int _cut(self, int cell) except -1
     @cython.locals(nearest=int)
     cdef int _nearest_leg(self, Spot spot) noexcept
-    cdef int _find_lingering(self, Spot spot) except -1
-    cdef int _find_busy(self, int cell, bint snug) except -1
-    cdef int _note(self, int first, int last, int robot, bint snug) except -1
     cdef Spot _spot(self, int cell) noexcept
     cdef Path _path(self, int index)

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import cython
 import numpy as np
 from cython.cimports.libc.math import acos
-from cython.cimports.limp_planner.fleet.tracked.traffic.paced_sipp import (
-    Busy,
-    Lingering,
-    Node,
-    Nodes,
-)
+from cython.cimports.limp_planner.fleet.tracked.traffic.paced_sipp import Node, Nodes
+from cython.cimports.limp_planner.fleet.tracked.traffic.timetable import Standing
 from cython.cimports.limp_planner.floor.band import Spot, bend_at, span_of
-from cython.cimports.limp_planner.floor.lines import Leg, closer, leg_of, to_leg
-from cython.cimports.limp_planner.search.types import FAR, FOREVER, NOWHERE, node_of, ranked
+from cython.cimports.limp_planner.floor.lines import Leg, leg_of, to_leg
+from cython.cimports.limp_planner.search.types import ANYWHERE, FAR, FOREVER, NO_PARKING, NOWHERE, node_of, ranked
 from numpy.typing import NDArray
 
 from limp_planner.fleet.tracked.traffic.envelope import Envelope
+from limp_planner.fleet.tracked.traffic.timetable import Timetable
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.search.heap import Heap
 from limp_planner.search.path import Path
-from limp_planner.search.reservations import ReservationTable
 from limp_planner.search.trip import Trip
 from limp_planner.values import Point
 
@@ -32,95 +28,57 @@ PATIENCE, GREED = 1500, 0.1
 SHY = 3.0  # steps of toll for the tightest step, so that a roomy way is worth a little more
 WARY = 50.0  # steps of toll beside another robot, for each cell of error beyond the margin
 WIDE = 0.4  # steps of toll for holding its whole circle, where its width would do
-TURNING_BACK = 3.2  # rad
+BRIEFLY = 0.1  # of a parking cost
 ASIDE = 2.5  # cells from a guide, at most
 
 
 class PacedSIPP:
     """A node is a safe interval of a place, with the `time` of arrival and the `tick` that is in.
 
-    Steps that zigzag take less time, as a line will cut across them. Robots keep a headway of at
-    least a tick, so no swap or ring can arise. A node's `cost` adds tolls for being beside another
+    Steps that zigzag take less time, as a line will cut across them. A node's `cost` adds tolls for being beside another
     robot, close to a wall and away from the guide. It is a heuristic, and may miss a path.
     """
 
-    def __init__(self, reservations: ReservationTable, roadmap: Roadmap, unit: float) -> None:
-        """A tick lasts `unit` s."""
-        self.reservations, self.floor, self.heap = reservations, reservations.floor, Heap()
-        self.unit, self.corridor = unit, ASIDE
+    def __init__(self, timetable: Timetable, roadmap: Roadmap) -> None:
+        self.timetable, self.corridor = timetable, ASIDE
+        self.reservations, self.floor = self.timetable.reservations, self.timetable.floor
+        self.unit = self.timetable.unit
         self.too_wide, self.on_lanes = roadmap.too_wide, roadmap.on_lanes
+        self.heap, self.tails, self.keeping_off = Heap(), Heap(), 1
 
-    def survey(self, envelopes: list[Envelope], spots: NDArray[np.float64], slow: float) -> int:
-        """Take note of the robots, by index, and of where the places are, for the next searches.
-
-        A robot is slow if it gets to the end of its clearance after the time `slow`.
-        """
-        self.spots = spots
-        self.of_cell.resize(self.floor.graph.size)
-        self.gaps.clear()
-        self.starts.clear()
-        self.held.clear()
-        self.lingering.clear()
-        self.lingers_until = 0
-        self.held_on.resize(self.floor.graph.size, NOWHERE)
-        for place in self.held_places:
-            self.held_on[place] = NOWHERE
-        self.held_places.clear()
-        for robot in range(len(envelopes)):
-            envelope = envelopes[robot]
-            pace = envelope.pace
-            if pace.ready > slow and not self.on_lanes and envelope.steps() >= 0:
-                self._mind(robot, envelope)
-            self.gaps.push_back(max(1, cython.cast(cython.int, pace.headway)))
-            turned = pace.ready + 2 * pace.step + self._turning_back(envelope)
-            self.starts.push_back(cython.cast(cython.int, turned))
-            for i in range(pace.behind.size()):
-                self.held_on[pace.behind[i]] = self.held.size()
-                self.held.push_back(Busy(0, pace.released(i, self.floor.now) - 1, robot))
-                self.held_places.push_back(pace.behind[i])
-        return 0
-
-    def _turning_back(self, envelope: Envelope) -> float:
-        return cython.cast(cython.double, TURNING_BACK) / envelope.turn_rate / self.unit
-
-    def _mind(self, robot: int, envelope: Envelope) -> int:
-        """Keep off the places beside a slow robot's cleared line, until it has driven that."""
-        now, legs = self.floor.now, envelope.held.parts.size()
-        cell = envelope.cell
-        for i in range(legs):
-            last = now + cython.cast(cython.int, (envelope.pace.ready - now) * (i + 1) / legs)
-            self.lingering.push_back(Lingering(envelope.held.parts[i].leg, last, robot, cell))
-            self.lingers_until = max(self.lingers_until, last)
+    def survey(self, spots: NDArray[np.float64]) -> int:
+        """Take note of where the places are, for the next searches."""
+        self.spots, self.size = spots, self.floor.graph.size
+        self.of_cell.resize(2 * self.size)
+        self.kept_off.resize(self.size)
         return 0
 
     def choose(self, robot: int, trip: Trip, envelope: Envelope, heading: Point) -> int:
         """Say whom the next searches are for. `heading` is a unit vector."""
         self.robot, self.trip, self.pace, self.roomy = robot, trip, envelope.pace, envelope.roomy
         self.cell, self.limits, self.is_long = envelope.cell, envelope.limits, envelope.is_long
-        self.turning = self._turning_back(envelope)
+        self.timetable.robot, self.turning = robot, self.timetable.turning_back(envelope)
         self.hx, self.hy = heading
+        self.rounds = envelope.aside > 0
+        return self.timetable.rank(Standing.FIRM)
+
+    def keep_off(self, path: Path | None) -> int:
+        """Let no tail end on or beside a path."""
+        graph = self.floor.graph
+        self.keeping_off += 1
+        for visit in range(path.length if path is not None else 0):
+            cell = path.cells[visit]
+            for k in range(-1, graph.crowd(cell)):
+                self.kept_off[cell if k < 0 else graph.overlaps[cell][k]] = self.keeping_off
         return 0
 
-    def route(
-        self,
-        goal: int,
-        latest: float,
-        yielding: Iterable[int] = (),
-        parked: Iterable[int] = (),
-        guide: Sequence[Point] = (),
-    ) -> Path | None:
-        """Return a path that arrives by `latest`, at the time `arrival`, or None.
+    def route(self, goal: int, latest: float, guide: Sequence[Point] = ()) -> Path | None:
+        """Return a path that gets to the goal by `latest`, at the time `arrival`, or None.
 
-        The `yielding` robots count only where they are now and where they end. The `parked` ones
-        count only until they could have made way.
+        If the robot only calls there, a tail may follow. The path to ANYWHERE is all tail.
         """
         self.goal, self.latest = goal, latest
         self.table = self.floor.distances.to(self.trip.goal)
-        self.yielding.assign(self.gaps.size(), 0)
-        for robot in yielding:
-            self.yielding[robot] = 1
-        for robot in parked:
-            self.yielding[robot] = 2
         self.guide.clear()
         self.guide_left.assign(1, 0.0)
         for end, start in pairwise(reversed(guide)):
@@ -130,57 +88,97 @@ class PacedSIPP:
             self.guide_left.push_back(self.guide_left.back() + length)
         if not self._begin():
             return None
-        onward, patience = self.floor.graph.onward, cython.declare(cython.int, PATIENCE)
+        if goal == ANYWHERE:
+            index = self._tail(0, 0)
+            return None if index == NOWHERE else self._path(index)
+        patience = cython.declare(cython.int, PATIENCE)
         while not self.heap.empty():
-            index = node_of(self.heap.top())
+            index = end = node_of(self.heap.top())
             self.heap.pop()
             node = self.nodes[index]
-            if node.cell == goal and node.last == FOREVER:
-                self.arrival = node.time
-                return self._path(index)
-            if not node.expanded:
-                self.nodes[index].expanded = True
-                self.floor.budget.spend(2)
-                for side in range(onward.count(node.cell)):
-                    if onward.at(node.cell, side) != node.cell:
-                        self._enter(index, onward.at(node.cell, side))
-                patience -= 1
-                if not patience:
-                    patience = PATIENCE
-                    self._hasten()
+            if node.expanded:
+                continue
+            if node.cell == goal:
+                if node.last != FOREVER:
+                    stay = self.timetable.dwell
+                    fits = self.trip.calls and node.time + stay <= node.last
+                    end = self._tail(index, stay) if fits else NOWHERE
+                if end != NOWHERE:
+                    self.arrival = node.time
+                    return self._path(end)
+            self._expand(index)
+            patience -= 1
+            if not patience:
+                patience = PATIENCE
+                self._hasten()
         return None
+
+    def _expand(self, index: int) -> int:
+        onward, cell = self.floor.graph.onward, self.nodes[index].cell
+        self.nodes[index].expanded = True
+        self.floor.budget.spend(2)
+        for side in range(onward.count(cell)):
+            if onward.at(cell, side) != cell:
+                self._enter(index, onward.at(cell, side))
+        return 0
+
+    def _tail(self, index: int, stay: float) -> int:
+        """Go on from a node, after a stay, to the best place for good. Return its node or NOWHERE.
+
+        Tails have nodes of their own. One that an earlier try has expanded leads nowhere.
+        """
+        root, best, least = self.nodes[index], NOWHERE, 1e30
+        root.time, root.cost = root.time + stay, root.time + stay
+        self.stage, self.timetable.for_a_tail = self.size, True
+        self.timetable.find_busy(root.cell, index == 0)
+        for i in range(self.timetable.busy.size()):
+            if self.timetable.busy[i].first > root.tick:
+                root.last = min(root.last, self.timetable.busy[i].first - 1)
+        self.tails.clear()
+        self.nodes.push_back(root)
+        self._push(self.nodes.size() - 1)
+        while not self.tails.empty() and self.nodes[node_of(self.tails.top())].cost < least:
+            index = node_of(self.tails.top())
+            self.tails.pop()
+            if not self.nodes[index].expanded:
+                if self.nodes[index].cost + self._parking(index) < least:
+                    best, least = index, self.nodes[index].cost + self._parking(index)
+                self._expand(index)
+        self.stage, self.timetable.for_a_tail = 0, False
+        return best
+
+    def _parking(self, index: int) -> float:
+        """A robot that is to come back to its goal does not go far for a good place."""
+        node = self.nodes[index]
+        cost = self.floor.graph.parking_cost(node.cell)
+        if node.last < FOREVER or cost >= NO_PARKING or self.kept_off[node.cell] == self.keeping_off:
+            return 1e30
+        if node.cell == self.trip.cell and node.parent == NOWHERE:
+            return 0
+        share = 1.0 if self.trip.goal == ANYWHERE else cython.cast(cython.double, BRIEFLY)
+        return share * cost * self.pace.step
 
     def _hasten(self) -> int:
         """Among racks the estimates are far too low, and a search would cover the floor."""
         self.haste += GREED
         self.heap.clear()
         for index in range(self.nodes.size()):
-            if self.nodes[index].parent != NOWHERE and not self.nodes[index].expanded:
+            node = self.nodes[index]
+            nodes = self.of_cell[node.cell]
+            ahead = nodes.search == self.search and nodes.begin <= index < nodes.end
+            if ahead and node.parent != NOWHERE and not node.expanded:
                 self._push(index)
         return 0
 
-    def free_run(self, path: Path) -> float:
-        """Return when the robot would end its path with no waits, timed as the search does."""
+    def free_run(self, path: Path, steps: int) -> float:
+        """Return when the robot would have taken some steps with no waits, timed as in a search."""
         first, time = self.reservations.progress[self.robot], self.pace.ready
         self.nodes.clear()
-        for visit in range(first, path.length):
+        for visit in range(first, min(first + steps + 1, path.length)):
             if visit > first:
                 time += self._duration(visit - first - 1, path.cells[visit])
             self.nodes.push_back(Node(path.cells[visit], 0, 0, visit - first - 1, 0, 0, 0, False))
         return time
-
-    def crossed(self, path: Path) -> list[int]:
-        """List the robots that have to yield for a path."""
-        robots = cython.declare(list, [])
-        self.yielding.assign(self.gaps.size(), 0)
-        for visit in range(path.length):
-            self._find_busy(path.cells[visit], visit == 0)
-            for i in range(self.busy.size()):
-                busy = self.busy[i]
-                meets = busy.first <= path.leaves(visit) and busy.last >= path.ticks[visit]
-                if meets and busy.robot not in robots:
-                    robots.append(busy.robot)
-        return robots
 
     def _begin(self) -> bool:
         now, start = self.floor.now, self.trip.cell
@@ -189,17 +187,25 @@ class PacedSIPP:
         self.nodes.clear()
         self.heap.clear()
         last = self.trip.open_until(start, now)
-        self._find_busy(start, True)
-        if not self.busy.empty():
-            last = min(last, self.busy[0].first - 1)
+        self.stage = 0
+        self.timetable.find_busy(start, True)
+        if not self.timetable.busy.empty():
+            last = min(last, self.timetable.busy[0].first - 1)
         ready = self.pace.ready
         self.nodes.push_back(Node(start, now, last, NOWHERE, now, ready, ready, False))
+        if last < now or self.goal == ANYWHERE:
+            return last >= now
         self._cut(start)
         self._cut(self.goal)
-        settling = self.nodes.back()
-        if last < now or settling.cell != self.goal or settling.last != FOREVER:
-            return False
-        self.earliest = settling.first
+        intervals, self.earliest = self.of_cell[self.goal], 0
+        if not self.trip.calls:
+            if intervals.begin == intervals.end or self.nodes[intervals.end - 1].last != FOREVER:
+                return False
+            self.earliest = self.nodes[intervals.end - 1].first
+        elif start != self.goal:
+            if intervals.begin == intervals.end:
+                return False
+            self.earliest = self.nodes[intervals.begin].first
         self._push(0)
         return self.earliest <= self.latest
 
@@ -207,7 +213,7 @@ class PacedSIPP:
         if self.table.steps[cell] == FAR:
             return 0
         self._cut(cell)
-        source, nodes = self.nodes[index], self.of_cell[cell]
+        source, nodes = self.nodes[index], self.of_cell[self.stage + cell]
         duration, toll = self._duration(index, cell), nodes.toll
         if self.is_long and cell in self.too_wide:
             toll += cython.cast(cython.double, WIDE)
@@ -243,7 +249,8 @@ class PacedSIPP:
             turn = 1.0
         elif self.on_lanes:
             bend = bend_at(self._spot(self.nodes[parent].cell), here, end)
-            turn = 0.4 + 0.2 * bend if bend > 0.8 else 0.0
+            sharp = bend > (2.35 if self.rounds else 0.8)
+            turn = 0.4 + 0.2 * bend if sharp else 0.05 * bend * bend
         if self.on_lanes:  # where no line cuts across
             speed = self.cell / self.pace.step / self.unit
             speed = self.limits.cap(self.nodes[index].cell, cell, speed)
@@ -270,13 +277,17 @@ class PacedSIPP:
                 visit = row[0][i]
                 if visit.first - 3 > time:
                     break
-                mine = visit.robot == self.robot or self.yielding[visit.robot]
+                mine = visit.robot == self.robot or self.timetable.standings[visit.robot] >= Standing.YIELDING
                 if not mine and visit.last + 3 >= time:
                     return (0.25 + wary * max(0.0, self.roomy / self.cell - 0.5)) * self.pace.step
         return 0
 
     def _push(self, index: int) -> int:
         node = self.nodes[index]
+        if self.stage:
+            sixteenths = cython.cast(cython.longlong, 16 * (node.cost - self.floor.now))
+            self.tails.push(ranked(sixteenths, 0, index))
+            return 0
         cells = self.of_cell[node.cell].to_go
         to_go = cells * self.pace.step
         if node.time + to_go * (1 + self.haste / 2) <= self.latest:
@@ -288,35 +299,39 @@ class PacedSIPP:
         return 0
 
     def _cut(self, cell: int) -> int:
-        if self.of_cell[cell].search == self.search:
+        if self.of_cell[self.stage + cell].search == self.search:
             return 0
-        spot, begin = self._spot(cell), self.nodes.size()
-        aside = 0.0 if self.guide.empty() else 1e9
-        to_go = span_of(spot, self._spot(self.goal)) / self.cell
-        to_go = max(to_go, 0.7071 * (self.table.steps[cell] - 1))
-        nearest = self._nearest_leg(spot)
-        if nearest != NOWHERE:
-            leg = self.guide[nearest]
-            aside = to_leg(spot.x, spot.y, leg) / self.cell
-            to_go = (self.guide_left[nearest] + span_of(spot, Spot(leg.x1, leg.y1))) / self.cell
-        self.disturbs = False
+        timetable, spot, begin = self.timetable, self._spot(cell), self.nodes.size()
+        aside = to_go = 0.0
+        if not self.stage:
+            aside = 0.0 if self.guide.empty() else 1e9
+            to_go = span_of(spot, self._spot(self.goal)) / self.cell
+            to_go = max(to_go, (0.9 if self.on_lanes else 0.7071) * (self.table.steps[cell] - 1))
+            nearest = self._nearest_leg(spot)
+            if nearest != NOWHERE:
+                leg = self.guide[nearest]
+                aside = to_leg(spot.x, spot.y, leg) / self.cell
+                to_go = (self.guide_left[nearest] + span_of(spot, Spot(leg.x1, leg.y1))) / self.cell
+        timetable.disturbs, gap = False, timetable.runners[self.robot].gap
         if aside < self.corridor:
-            self._find_busy(cell, False)
-            self._find_lingering(spot)
+            cells = span_of(spot, self._spot(self.trip.cell)) / self.cell
+            timetable.find_busy(cell, False)
+            soonest = self.pace.ready + 0.5 * cells * self.pace.step - gap
+            timetable.find_lingering(spot, soonest, self.cell)
+        busy = cython.address(timetable.busy)
         for w in range(self.trip.find_windows(cell) if aside < self.corridor else 0):
             window = self.trip.windows[w]
-            first = window.first + self.gaps[self.robot] - 1 if window.first else 0
-            for i in range(self.busy.size() + 1):
+            first = window.first + gap - 1 if window.first else 0
+            for i in range(busy.size() + 1):
                 last = window.last - 1 if window.last < FOREVER else FOREVER  # in case it runs late
-                if i < self.busy.size():
-                    last = min(last, self.busy[i].first - 1)
+                if i < busy.size():
+                    last = min(last, busy[0][i].first - 1)
                 if first <= last and last > self.floor.now:
                     self.nodes.push_back(Node(cell, first, last, NOWHERE, 0, 0, 1e30, False))
-                if i < self.busy.size():
-                    first = max(first, self.busy[i].last + 1)
-        self.of_cell[cell] = Nodes(
-            self.search, begin, self.nodes.size(), 0.6 * aside * aside + 6 * self.disturbs, to_go
-        )
+                if i < busy.size():
+                    first = max(first, busy[0][i].last + 1)
+        toll = 0.6 * aside * aside + 6 * timetable.disturbs
+        self.of_cell[self.stage + cell] = Nodes(self.search, begin, self.nodes.size(), toll, to_go)
         return 0
 
     def _nearest_leg(self, spot: Spot) -> int:
@@ -329,47 +344,6 @@ class PacedSIPP:
                     nearest, least = i, gap
                 skip_to = self.guide_left[i + 1] + gap - least  # it cannot come back any sooner
         return nearest
-
-    def _find_lingering(self, spot: Spot) -> int:
-        """Add to `busy` the slow robots beside a spot, unless all will be gone by then."""
-        cells = span_of(spot, self._spot(self.trip.cell)) / self.cell
-        soonest = self.pace.ready + 0.5 * cells * self.pace.step - self.gaps[self.robot]
-        point = Leg(spot.x, spot.y, spot.x, spot.y)
-        for i in range(self.lingering.size() if soonest <= self.lingers_until else 0):
-            held = cython.address(self.lingering[i])
-            apart = 0.995 * ((self.cell + held.cell) / 2)
-            if held.last >= soonest and closer(point, held.leg, apart):
-                self._note(0, held.last, held.robot, False)
-        return 0
-
-    def _find_busy(self, cell: int, snug: bool) -> int:
-        """Sort into `busy` the times at which others need a place. `snug` is for the start."""
-        graph, reservations = self.floor.graph, self.reservations
-        self.busy.clear()
-        self.disturbs = False
-        for k in range(-1, graph.crowd(cell)):
-            place = cell if k < 0 else graph.overlaps[cell][k]
-            row = cython.address(reservations.visits[place])
-            for i in range(row.size()):
-                visit = row[0][i]
-                if self.yielding[visit.robot] <= (visit.last == FOREVER):
-                    self._note(visit.first, visit.last, visit.robot, snug)
-                elif visit.first <= self.floor.now:
-                    self.disturbs = visit.last == FOREVER
-                    self._note(0, min(visit.last, self.starts[visit.robot]), visit.robot, snug)
-            if self.held_on[place] != NOWHERE and not snug:
-                held = self.held[self.held_on[place]]
-                self._note(0, held.last, held.robot, snug)
-        return 0
-
-    def _note(self, first: int, last: int, robot: int, snug: bool) -> int:
-        if robot != self.robot:
-            before, after = 1 if snug else self.gaps[robot], self.gaps[self.robot]
-            busy, place = Busy(first - before, min(last + after, FOREVER), robot), self.busy.size()
-            while place > 0 and self.busy[place - 1].first > busy.first:
-                place -= 1
-            self.busy.insert(self.busy.begin() + place, busy)
-        return 0
 
     def _spot(self, cell: int) -> Spot:
         return Spot(self.spots[cell, 0], self.spots[cell, 1])

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from limp_planner.fleet.events import Region
 from limp_planner.fleet.execution import Execution
+from limp_planner.fleet.tracked.traffic.lane_traffic import LaneTraffic
 from limp_planner.fleet.tracked.traffic.passing import Passing
+from limp_planner.fleet.tracked.traffic.regrouping import route_the_unrouted
+from limp_planner.fleet.tracked.traffic.returning import Returning
 from limp_planner.fleet.tracked.traffic.right_of_way import RightOfWay
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
 from limp_planner.search.budget import OutOfTime
@@ -24,7 +28,12 @@ class Refinement:
         self._repeatable = execution.repeatable
         self._floor, self._on_lanes = shortcuts.order.state.floor, shortcuts.roadmap.on_lanes
         self._seconds = (1 - execution.robots.time_share) * execution.settings.time_limit
-        self.right_of_way, self.passing = RightOfWay(shortcuts), Passing(shortcuts)
+        self.right_of_way: LaneTraffic | RightOfWay = RightOfWay(shortcuts)
+        if self._on_lanes:
+            self.right_of_way = LaneTraffic(shortcuts, execution.settings.seed)
+        self.passing, self._returning = Passing(shortcuts), Returning(shortcuts)
+        state = shortcuts.order.state
+        state.regroup, state.in_unit_steps = partial(route_the_unrouted, shortcuts), not self._on_lanes
         self.new_blocks: list[Region] = []
         self._reviewed = -1
 
@@ -73,10 +82,10 @@ class Refinement:
         for name in fresh if tangled and not self._on_lanes else ():
             shortcuts.pull(name, plain=FOREVER)  # so that the first line avoids the last's steps
         for name in fresh:
-            end = shortcuts.path(name).end
+            end = shortcuts.due(name)
             shortcuts.reroute(name, end + SLACK + (end - now) / 10 if tangled else FOREVER)
             del shortcuts.rough[name]
-        self.right_of_way.set_off([] if self._on_lanes else fresh, now)
+        self.right_of_way.set_off(fresh, now)
 
     def _tidy(self, now: float, interrupted: Callable[[], bool], *, reviewing: bool) -> None:
         shortcuts = self._shortcuts
@@ -86,6 +95,7 @@ class Refinement:
         if reviewing and self._reviewed != self._floor.now:
             self._reviewed = self._floor.now
             self.right_of_way.review(now, interrupted)
+            self._returning.review(now, interrupted)
             if not self._on_lanes:
                 self._keep_apart(now, interrupted)
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
-from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.fleet.tracked.traffic.timetable import Standing
+from limp_planner.search.constants import FOREVER
 from limp_planner.search.path import Path
 
 EVERY = 2.0  # s between two looks at one robot
@@ -29,7 +30,7 @@ class RightOfWay:
         self._lost: dict[str, float] = {}  # ticks, on this trip
         self._unannounced: set[str] = set()
 
-    def new_trip(self, name: str) -> None:
+    def new_trip(self, name: str, now: float) -> None:
         self._unannounced.add(name)
         self._lost.pop(name, None)
         self._due.pop(name, None)
@@ -53,20 +54,17 @@ class RightOfWay:
         shortcuts, new, self._unannounced = self._shortcuts, self._unannounced, set()
         if len(names) != 1 or (name := names[0]) not in new or not shortcuts.choose(name):
             return
-        trip, pace = shortcuts.order.robot(name).trip, shortcuts.envelope(name).pace
+        trip, envelope = shortcuts.order.robot(name).trip, shortcuts.envelope(name)
+        pace = envelope.pace
         alone = shortcuts.order.state.floor.distances.least(trip.cell, trip.goal) * pace.step
-        if pace.arrival() - pace.ready > ROUNDABOUT * alone + DISTURBANCE / self._unit:
+        if envelope.expected() - pace.ready > ROUNDABOUT * alone + DISTURBANCE / self._unit:
             self._due[name] = now + EVERY / self._unit
             self._hurry(name)
 
-    def _expected(self, name: str) -> float:
-        """Return when the chosen robot will arrive, timed as a search would time it."""
-        pace = self._shortcuts.envelope(name).pace
-        return self._sipp.free_run(self._shortcuts.path(name)) + pace.waiting()
-
     def _hurry(self, name: str) -> None:
         shortcuts, sipp, unit = self._shortcuts, self._sipp, self._unit
-        goal, expected = shortcuts.path(name).last_cell, self._expected(name)
+        timetable = shortcuts.timetable
+        goal, expected = shortcuts.target(name), shortcuts.expected(name)
         to_go = expected - shortcuts.envelope(name).pace.ready
         latest = expected - max(LEAST_GAIN / unit, LEAST_SHARE * to_go)
         rank = shortcuts.members[name].priority
@@ -76,15 +74,17 @@ class RightOfWay:
             if shortcuts.members[robot.name].priority <= rank
             and self._lost.get(robot.name, 0) < PATIENCE / unit
         ]
-        yielding = [robot.index for robot in lesser]
-        parked = [robot.index for robot in lesser if not shortcuts.going(robot.index)]
-        bold = sipp.route(goal, latest, yielding)
+        yielding = {robot.index: Standing.YIELDING for robot in lesser}
+        parked = {i: Standing.LIFTED for i in yielding if not shortcuts.going(i)}
+        timetable.rank(Standing.FIRM, yielding)
+        bold = sipp.route(goal, latest)
         if parked:
             to_beat = (sipp.arrival if bold else latest) - DISTURBANCE / unit
-            bold = sipp.route(goal, to_beat, yielding, parked) or bold
+            timetable.rank(Standing.FIRM, yielding | parked)
+            bold = sipp.route(goal, to_beat) or bold
         if bold is None:
             return
-        at_best, passed = sipp.arrival, [self._robots[index].name for index in sipp.crossed(bold)]
+        at_best, passed = sipp.arrival, [self._robots[i].name for i in timetable.crossed(bold)]
         modest = sipp.route(goal, latest)
         gain = (sipp.arrival - 1 if modest else latest) - at_best
         if not (gain > 0 and len(passed) <= MOST_PASSED and self._pass(name, bold, passed, gain)):
@@ -96,17 +96,6 @@ class RightOfWay:
             if not shortcuts.is_current(each):
                 shortcuts.shorten(each)
 
-    def _park(self, name: str) -> bool:
-        shortcuts = self._shortcuts
-        old, trip = shortcuts.path(name), shortcuts.order.robot(name).trip
-        shortcuts.put(name, None)
-        way = None
-        try:
-            way = shortcuts.order.state.sipp.route(trip, ANYWHERE, shortcuts.reservations)
-        finally:
-            shortcuts.put(name, way or old)
-        return way is not None
-
     def _pass(self, name: str, path: Path, passed: list[str], gain: float) -> bool:
         """Give a robot a path and route others round it, or leave all as it was."""
         shortcuts, sipp, members = self._shortcuts, self._sipp, self._shortcuts.members
@@ -116,14 +105,10 @@ class RightOfWay:
         try:
             for other in passed:
                 going, robot = shortcuts.choose(other), shortcuts.order.robot(other)
-                if robot.goal is None and robot.home is None and shortcuts.roadmap.on_lanes:
-                    if not self._park(other):
-                        return False
-                    continue
-                if robot.trip.goal != before[other].last_cell:
+                if robot.trip.goal != shortcuts.target(other):
                     return False
                 outranked = members[other].priority < members[name].priority
-                expected = self._expected(other) if going else FOREVER
+                expected = shortcuts.expected(other) if going else FOREVER
                 allowed = PATIENCE / self._unit if outranked else gain
                 way = sipp.route(robot.trip.goal, expected + allowed)
                 if way is None:

@@ -12,6 +12,7 @@ from limp_planner.fleet.tracked.traffic.courses import Course, Courses
 from limp_planner.fleet.tracked.traffic.envelope import Envelope, outdated
 from limp_planner.fleet.tracked.traffic.envelopes import Envelopes, Fence
 from limp_planner.fleet.tracked.traffic.paced_sipp import PacedSIPP
+from limp_planner.fleet.tracked.traffic.timetable import Timetable
 from limp_planner.floor.areas import centre_of
 from limp_planner.floor.capsules import Capsules
 from limp_planner.floor.corners import bearing
@@ -25,6 +26,7 @@ REACTION = 0.6  # s, that a robot keeps behind another on top of a step
 RETIMED_AT = 0.04  # the share by which a speed may change before durations follow it
 PULL_WORK = 60  # of the budget's units, for each step of a line
 LINGERING = 4.0  # s to the end of its clearance, from which a robot is slow
+ARRIVING = 0.5  # s until a robot is seen to stand on its goal
 STANDING = 0.05  # m/s
 
 
@@ -38,7 +40,9 @@ class Shortcuts:
         self.members, self.unit = execution.members, execution.period / SECOND
         self.reservations, self.roadmap = order.state.reservations, execution.roadmap
         self.envelopes = Envelopes(self.roadmap, self.unit, courses.ledger.floors)
-        self.sipp = PacedSIPP(self.reservations, self.roadmap, self.unit)
+        self._dwell = execution.settings.dwell + ARRIVING
+        self.timetable = Timetable(order.state, self.roadmap.on_lanes, self.unit, self._dwell)
+        self.sipp = PacedSIPP(self.timetable, self.roadmap)
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
         self._timed_for: dict[str, float] = {}  # the speed
@@ -68,6 +72,7 @@ class Shortcuts:
             course = self.courses[name]
             envelopes[name] = Envelope(name, course.claim.floor, course.watch.allowances.motion)
             envelopes[name].fit(course.layer)
+            envelopes[name].dwell = self._dwell
         return envelopes[name]
 
     def speed(self, course: Course) -> float:
@@ -103,7 +108,8 @@ class Shortcuts:
 
     def survey(self, now: float) -> None:
         """Bring the search up to date."""
-        self.sipp.survey(self.by_index(), self.roadmap.array, now + LINGERING / self.unit)
+        self.timetable.survey(self.by_index(), now + LINGERING / self.unit)
+        self.sipp.survey(self.roadmap.array)
 
     def refresh(self, course: Course, now: float) -> float:
         """Work out when the robot will get to the end of its clearance, and return its speed."""
@@ -141,6 +147,31 @@ class Shortcuts:
         self.sipp.choose(robot.index, robot.trip, self.envelope(name), _heading(course))
         return self.going(robot.index) and self.order.state.on_course(robot)
 
+    def target(self, name: str) -> int:
+        """Return where the robot's path leads, leaving aside any tail."""
+        robot = self.order.robot(name)
+        calls = self.order.state.call(robot) != NOWHERE
+        return int(robot.trip.goal if calls else self.path(name).last_cell)
+
+    def due(self, name: str) -> int:
+        """Return the tick at which the planner has it there."""
+        call, path = self.order.state.call(self.order.robot(name)), self.path(name)
+        return path.end if call == NOWHERE else path.visit(call)[1]
+
+    def expected(self, name: str) -> float:
+        """Return when it will be there, timed as a search would time it."""
+        envelope = self.envelope(name)
+        self.choose(name)
+        return self.sipp.free_run(self.path(name), envelope.to_call()) + envelope.waiting()
+
+    def end_call(self, name: str) -> None:
+        """Let the robot know of its tail."""
+        envelope = self.envelope(name)
+        if envelope.call != NOWHERE:
+            envelope.call = NOWHERE
+            self._time(self.courses[name])
+            self.altered.add(name)
+
     def going(self, index: int) -> bool:
         return self.reservations.next_cell(index) != NOWHERE
 
@@ -152,7 +183,7 @@ class Shortcuts:
             return False
         self.afford(name)
         latest = pace.arrival() + 2 * pace.step + (pace.arrival() - pace.ready) / 25
-        beside = self.sipp.route(path.last_cell, latest, guide=envelope.line())
+        beside = self.sipp.route(self.target(name), latest, envelope.line())
         if beside:
             self.put(name, beside)
             self.pull(name)
@@ -161,7 +192,7 @@ class Shortcuts:
     def reroute(self, name: str, latest: float) -> None:
         """Swap a path of unit steps for one at the robot's pace, if there is one, and pull it."""
         self.afford(name)
-        path = self.choose(name) and self.sipp.route(self.path(name).last_cell, latest)
+        path = self.choose(name) and self.sipp.route(self.target(name), latest)
         if path:
             self.put(name, path)
             self.shorten(name)
@@ -181,14 +212,14 @@ class Shortcuts:
             self.pull(name)
             return
         self.pull(name, loose=True)
-        path, pace = self.path(name), self.envelope(name).pace
-        latest = path.end + 1 + pace.step + (path.end - pace.ready) / 25
-        if pace.waiting() > pace.step:  # then a straighter way gains nothing, and may wait longer
-            latest = path.end + 1
+        path, envelope, due = self.path(name), self.envelope(name), self.due(name)
+        latest = due + 1 + envelope.pace.step + (due - envelope.pace.ready) / 25
+        if envelope.waiting() > envelope.pace.step:  # a straighter way may only wait longer
+            latest = due + 1
         self.choose(name)
-        guide = self.envelope(name).line()
-        self.envelope(name).drop()  # it is not fit to drive, and the search may run out
-        self.put(name, self.sipp.route(path.last_cell, latest, guide=guide) or path)
+        guide = envelope.line()
+        envelope.drop()  # it is not fit to drive, and the search may run out
+        self.put(name, self.sipp.route(self.target(name), latest, guide) or path)
         self.pull(name)
 
     def pull(self, name: str, plain: int = 0, *, loose: bool = False) -> None:
@@ -200,11 +231,11 @@ class Shortcuts:
         cost = self.roadmap.graph.parking_cost
         while visit + plain < path.length and cost(path.visit(visit + plain)[0]) == NO_PARKING:
             plain += 1  # and so are those out of a keepout, where the band sees only walls
-        plain = FOREVER if self.roadmap.on_lanes else plain
         way = course.claim.way()
         heading = _heading(course) if len(way) > 1 and not course.claim.lapsing else (0.0, 0.0)
         envelope, spots = self.envelope(name), self.roadmap.array
-        self.envelopes.pull(envelope, path, visit, spots, way[-1], heading, plain, loose)
+        call = self.order.state.call(self.order.robot(name))
+        self.envelopes.pull(envelope, path, visit, spots, way[-1], heading, plain, loose, call)
         if not loose:
             self._time(course)
             self.order.forecast(name, envelope.pace)

@@ -12,6 +12,7 @@ from limp_planner.causes import Cause
 from limp_planner.fleet.execution import Execution
 from limp_planner.fleet.reports import Route
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
+from limp_planner.fleet.tracked.traffic.dwelling import Dwelling
 from limp_planner.fleet.tracked.traffic.hesitation import Hesitation
 from limp_planner.fleet.tracked.traffic.refinement import Refinement
 from limp_planner.fleet.tracked.traffic.reversing import backs_up, in_reverse
@@ -41,6 +42,7 @@ class TautLines:
         self.shortcuts = shortcuts = Shortcuts(execution, order, courses)
         self._refinement, self._hesitation = Refinement(execution, shortcuts), Hesitation(shortcuts)
         self.passing, self._envelope = self._refinement.passing, shortcuts.envelope
+        self.dwelling = Dwelling(shortcuts, execution.settings.dwell)
         self.quickest = 0.0  # of the speeds that are known
 
     def retime(self, now: int) -> None:
@@ -82,10 +84,11 @@ class TautLines:
 
     def note_goal(self, name: str, now: int) -> bool:
         """If the goal lies another way, cut the clearance to where it can stop, and say so."""
-        self._refinement.right_of_way.new_trip(name)
+        self._refinement.right_of_way.new_trip(name, self.shortcuts.ticks(now))
         if name not in self._execution.planned:
             return False
         course = self._courses[name]
+        self.dwelling.note_goal(name)
         self._hesitation.note_goal(name, len(course.places) == 1, now)
         if steps := self._steps_to_keep(course, self._execution.goals[name]):
             self._courses.ledger.cut(name, steps, close=False)
@@ -110,7 +113,7 @@ class TautLines:
 
     def forget(self, name: str) -> None:
         """Drop what is known of a robot that is no longer in the plan."""
-        for notes in (self.shortcuts, self._hesitation, self.passing):
+        for notes in (self.shortcuts, self._hesitation, self.passing, self.dwelling):
             notes.forget(name)
 
     def hesitates(self, course: Course, now: int) -> bool:
@@ -183,7 +186,7 @@ class TautLines:
             rows.append((*point, max(tick, ready - (ready - tick) * to_go / left)))
         table = np.concatenate((rows[::-1], envelope.stamped()))
         times = (np.maximum.accumulate(table[:, 2]) * execution.period).astype(np.int64)
-        at_goal = self.shortcuts.path(name).last_cell == execution.goals.get(name)
+        at_goal = self.shortcuts.target(name) == execution.goals.get(name)
         heading = execution.members[name].heading if at_goal else None
         envelope.announce()
         points, backwards = table[:, :2], None

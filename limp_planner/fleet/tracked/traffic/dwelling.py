@@ -1,0 +1,38 @@
+"""A robot arrives when it gets to its goal, stays a while, and may then be asked to give way."""
+
+from __future__ import annotations
+
+from limp_planner.fleet.settings import nanoseconds
+from limp_planner.fleet.tracked.traffic.courses import Course
+from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
+
+
+class Dwelling:
+    """The plan's order of visits holds under any delay, so no stay can cause a deadlock."""
+
+    def __init__(self, shortcuts: Shortcuts, dwell: float) -> None:
+        self._shortcuts, self._order, self._dwell = shortcuts, shortcuts.order, nanoseconds(dwell)
+        self._until: dict[str, int] = {}
+
+    def stays(self, course: Course, now: int) -> bool:
+        """Say whether a robot is to be cleared no farther than its goal."""
+        name, arrival = course.name, course.watch.arrival
+        trip = self._order.robot(name).trip
+        if trip.calls and trip.cell == trip.goal:
+            if not (arrival and arrival.done):
+                return True
+            self._order.serve(name, True)
+            self._until[name] = now + self._dwell
+        if name in self._until and now >= self._until[name]:
+            del self._until[name]
+            self._shortcuts.end_call(name)
+        return name in self._until
+
+    def note_goal(self, name: str) -> None:
+        """A new goal, or a new heading, ends the stay."""
+        self._order.serve(name, False)
+        self._shortcuts.end_call(name)
+        self.forget(name)
+
+    def forget(self, name: str) -> None:
+        self._until.pop(name, None)

@@ -1,0 +1,134 @@
+"""Routing some robots afresh at their own pace, and whoever must then get out of their way."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+
+from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
+from limp_planner.fleet.tracked.traffic.timetable import Standing
+from limp_planner.mapf.state import Robot, Routing
+from limp_planner.mapf.targets import settle
+from limp_planner.search.constants import ANYWHERE, FOREVER
+from limp_planner.search.path import Path, path_of
+
+SPARE_SEARCHES = 12  # in one trial, on top of two for each robot that it began with
+
+
+class Regrouping:
+    """A trial: its changes to the plan are undone on leaving the context, unless it is kept.
+
+    A robot's way to its goal goes before any tail: what a path does past its goal, and the whole
+    path of one that is idle, queued or served. Those whose tails it crosses are routed again.
+    """
+
+    def __init__(self, shortcuts: Shortcuts) -> None:
+        self._shortcuts, self._state, self._sipp = shortcuts, shortcuts.order.state, shortcuts.sipp
+        self.before: dict[Robot, Path | None] = {}
+        self.arrivals: dict[Robot, float] = {}  # of those that are on their way to a goal
+
+    def __enter__(self) -> Regrouping:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for robot, path in self.before.items():
+            self._state.reservations.put(robot.index, path)
+
+    def keep(self) -> None:
+        changed, self.before = self.before, {}
+        for robot in changed:
+            self._shortcuts.forget(robot.name)
+        for robot in changed:
+            self._shortcuts.shorten(robot.name)
+
+    def route(self, group: Sequence[Robot], keeping_off: Path | None = None) -> bool:
+        """Route a group in this order, each taking no heed of those to come. Say if all fit.
+
+        No tail ends on or beside the path `keeping_off`.
+        """
+        queue = deque(group)
+        standings = {robot.index: Standing.LIFTED for robot in group}
+        self._sipp.keep_off(keeping_off)
+        try:
+            for _ in range(2 * len(group) + SPARE_SEARCHES):
+                robot = queue.popleft()
+                if (path := self._path(robot, standings, robot in group)) is None:
+                    return False
+                self.before.setdefault(robot, self._state.reservations.put(robot.index, path))
+                evicted = [r for r in self.crossed(path) if r not in queue]
+                standings[robot.index] = Standing.PINNED if evicted else Standing.BOUND
+                queue += evicted
+                if not queue:
+                    return True
+            return False
+        finally:
+            self._sipp.keep_off(None)
+
+    def crossed(self, path: Path) -> list[Robot]:
+        """List those in the way of a path, of the robot that was last searched for."""
+        return [self._state.robots[i] for i in self._shortcuts.timetable.crossed(path)]
+
+    def boldest(self, robot: Robot, usual: Standing, latest: float = FOREVER) -> Path | None:
+        """Return a robot's way to where it is being sent, if the others had this standing."""
+        self._shortcuts.choose(robot.name)
+        self._shortcuts.timetable.rank(usual)
+        return self._sipp.route(robot.trip.goal, latest)
+
+    def _path(self, robot: Robot, standings: dict[int, Standing], chosen: bool) -> Path | None:
+        shortcuts, sipp, trip = self._shortcuts, self._sipp, robot.trip
+        shortcuts.choose(robot.name)
+        if trip.calls and ((chosen and robot.routing != Routing.STUCK) or self._state.on_course(robot)):
+            shortcuts.timetable.rank(Standing.BOUND, standings)
+            path, self.arrivals[robot] = sipp.route(trip.goal, FOREVER), sipp.arrival
+            return path
+        if trip.goal != ANYWHERE and not trip.calls and not (robot.served and shortcuts.roadmap.on_lanes):
+            lifted = {i: s for i, s in standings.items() if s == Standing.LIFTED}
+            shortcuts.timetable.rank(Standing.FIRM, lifted)
+            if path := sipp.route(trip.goal, FOREVER):
+                return path
+        shortcuts.timetable.rank(Standing.BOUND, standings)
+        return sipp.route(ANYWHERE, FOREVER)
+
+
+def route_the_unrouted(shortcuts: Shortcuts) -> None:
+    """The planner's stage between its repair and its fallback."""
+    state = shortcuts.order.state
+    robots = [r for r in state.unrouted if r.trip.calls or not state.settling]
+    stubs = {r: path_of([(r.trip.cell, state.floor.now)]) for r in robots if not state.path(r)}
+    if robots:
+        state.settling = False
+        shortcuts.survey(state.floor.now)
+    try:
+        for robot, stub in stubs.items():
+            state.reservations.put(robot.index, stub)
+        for robot in robots:
+            if _fit(shortcuts, robot) and state.on_course(robot):
+                state.mark(robot, Routing.ROUTED)
+                settle(state, robot)
+    finally:
+        for robot, stub in stubs.items():
+            if state.path(robot) is stub:
+                state.reservations.put(robot.index, None)
+
+
+def _fit(shortcuts: Shortcuts, robot: Robot) -> bool:
+    return any(_try(shortcuts, *attempt) for attempt in _attempts(shortcuts, robot))
+
+
+def _attempts(shortcuts: Shortcuts, robot: Robot) -> Iterable[tuple[list[Robot], Path | None]]:
+    """It goes first. Or those in its way go first, and end out of its way."""
+    yield [robot], None
+    trial = Regrouping(shortcuts)
+    for usual in (Standing.BOUND, Standing.LIFTED) if robot.trip.calls else ():
+        if way := trial.boldest(robot, usual):
+            others = trial.crossed(way)
+            yield [*others, robot], way
+            yield [*reversed(others), robot], way
+            yield [robot, *others], None
+
+
+def _try(shortcuts: Shortcuts, group: list[Robot], keeping_off: Path | None) -> bool:
+    with Regrouping(shortcuts) as trial:
+        if fits := trial.route(group, keeping_off):
+            trial.keep()
+    return fits
