@@ -46,7 +46,7 @@ class Follower:
         self._lease = clearance_timeout * SECOND
         self._course = Course(())
         self._heading: float | None = None
-        self._stamp = 0
+        self._stamp, self._start = 0, (0.0, 0.0)
         self._pose: Pose | None = None
         self._seen = self._odometry_offset = 0
         self._stopped_on: Point | None = None
@@ -63,7 +63,7 @@ class Follower:
             self._backwards, self._course, self._at_rest = clearance.backwards, Course(()), True
         if self._urged:
             self._course = Course(self._way_back(points) or (*self._lead_in(points[0]), *points))
-            self._heading = clearance.heading
+            self._heading, self._start = clearance.heading, points[0]
         elif not points or self._course.corners[-1:] != [points[0]]:
             self._course = Course(())
 
@@ -145,8 +145,10 @@ class Follower:
         return self._drive(pose, now)
 
     def _drive(self, pose: Pose, now: int) -> tuple[float, float]:
-        course, long = self._course, self._limits.overhang > 0
-        here, end = (pose.x, pose.y), course.corners[-1]
+        course, here = self._course, (pose.x, pose.y)
+        # A long body has room to turn towards the end only where its line begins.
+        long = self._limits.overhang > 0 and math.dist(here, self._start) > KNOCKED_OFF
+        end = course.corners[-1]
         leg = course.leg(here)
         if self._stopped_on == end:
             again = self._urged and abs(now - self._moved) > SECOND_TRY

@@ -220,10 +220,13 @@ class Ledger:
 
     def finish(self, name: str, heading: float | None, closing_in: bool) -> None:
         """Have a robot end on a heading. If it is `closing_in`, it goes on with no stretch left."""
-        claim = self.claims[name]
-        if heading is not None and claim.open and claim.body.outline and not self._may_turn(claim):
-            heading = None
-        start = (claim.ending[0] or claim.evidence.at) if closing_in else None
+        claim, start = self.claims[name], self.claims[name].ending[0]
+        if claim.open and claim.body.outline and (closing_in or heading is not None):
+            if not self._may_turn(claim):
+                heading, closing_in = None, False
+            elif start and math.dist(start, claim.evidence.at) > claim.margin / 2:
+                start = None if claim.evidence.speed < STILL else start  # it turns only at a start
+        start = (start or claim.evidence.at) if closing_in else None
         if claim.open and claim.ending != (start, heading):
             claim.ending = start, heading
             self._changed.setdefault(claim, False)
