@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import dijkstra
 
+from limp_planner.bench.lane_trips import SETTING_OFF, SPEED
 from limp_planner.bench.report import Row
 from limp_planner.fleet.events import Clear, Region
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.lanes import Lanes
+from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.route_graph import RouteGraph
 from limp_planner.formats.scenario import Robot, Scenario
 from limp_planner.sim.simulation import Simulation
@@ -26,7 +31,8 @@ WIND_DOWN = 600  # s in which the last goals must be reached
 def shift(scenario: Scenario, robots: int, seconds: int) -> Row:
     """Each robot gets a new goal on arrival: a node, or any point of a lane. Some are shared."""
     rng = random.Random(scenario.settings.seed)
-    spots, starts = _spots(scenario, rng), list[Point]()
+    coverage = Coverage(scenario.map, scenario.settings, scenario.site, scenario.keepout)
+    spots, starts = _spots(coverage, rng), list[Point]()
     for spot in spots:
         if len(starts) < robots and all(
             math.dist(spot, s) > scenario.settings.cell for s in starts
@@ -63,6 +69,7 @@ def shift(scenario: Scenario, robots: int, seconds: int) -> Row:
     repairs = [1000 * repair["seconds"] for repair in run.repairs]
     return {
         "goals": len(trips),
+        "with no traffic": _with_no_traffic(coverage.roadmap, spots, fleet, seconds),
         "longest trip, s": max(trips, default=0.0),
         "contacts": simulation.contacts.count,
         "wrong way, m": breaches.wrong_way,
@@ -72,9 +79,18 @@ def shift(scenario: Scenario, robots: int, seconds: int) -> Row:
     }
 
 
-def _spots(scenario: Scenario, rng: random.Random) -> list[Point]:
+def _with_no_traffic(lanes: Roadmap, spots: list[Point], fleet: Sequence[Robot], seconds: int) -> int:
+    """Count the goals of robots that take the shortest ways, through each other and the blocks."""
+    steps = np.array([(a, b) for a in range(lanes.graph.size) for b in lanes.graph.neighbours(a)])
+    lengths = np.linalg.norm(np.subtract(*lanes.array[steps.T]), axis=1) + 1e-9
+    ends = [min(lanes.at(s, lanes.cell), key=lambda p: math.dist(lanes.points[p], s)) for s in spots]
+    matrix = coo_matrix((lengths, tuple(steps.T)), (lanes.graph.size,) * 2)
+    metres = dijkstra(matrix, indices=ends)[:, ends].sum() / (len(ends) * (len(ends) - 1))
+    return round(sum(1 + seconds / (metres / SPEED / r.speed + SETTING_OFF) for r in fleet))
+
+
+def _spots(coverage: Coverage, rng: random.Random) -> list[Point]:
     """Return nodes and points between them, shuffled, that can be both reached and left."""
-    coverage = Coverage(scenario.map, scenario.settings, scenario.site, scenario.keepout)
     lanes, hub = coverage.roadmap, coverage.hub
     assert isinstance(lanes, Lanes) and hub is not None
     spots = [node.point for node in lanes.route_graph.nodes]

@@ -39,6 +39,15 @@ class Straight(NamedTuple):
     ahead: Point | None
 
 
+class Neighbour(NamedTuple):
+    """A robot that stands close. A body turns no nearer than `apart`, nor nears its floor."""
+
+    at: Point
+    apart: float
+    floor: Capsules
+    gap: float  # between their floors now
+
+
 class Straights:
     def __init__(self, roadmap: Roadmap, terminals: Terminals) -> None:
         self._roadmap, self._terminals = roadmap, terminals
@@ -133,12 +142,11 @@ class Straights:
         return roadmap.crowded_by_floor(floor, point, sizes.radius + margin)
 
     def stand(
-        self, point: Point, yaw: float, held: Collection[int], others: Sequence[tuple[Point, float]]
+        self, point: Point, yaw: float, held: Collection[int], others: Sequence[Neighbour]
     ) -> int | None:
         """Return a place for a robot that cannot turn where it stands, if it can drive off.
 
         Its way overlaps none of the `held` places, on which robots stand too close to it already.
-        It turns no nearer to the `others` than the distance that comes with each.
         """
         most = LEAST_TURN / self._outline.radius
         found = self._best(
@@ -184,7 +192,7 @@ class Straights:
         spots: Sequence[Point],
         yaws: Collection[float],
         spacing: float,
-        others: Sequence[tuple[Point, float]] = (),
+        others: Sequence[Neighbour] = (),
         *,
         leaving: bool = False,
     ) -> Straight | None:
@@ -228,7 +236,7 @@ class Straights:
         yaw: float,
         sign: int,
         least: float,
-        others: Sequence[tuple[Point, float]],
+        others: Sequence[Neighbour],
     ) -> tuple[Point | None, float]:
         """Return where the body can turn, ahead or behind, if anywhere, and how far it gets."""
         ends, clearance, run = list[Point](), self._sizes.clearance, STRIDE
@@ -236,16 +244,21 @@ class Straights:
         while run < LONGEST and len(ends) <= 3:
             point = _moved(spot, yaw, sign * run)
             room = self._walls.room(point, point, clearance + SPARE)
-            clear = all(math.dist(point, other) >= gap + 3 * SPARE for other, gap in others)
+            clear = all(math.dist(point, other.at) >= other.apart + 3 * SPARE for other in others)
             ends += [point] * (room >= clearance and clear)
             if room < flank or (ends and room >= clearance + SPARE):
                 break
             run += max(STRIDE, clearance - room)
         for end in ends[-1:] + ends[:-1][:1]:  # the roomiest, and else the nearest
             fits = self._outline.room(self._walls, spot, end, yaw, least) >= least - 1e-9
-            if fits:
+            if fits and all(self._keeps_from(other, spot, end, yaw) for other in others):
                 return end, run
         return None, run
+
+    def _keeps_from(self, other: Neighbour, start: Point, end: Point, yaw: float) -> bool:
+        margin = self._roadmap.apart / 2 - self._sizes.radius
+        floor = Capsules(None, self._outline.swept(start, end, yaw, margin))
+        return floor.gap_to(other.floor) >= min(other.gap, 0) - 1e-4
 
 
 def _moved(point: Point, yaw: float, run: float) -> Point:

@@ -8,18 +8,19 @@ from limp_planner.mapf import shares
 from limp_planner.mapf.cbs.search import CBS
 from limp_planner.mapf.fallback.jam import Jam
 from limp_planner.mapf.fallback.knot import Knots
-from limp_planner.mapf.fallback.untangle import plainly_impossible, untangle
+from limp_planner.mapf.fallback.untangle import MOST_PATIENCE, plainly_impossible, untangle
 from limp_planner.mapf.improve import improve
 from limp_planner.mapf.plan import Stage
 from limp_planner.mapf.repair import CROWD, repair_touched
 from limp_planner.mapf.state import PlannerState, Robot, Routing
 from limp_planner.mapf.targets import aim_at_target
 from limp_planner.search.budget import UNITS_PER_SECOND, UNLIMITED
-from limp_planner.search.constants import ANYWHERE
+from limp_planner.search.constants import ANYWHERE, NOWHERE
 from limp_planner.search.reservations import ReservationTable
 from limp_planner.search.trip import least_cost
 
 POLISH_WORK = 10_000
+MOST_HASTE = 32
 MAX_TANGLED = 24  # with more robots than this delayed by others, CBS has no hope in its quota
 
 
@@ -81,12 +82,23 @@ class Ladder:
         state = self.state
         if state.unrouted:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
-            untangle(state, self._jam, self.work)
+            untangle(state, self._jam, self.work // self.haste())
             if len(state.robots) < CROWD and not state.paced:
                 with state.floor.budget.allowing(POLISH_WORK):
                     improve(state)
         self.forgive()
         return self.acceptable()
+
+    def haste(self) -> int:
+        """Return by how much to cut the fallback's time.
+
+        Where robots regroup, most knots are gone within seconds, and are hopeless until then.
+        """
+        state = self.state
+        if state.in_unit_steps or all(state.call(r) == NOWHERE for r in state.robots.values()):
+            return 1
+        patience = max((robot.patience for robot in (*state.unrouted, *state.stuck)), default=1)
+        return min(max(MOST_PATIENCE // patience, 1), MOST_HASTE)
 
     def forgive(self) -> None:
         """Take the present plan's excess on as debt, unless the optimum is demanded."""

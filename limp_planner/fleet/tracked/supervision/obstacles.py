@@ -128,14 +128,20 @@ class Obstacles:
         elif name not in self._inputs.regions.own:  # by hand, or at the very end
             obstacle.in_force, obstacle.tries = False, -1
             self._inputs.eventful = True
-        elif finder and finder.goal_revision == obstacle.trip and self._under_way(finder.name):
+        elif finder and finder.goal_revision == obstacle.trip and self._goes_round(obstacle):
             obstacle.until = max(obstacle.until, now + nanoseconds(self._settings.stall_timeout))
         elif now >= obstacle.until:
             self._lift(obstacle)
 
-    def _under_way(self, name: str) -> bool:
+    def _is_in_doubt(self, obstacle: Obstacle) -> bool:
+        """A way round on lanes is long, so robots may wait to see if it is still there."""
+        return self._execution.roadmap.on_lanes and not obstacle.tries
+
+    def _goes_round(self, obstacle: Obstacle) -> bool:
         """A robot that has just been stopped counts too: it will be cleared again."""
-        watch = self._watches.get(name)
+        if self._is_in_doubt(obstacle):
+            return False
+        watch = self._watches.get(name := obstacle.finder)
         stopped = watch and watch.state in (State.STOPPING, State.OFF_ROUTE)
         return bool(watch and name not in self._broken and (stopped or not watch.claim.is_a_spot))
 
@@ -213,7 +219,8 @@ class Obstacles:
 
     def _place(self, obstacle: Obstacle, now: int) -> Region:
         region, regions = obstacle.region, self._inputs.regions
-        duration = obstacle.until + WAY_ROUND - region.start if obstacle.tries < FIXTURE else 0
+        more = SECOND if self._is_in_doubt(obstacle) else WAY_ROUND
+        duration = obstacle.until + more - region.start if obstacle.tries < FIXTURE else 0
         region = replace(region, duration=duration)
         regions.add(region, now, None)
         regions.own.add(region.id)

@@ -11,7 +11,8 @@ from limp_planner.fleet.settings import SECOND
 from limp_planner.fleet.tracked.supervision.states import Trigger
 from limp_planner.fleet.tracked.supervision.supervisor import UNSEEN, Supervisor
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
-from limp_planner.floor.straights import Straights
+from limp_planner.floor.capsules import Capsules
+from limp_planner.floor.straights import Neighbour, Straights
 from limp_planner.values import Point
 
 NO_ROOM = "there is no room for the robot where it stands"
@@ -132,13 +133,20 @@ class Placing:
             return ""
         if refusal := self._ledger.crowding(course.name, here):
             return f"it is too close to {refusal.name}"
-        under = straights.under(here, course.watch.standstill.yaw)
+        under = straights.under(here, straight.yaw)
         held = [place for place in held if place in under]
         for other in (self._courses[self._courses.holders[place]] for place in held):
             if not other.claim.is_a_spot:
                 return f"it is too close to {other.name}"
-        standing = [(o.claim.evidence.at, _apart(course, o)) for o in close if o.claim.is_a_spot]
-        place = straights.stand(here, course.watch.standstill.yaw, held, standing)
+        outline = course.claim.body.outline
+        assert outline
+        mine = Capsules(None, outline.swept(here, here, straight.yaw, course.claim.margin))
+        standing = [
+            Neighbour(claim.evidence.at, _apart(course, other), claim.floor, mine.gap_to(claim.floor))
+            for other in close
+            if (claim := other.claim).is_a_spot
+        ]
+        place = straights.stand(here, straight.yaw, held, standing)
         return CANNOT_TURN if place is None else self._take(course, place, here)
 
 

@@ -12,6 +12,7 @@ from limp_planner.mapf.targets import settle
 from limp_planner.search.constants import ANYWHERE, FOREVER
 from limp_planner.search.path import Path, path_of
 
+ORDERS = 6  # that are tried for one robot
 SPARE_SEARCHES = 12  # in one trial, on top of two for each robot that it began with
 
 
@@ -26,6 +27,8 @@ class Regrouping:
         self._shortcuts, self._state, self._sipp = shortcuts, shortcuts.order.state, shortcuts.sipp
         self.before: dict[Robot, Path | None] = {}
         self.arrivals: dict[Robot, float] = {}  # of those that are on their way to a goal
+        self.failed: Robot | None = None
+        self._calling: set[Robot] = set()
 
     def __enter__(self) -> Regrouping:
         return self
@@ -41,22 +44,30 @@ class Regrouping:
         for robot in changed:
             self._shortcuts.shorten(robot.name)
 
-    def route(self, group: Sequence[Robot], keeping_off: Path | None = None) -> bool:
+    def route(
+        self, group: Sequence[Robot], keeping_off: Path | None = None, *, insisting: bool = False
+    ) -> bool:
         """Route a group in this order, each taking no heed of those to come. Say if all fit.
 
-        No tail ends on or beside the path `keeping_off`.
+        No tail ends on or beside the path `keeping_off`. If `insisting`, one that finds no way
+        takes no heed of any robot that has not had its turn. One that still finds none has `failed`.
         """
-        queue = deque(group)
-        standings = {robot.index: Standing.LIFTED for robot in group}
+        queue, done = deque(group), dict[int, Standing]()
+        lifted = {robot.index: Standing.LIFTED for robot in group}
         self._sipp.keep_off(keeping_off)
         try:
-            for _ in range(2 * len(group) + SPARE_SEARCHES):
-                robot = queue.popleft()
-                if (path := self._path(robot, standings, robot in group)) is None:
+            for _ in range(2 * len(group) + SPARE_SEARCHES * (1 + 2 * insisting)):
+                robot = self.failed = queue.popleft()
+                if robot in group or self._state.on_course(robot):
+                    self._calling.add(robot)
+                path = self._path(robot, Standing.BOUND, lifted | done)
+                if path is None and insisting:
+                    path = self._path(robot, Standing.LIFTED, done)
+                if path is None:
                     return False
                 self.before.setdefault(robot, self._state.reservations.put(robot.index, path))
                 evicted = [r for r in self.crossed(path) if r not in queue]
-                standings[robot.index] = Standing.PINNED if evicted else Standing.BOUND
+                done[robot.index] = Standing.PINNED if evicted else Standing.BOUND
                 queue += evicted
                 if not queue:
                     return True
@@ -74,11 +85,11 @@ class Regrouping:
         self._shortcuts.timetable.rank(usual)
         return self._sipp.route(robot.trip.goal, latest)
 
-    def _path(self, robot: Robot, standings: dict[int, Standing], chosen: bool) -> Path | None:
+    def _path(self, robot: Robot, usual: Standing, standings: dict[int, Standing]) -> Path | None:
         shortcuts, sipp, trip = self._shortcuts, self._sipp, robot.trip
         shortcuts.choose(robot.name)
-        if trip.calls and ((chosen and robot.routing != Routing.STUCK) or self._state.on_course(robot)):
-            shortcuts.timetable.rank(Standing.BOUND, standings)
+        if trip.calls and robot in self._calling and robot not in self._state.stuck:
+            shortcuts.timetable.rank(usual, standings)
             path, self.arrivals[robot] = sipp.route(trip.goal, FOREVER), sipp.arrival
             return path
         if trip.goal != ANYWHERE and not trip.calls and not (robot.served and shortcuts.roadmap.on_lanes):
@@ -86,7 +97,7 @@ class Regrouping:
             shortcuts.timetable.rank(Standing.FIRM, lifted)
             if path := sipp.route(trip.goal, FOREVER):
                 return path
-        shortcuts.timetable.rank(Standing.BOUND, standings)
+        shortcuts.timetable.rank(usual, standings)
         return sipp.route(ANYWHERE, FOREVER)
 
 
@@ -112,23 +123,15 @@ def route_the_unrouted(shortcuts: Shortcuts) -> None:
 
 
 def _fit(shortcuts: Shortcuts, robot: Robot) -> bool:
-    return any(_try(shortcuts, *attempt) for attempt in _attempts(shortcuts, robot))
-
-
-def _attempts(shortcuts: Shortcuts, robot: Robot) -> Iterable[tuple[list[Robot], Path | None]]:
-    """It goes first. Or those in its way go first, and end out of its way."""
-    yield [robot], None
-    trial = Regrouping(shortcuts)
-    for usual in (Standing.BOUND, Standing.LIFTED) if robot.trip.calls else ():
-        if way := trial.boldest(robot, usual):
-            others = trial.crossed(way)
-            yield [*others, robot], way
-            yield [*reversed(others), robot], way
-            yield [robot, *others], None
-
-
-def _try(shortcuts: Shortcuts, group: list[Robot], keeping_off: Path | None) -> bool:
-    with Regrouping(shortcuts) as trial:
-        if fits := trial.route(group, keeping_off):
-            trial.keep()
-    return fits
+    """It goes first. Then whoever has failed goes first, and ends out of its way."""
+    group, way = [robot], None
+    for _ in range(ORDERS):
+        with Regrouping(shortcuts) as trial:
+            if trial.route(group, way, insisting=True):
+                trial.keep()
+                return True
+            failed, way = trial.failed, shortcuts.path(robot.name) if robot in trial.before else way
+        if failed is None or failed is group[0]:
+            return False
+        group = [failed, *(other for other in group if other is not failed)]
+    return False
