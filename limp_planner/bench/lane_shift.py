@@ -79,11 +79,16 @@ def shift(scenario: Scenario, robots: int, seconds: int) -> Row:
     }
 
 
-def _with_no_traffic(lanes: Roadmap, spots: list[Point], fleet: Sequence[Robot], seconds: int) -> int:
+def _with_no_traffic(
+    lanes: Roadmap, spots: list[Point], fleet: Sequence[Robot], seconds: int
+) -> int:
     """Count the goals of robots that take the shortest ways, through each other and the blocks."""
-    steps = np.array([(a, b) for a in range(lanes.graph.size) for b in lanes.graph.neighbours(a)])
+    assert isinstance(lanes, Lanes)
+    steps = np.array(lanes.open_steps())
     lengths = np.linalg.norm(np.subtract(*lanes.array[steps.T]), axis=1) + 1e-9
-    ends = [min(lanes.at(s, lanes.cell), key=lambda p: math.dist(lanes.points[p], s)) for s in spots]
+    ends = [
+        min(lanes.at(s, lanes.cell), key=lambda p: math.dist(lanes.points[p], s)) for s in spots
+    ]
     matrix = coo_matrix((lengths, tuple(steps.T)), (lanes.graph.size,) * 2)
     metres = dijkstra(matrix, indices=ends)[:, ends].sum() / (len(ends) * (len(ends) - 1))
     return round(sum(1 + seconds / (metres / SPEED / r.speed + SETTING_OFF) for r in fleet))
@@ -99,7 +104,7 @@ def _spots(coverage: Coverage, rng: random.Random) -> list[Point]:
     return [
         spot
         for spot in spots
-        if (near := lanes.at(spot, lanes.cell))
+        if (near := [p for p in lanes.at(spot, lanes.cell) if lanes.fits(*[lanes.points[p]] * 2)])
         and lanes.fits(spot, spot)
         and all(coverage.leads(hub, place) and coverage.leads(place, hub) for place in near)
     ]

@@ -6,6 +6,7 @@ import argparse
 import json
 import os
 import random
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace, report: Report) -> None:
     folder, bench = Path(arguments.rules), _Bench(arguments, report)
     cases = [Case(folder / graph, *rest) for graph, *rest in CASES]  # type: ignore[arg-type]
     others = [Case(graph, "", "", arguments.robots[0]) for graph in arguments.graphs or ()]
-    tables = {
+    tables: dict[str, tuple[Callable[[Case, Path], Row], list[Case]]] = {
         "alone": (partial(bench.trips, robots=1), others or cases[:3]),
         "fleets": (bench.trips, others or cases[:3]),
         "shifts": (bench.shift, others or cases),
@@ -100,5 +101,3 @@ class _Bench:
         file = self._folder / "-".join(map(str, (*self._title(case, install).values(), seed)))
         file.with_suffix(".yaml").write_text(json.dumps(keys))
         return str(file.with_suffix(".yaml"))
-
-

@@ -44,7 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=positive, help="of each case; the default is the docs'")
     parser.add_argument("--ticks", type=positive, default=50_000, help="scale: the long shift")
     parser.add_argument(
-        "--robots", type=positive, nargs="+", default=[100], help="node, poses, lanes with --graphs: the sizes"
+        "--robots",
+        type=positive,
+        nargs="+",
+        default=[100],
+        help="node, poses, lanes with --graphs: the sizes",
     )
     parser.add_argument(
         "--baseline", type=_install, help="release, sites, poses, lanes: another install's folder"

@@ -74,9 +74,7 @@ class Execution:
         self.roadmap: Roadmap = self.layers[""].roadmap
         self.terminals = self.layers[""].terminals
         self.all_terminals = [*dict.fromkeys(t for _, t, _ in self.layers.values() if t)]
-        doubts = misfits(self.roadmap)
-        self.warnings += [] if doubts == self._misfits else doubts
-        self._misfits = doubts
+        self._warn_of_misfits()
         self.roadmap.fresh.clear()
         self.planner: Planner = Planner(
             self.roadmap,
@@ -92,6 +90,11 @@ class Execution:
         self.closures = Closures(self.roadmap, self.planner, self.editor)
         self.plan, self.planned, self.goals = self.planner.replan(), set[str](), Goals(self)
         self._changed = False
+
+    def _warn_of_misfits(self) -> None:
+        doubts = misfits(self.roadmap)
+        self.warnings += [] if doubts == self._misfits else doubts
+        self._misfits = doubts
 
     @property
     def changed(self) -> bool:
@@ -137,6 +140,7 @@ class Execution:
         mended = mend(self.roadmap, self.terminals, patch)
         self.refit()
         self.editor.cut(mended.cut)
+        self._warn_of_misfits()
         if patch.opened:
             self.editor.opened(mended.around, math.ceil(4 * patch.radius / self.roadmap.cell) + 6)
         self._changed = self.eventful = True

@@ -16,8 +16,9 @@ from limp_planner.floor import keepout
 from limp_planner.floor.lanes import check_length
 from limp_planner.floor.lattice import Lattice, check_scale
 from limp_planner.floor.occupancy import OccupancyMap
-from limp_planner.floor.patches import Box, Patch, box_of_changes, joined, patches_for
+from limp_planner.floor.patches import Box, Patch, box_of, box_of_changes, joined, patches_for
 from limp_planner.floor.site import Site
+from limp_planner.floor.walls import Walls
 from limp_planner.values import Point
 
 
@@ -91,14 +92,16 @@ class Ground:
 
     @property
     def _patchable(self) -> bool:
-        return self._settings.free and bool(self.lattice and self.lattice.grid.graph.size)
+        return self._settings.free and bool(
+            self.lattice and (self._graph or self.lattice.grid.graph.size)
+        )
 
     def patches(self, acceptable: Callable[[list[Patch]], bool]) -> list[Patch]:
         """Bring the lattice's walls up to date: by patches if that will do, or else `changed`."""
         lattice, box, self._unpatched = self.lattice, self._unpatched, None
         if lattice is None or box is None:
             return []
-        patches = patches_for(lattice, box)
+        patches = patches_for(lattice, box, on_lanes=bool(self._graph))
         if patches is None or (patches and (self.changed or not acceptable(patches))):
             self._lay(lattice.map, self._mask)
             return []
@@ -111,9 +114,19 @@ class Ground:
             return
         if self.map:
             check_frame(mask.frame, self.map)
-        if self.lattice:
+        if self.lattice and self._graph:
+            self._swap_mask(self.lattice, mask)
+        elif self.lattice:
             self._lay(self.lattice.map, mask)
         self._mask = mask
+
+    def _swap_mask(self, lattice: Lattice, mask: OccupancyMap) -> None:
+        """Leave it to the next patches to bring the walls up to date."""
+        lethal, earlier = keepout.covered(lattice.map, mask), self._lethal
+        self.warnings += keepout.doubts(lattice.map, mask, lethal)
+        self._lethal, lattice.keepout = lethal, Walls(lattice.map, lethal) if lethal.any() else None
+        if box := box_of(lethal if earlier is None else lethal != earlier):
+            self._unpatched = joined(box, self._unpatched or box)
 
     def _lay(self, occupancy: OccupancyMap, mask: OccupancyMap | None) -> None:
         earlier, settings, lethal = self.lattice, self._settings, self._lethal

@@ -46,7 +46,7 @@ def lay_out_kinds(
 def lay_out(
     lattice: Lattice, settings: Settings, site: Site, first: Roadmap | None = None
 ) -> Layer:
-    escape = KeepoutEscape(lattice, settings, site) if lattice.keepout else None
+    escape = KeepoutEscape(lattice, settings, site) if lattice.keepout or site.graph else None
     if site.graph:
         tick = None if settings.tracked else settings.tick_period
         roadmap: Roadmap = (lanes := Lanes(lattice, site.zones, site.graph, tick, first))

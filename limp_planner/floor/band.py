@@ -100,7 +100,11 @@ class Band:
     def round_corner(self, visit: int, aside: float) -> int:
         """Turn by three equal bends, no farther than `aside` from the steps, if the walls allow."""
         before, corner, after = self.places[visit - 1], self.places[visit], self.places[visit + 1]
-        turn, back, on = bend_at(before, corner, after), span_of(before, corner), span_of(corner, after)
+        turn, back, on = (
+            bend_at(before, corner, after),
+            span_of(before, corner),
+            span_of(corner, after),
+        )
         if turn > 2.35:  # the bends would be too sharp to drive through
             return 0
         inwards = sin(turn / 3) / cos(turn / 6)

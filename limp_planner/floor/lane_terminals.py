@@ -10,6 +10,7 @@ from limp_planner.floor.lane_ways import LaneWays, Way
 from limp_planner.floor.lane_ways_out import LaneWaysOut
 from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lines import distance_to_line, nearest_on_leg, spread_along
+from limp_planner.floor.passages import Passages
 from limp_planner.floor.ramps import Ramp, Ramps, Step
 from limp_planner.floor.roadmap import SAME
 from limp_planner.floor.terminals import Escape, Terminals
@@ -36,6 +37,10 @@ class LaneTerminals(Terminals):
 
     def _find_passages(self) -> None:
         return None
+
+    def mend(self, passages: Passages | None, cut: set[int]) -> set[int]:
+        self.ways = LaneWays(self._lanes, self.ramps)
+        return super().mend(passages, cut)
 
     def why_not(self, point: Point) -> str:
         if self._roadmap.fits(point, point):

@@ -103,11 +103,10 @@ class LaneWays:
     def _steps(self) -> Any:
         """Rows of a step's start, its end, and its length, stretched by any speed limit."""
         lanes, points, rows = self._lanes, self._points, []
-        for a in lanes.own:
-            for b in (b for b in lanes.graph.neighbours(a) if b < lanes.lasting):
-                speed, share = lanes.limits.get(a, b)
-                slowing = min(1.0, speed / SPEED or 1.0, share or 1.0)
-                rows.append((a, b, math.dist(points[a], points[b]) / slowing + 1e-9))
+        for a, b in lanes.open_steps():
+            speed, share = lanes.limits.get(a, b)
+            slowing = min(1.0, speed / SPEED or 1.0, share or 1.0)
+            rows.append((a, b, math.dist(points[a], points[b]) / slowing + 1e-9))
         return np.array(rows).reshape(-1, 3)
 
     def _backwards(self, shut: Shut) -> Any:

@@ -23,9 +23,11 @@ class LaneWaysOut(WaysOut):
         return super()._hinderable(place) and self._roadmap.graph.exit_only(place)
 
     def leads_out(self, start: Point, end: Point, others: Sequence[Point]) -> bool:
-        """Straight on from a junction, a two-way lane may meet a one-way lane head on."""
-        head_on = self._ramps.head_on(end, bearing(start, end), self._ramps.aside)
-        return not head_on and super().leads_out(start, end, others)
+        """Straight on from a junction, a lane may end, or meet a one-way lane head on."""
+        ramps = self._ramps
+        leaves = ramps.steps_near(start, ramps.aside) and not ramps.steps_near(end, ramps.aside)
+        head_on = ramps.head_on(end, bearing(start, end), ramps.aside)
+        return not (leaves or head_on) and super().leads_out(start, end, others)
 
     def _rays(self, start: Point, others: list[Point]) -> Iterator[Point]:
         steps = self._ramps.steps_near(start, self._ramps.aside)

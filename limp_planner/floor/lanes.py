@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
-from itertools import pairwise
-
-import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+from collections.abc import Collection, Iterable, Iterator
+from itertools import pairwise, product
 
 from limp_planner.floor.corners import bearing
+from limp_planner.floor.lane_parking import find_junctions, find_traps, set_parking_costs
 from limp_planner.floor.lane_straights import LaneStraights
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.lines import distance_to_leg, spread_along
 from limp_planner.floor.roadmap import Roadmap
 from limp_planner.floor.route_graph import Lane, RouteGraph
 from limp_planner.floor.zones import Zone
-from limp_planner.search.constants import IN_THE_WAY, LAST_RESORT, NO_PARKING, PARKING_SPOT
+from limp_planner.search.constants import IN_THE_WAY
 from limp_planner.values import Point
+
+Step = tuple[int, int]
 
 MAX_PLACES = 200_000
 FINEST = 8  # steps to a cell, for a slow lane under timed execution
 
 
 class Lanes(Roadmap):
-    """Its lasting places are its `own`. A lane has none where the robot does not fit.
+    """Its lasting places are its `own`. Steps that the robot does not fit along are `closed`.
 
     Lanes that cross or run close are kept safe by the overlaps that any roadmap has. A
     passthrough place also overlaps all that could keep a robot from leaving it.
@@ -50,42 +49,79 @@ class Lanes(Roadmap):
         self._backward = [graph.leg(lane) for lane in backward if reverses]
         self.route_graph, self._tick = graph, tick
         self.node_places: dict[int, int] = {}
+        self.passthrough: set[int] = set()
         self.unfit: list[Lane] = []
-        self._passthrough: set[int] = set()
+        self.closed: set[Step] = set()  # the robot does not fit along them, for now
+        self._steps: dict[Lane, list[Step]] = {}
+        self._straight: set[Lane] = set()  # those that a long body fits along
         both_ways: dict[tuple[int, int], list[Lane]] = {}
         for lane in graph.lanes:
             if lane.facing != "backward" or reverses is not False:
                 both_ways.setdefault((min(lane[:2]), max(lane[:2])), []).append(lane)
         for lanes in both_ways.values():
             self._lay(lanes)
+        self.lasting, self.own = self.graph.size, range(begin, self.graph.size)
+        nodes = {place: graph.nodes[index] for index, place in self.node_places.items()}
+        self.passthrough = {place for place, node in nodes.items() if node.passthrough}
+        self.holding_points = {place for place, node in nodes.items() if node.holding}
+        self.junctions = find_junctions(self)
+        self._guard_passthroughs()
+        self._close(self.own)
         if self._straights:
             self._straights.prune()
-        self.lasting, self.own = self.graph.size, range(begin, self.graph.size)
-        self.too_wide |= set(self.own) - self.facing.keys() if self._straights else set()
-        self.hub: int | None = None  # a place on the largest loop
-        self.traps = self._find_traps()
-        self._mark_places()
+            self.too_wide |= set(self.own) - self.facing.keys()
+        self._review()
 
     def _lay(self, lanes: list[Lane]) -> None:
         """Lay a lane, with its twin if it has one."""
         first = lanes[0]
         stops = self._stops(lanes)
-        inner = [self._place(point) for point in stops[1:-1]]
-        places, whole = [self._node(first.start), *inner, self._node(first.end)], True
-        for a, b in pairwise(places):
-            if a is None or b is None or not self.fits(self.points[a], self.points[b]):
-                whole = False
-                continue
-            for lane in lanes:
-                step = (a, b) if lane.start == first.start else (b, a)
-                self.add_step(*step, one_way=True)
-                self.limits.set(*step, lane.speed, lane.share)
+        inner = [self.add_place(point) for point in stops[1:-1]]
+        places = [self._node(first.start), *inner, self._node(first.end)]
+        for (a, b), lane in product(pairwise(places), lanes):
+            step = (a, b) if lane.start == first.start else (b, a)
+            self._steps.setdefault(lane, []).append(step)
+            self.add_step(*step, one_way=True)
+            self.limits.set(*step, lane.speed, lane.share)
         for lane in lanes:
             order = 1 if lane.start == first.start else -1
-            straight = self._straights and self._straights.lay(
-                lane, stops[::order], places[::order]
-            )
-            self.unfit += [lane] * (not (whole or straight))
+            if self._straights:
+                turning = [
+                    p if self.fits(s, s) else None for p, s in zip(places, stops, strict=True)
+                ]
+                if self._straights.lay(lane, stops[::order], turning[::order]):
+                    self._straight.add(lane)
+
+    def refit(self, places: Collection[int]) -> None:
+        """Follow a change of the walls round some places."""
+        self._close(places)
+        self._review()
+
+    def _close(self, places: Collection[int]) -> None:
+        """Close the steps from some places that the robot does not fit along, and open the rest."""
+        for a, b in (step for steps in self._steps.values() for step in steps):
+            if a not in places and b not in places:
+                continue
+            if not self.fits(self.points[min(a, b)], self.points[max(a, b)]):
+                self.closed.add((a, b))
+                self.graph.remove_step(a, b)
+            elif (a, b) in self.closed:
+                self.closed.remove((a, b))
+                self.graph.add_step(a, b)
+
+    def _review(self) -> None:
+        cut = (lane for lane, steps in self._steps.items() if not self.closed.isdisjoint(steps))
+        self.unfit = [lane for lane in cut if lane not in self._straight]
+        self.hub, self.traps = find_traps(self)
+        set_parking_costs(self)
+
+    def open_steps(self) -> list[Step]:
+        return [(a, b) for a in self.own for b in self.graph.neighbours(a) if b < self.lasting]
+
+    def steps_round(self, places: Collection[int]) -> Iterator[Step]:
+        """Those that are closed count too, so that they have their overlaps when they open."""
+        yield from super().steps_round(places)
+        yield from sorted(step for step in self.closed if step[0] in places or step[1] in places)
 
     def backwards(self, a: int, b: int) -> bool:
         step, aside = (self.points[a], self.points[b]), self.cell / 2 - self.lattice.sizes.radius
@@ -113,51 +149,13 @@ class Lanes(Roadmap):
         )
         return [(x0 + (x1 - x0) * run / length, y0 + (y1 - y0) * run / length) for run in runs]
 
-    def _place(self, point: Point) -> int | None:
-        return self.add_place(point) if self.fits(point, point) else None
-
-    def _node(self, index: int) -> int | None:
+    def _node(self, index: int) -> int:
         if index not in self.node_places:
-            place = self._place(self.route_graph.nodes[index].point)
-            if place is None:
-                return None
-            self.node_places[index] = place
+            self.node_places[index] = self.add_place(self.route_graph.nodes[index].point)
         return self.node_places[index]
 
-    def _find_traps(self) -> set[int]:
-        """Return the places from which no way leads to the largest loop of their lanes."""
-        graph, size = self.graph, self.lasting
-        steps = [(a, b) for a in self.own for b in graph.neighbours(a)]
-        if not steps:
-            return set()
-        matrix = coo_matrix((np.ones(len(steps)), tuple(np.array(steps).T)), (size, size))
-        labels = connected_components(matrix, connection="strong")[1]
-        cores: dict[int, int] = {}
-        largest_first = np.argsort(-np.bincount(labels)[labels], kind="stable").tolist()
-        for place in filter(self.own.__contains__, largest_first):
-            cores.setdefault(graph.part(place), place)
-        self.hub = next(iter(cores.values()))
-        free, ring = set(cores.values()), set(cores.values())
-        while ring := {other for place in ring for other in graph.predecessors(place)} - free:
-            free |= ring
-        return set(self.own) - free
-
-    def _mark_places(self) -> None:
-        graph, nodes = (
-            self.graph,
-            {p: self.route_graph.nodes[i] for i, p in self.node_places.items()},
-        )
-        self._passthrough = {place for place, node in nodes.items() if node.passthrough}
-        for place in self.own:
-            cost = PARKING_SPOT if place in nodes and nodes[place].parking else IN_THE_WAY
-            if place in self._passthrough or place in self.facing:
-                cost = NO_PARKING
-            elif place in self.traps or self.zones.any_of([place]):
-                cost = LAST_RESORT
-            elif graph.degree(place) == 1 and graph.predecessors(place):
-                cost = 0
-            graph.set_parking_cost(place, cost)
-        waiting = sorted(self._passthrough)
+    def _guard_passthroughs(self) -> None:
+        graph, waiting = self.graph, sorted(self.passthrough)
         while waiting:
             place = waiting.pop()
             onward = graph.neighbours(place)
@@ -165,16 +163,13 @@ class Lanes(Roadmap):
             if more := needed - {place, *graph.overlaps_of(place)}:
                 for other in sorted(more):
                     graph.add_overlap(place, other)
-                waiting += self._passthrough.intersection(graph.predecessors(place))
+                waiting += self.passthrough.intersection(graph.predecessors(place))
 
     def run_ups(self, places: Collection[int]) -> set[int]:
-        found, ring = set[int](), places if self._passthrough else ()
+        found, ring = set[int](), places if self.passthrough else ()
         while (
             ring := {
-                p
-                for place in ring
-                for p in self.graph.predecessors(place)
-                if p in self._passthrough
+                p for place in ring for p in self.graph.predecessors(place) if p in self.passthrough
             }
             - found
         ):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from limp_planner.floor.connectors import connect, lay_cells
+from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.passages import Passages
 from limp_planner.floor.patches import Patch
@@ -29,11 +30,15 @@ def mend(roadmap: Roadmap, terminals: Terminals, patch: Patch) -> Mended:
     for a, b in sorted(cut):
         roadmap.graph.remove_step(a, b)
     ends = {end for step in cut for end in step}
-    window = Lattice(patch.floor, lattice.sizes, lattice, patch.obstacles)
-    with roadmap.unsealed():
-        cells = lay_cells(roadmap, window)
-        passages = Passages(roadmap, window, cells, (patch.centre, patch.radius + roadmap.cell))
-        connect(roadmap, passages)
+    if isinstance(roadmap, Lanes):
+        passages = None
+        roadmap.refit(set(around))
+    else:
+        window = Lattice(patch.floor, lattice.sizes, lattice, patch.obstacles)
+        with roadmap.unsealed():
+            cells = lay_cells(roadmap, window)
+            passages = Passages(roadmap, window, cells, (patch.centre, patch.radius + roadmap.cell))
+            connect(roadmap, passages)
     spoilt = terminals.mend(passages, ends)
     spoilt.update(end for end in ends if not roadmap.fits(points[end], points[end]))
     return Mended(cut | {(b, a) for a, b in cut}, spoilt, around)

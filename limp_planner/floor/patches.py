@@ -65,8 +65,11 @@ def joined(one: Box, other: Box) -> Box:
     return rows, columns
 
 
-def patches_for(lattice: Lattice, box: Box) -> list[Patch] | None:
-    """Compare a lattice's obstacles with its map, in a box. None: too much differs for patches."""
+def patches_for(lattice: Lattice, box: Box, *, on_lanes: bool = False) -> list[Patch] | None:
+    """Compare a lattice's obstacles with its map, in a box. None: too much differs for patches.
+
+    Lanes only open and close, so there any change will do.
+    """
     occupancy, margin = lattice.map, math.ceil(MARGIN * lattice.cell / lattice.map.resolution)
     changed = _obstacles(lattice, box) != lattice.obstacles[box]
     tiles = changed
@@ -74,7 +77,7 @@ def patches_for(lattice: Lattice, box: Box) -> list[Patch] | None:
         tiles = np.logical_or.reduceat(tiles, np.arange(0, tiles.shape[axis], margin), axis)
     clusters = ndimage.find_objects(ndimage.label(tiles, np.ones((3, 3)))[0])
     if len(clusters) > MOST_PATCHES:
-        return None
+        return [_patch(lattice, box, box)] if on_lanes else None
     spots = []
     for cluster in clusters:
         rows, columns = (slice(part.start * margin, part.stop * margin) for part in cluster)
@@ -82,10 +85,8 @@ def patches_for(lattice: Lattice, box: Box) -> list[Patch] | None:
         assert found
         spots.append(_shifted(found, box[0].start + rows.start, box[1].start + columns.start))
     windows = [_grown(spot, margin) for spot in spots]
-    if (
-        sum(occupancy.data[window].size for window in windows)
-        > MOST_OF_THE_MAP * occupancy.data.size
-    ):
+    share = sum(occupancy.data[window].size for window in windows) / occupancy.data.size
+    if share > MOST_OF_THE_MAP and not on_lanes:
         return None
     return [_patch(lattice, *pair) for pair in zip(spots, windows, strict=True)]
 

@@ -25,6 +25,7 @@ class Node(NamedTuple):
     parking: bool = False
     passthrough: bool = False  # no robot waits here
     mutex: str = ""
+    holding: bool = False  # robots prefer to wait here
 
 
 class Lane(NamedTuple):

@@ -45,10 +45,12 @@ class Terminals:
         self._parts = roadmap.graph.all_parts()  # of the lasting places
         roadmap.sealed = True
 
-    def mend(self, passages: Passages, cut: set[int]) -> set[int]:
+    def mend(self, passages: Passages | None, cut: set[int]) -> set[int]:
         """Follow a patch that has `cut` steps at some places. Return those that this spoils."""
-        self._passages.insert(0, passages)
-        self.patches, self._parts = self.patches + 1, self._roadmap.graph.all_parts()
+        if passages:
+            self._passages.insert(0, passages)
+            self.patches += 1
+        self._parts = self._roadmap.graph.all_parts()
         spoilt = [t for t, places in self._own.items() if not cut.isdisjoint(places)]
         self._spoilt.update(spoilt)
         if self._escape:

@@ -121,6 +121,7 @@ def as_geojson(graph: RouteGraph) -> dict[str, Any]:
     for node in graph.nodes:
         options: dict[str, Any] = {"name": node.name, "mutex": node.mutex}
         options |= {"is_parking_spot": node.parking, "is_passthrough_point": node.passthrough}
+        options["is_holding_point"] = node.holding
         keys = {"id": node.id, "frame": graph.frame}
         features.append(feature(keys, options, type="Point", coordinates=node.point))
     for lane in graph.lanes:

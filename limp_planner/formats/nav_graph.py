@@ -9,7 +9,6 @@ from limp_planner.floor.route_graph import Lane, Node, RouteGraph
 from limp_planner.formats.graph_draft import Draft, facing, flag, limit, mapping, word
 from limp_planner.values import Point
 
-# Robots may wait anywhere, so every place is a holding point already.
 NODE_OPTIONS = (
     "name",
     "mutex",
@@ -61,7 +60,8 @@ def read_nav_graph(document: dict[str, Any], level: str) -> tuple[RouteGraph, li
 def node_of(what: str, name: str, point: Point, options: dict[str, Any]) -> Node:
     parking = flag(what, options, "is_parking_spot") or flag(what, options, "is_charger")
     passthrough = flag(what, options, "is_passthrough_point")
-    return Node(name, point, word(options, "name"), parking, passthrough, word(options, "mutex"))
+    mutex, holding = word(options, "mutex"), flag(what, options, "is_holding_point")
+    return Node(name, point, word(options, "name"), parking, passthrough, mutex, holding)
 
 
 def _choose(levels: dict[str, Any], level: str) -> str:

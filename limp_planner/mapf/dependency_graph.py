@@ -28,13 +28,13 @@ class ActionDependencyGraph:
         self._moved, self._retimed = moved, retimed
         self._timings: dict[int, Path] = {}
 
-    def due_near(self, place: int, until: int) -> set[str]:
+    def due_near(self, place: int, until: int, since: int = 0) -> set[str]:
         """Name the robots that are due on a place, or one that overlaps it, by a tick."""
         state, floor = self.state, self.state.floor
         return {
             state.robots[index].name
             for near in (place, *floor.graph.overlaps_of(place))
-            for index in state.reservations.visitors(near, floor.now, until)
+            for index in state.reservations.visitors(near, max(since, floor.now), until)
         }
 
     def ahead(self, name: str) -> tuple[int, str, Block | None] | None:

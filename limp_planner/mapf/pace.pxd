@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 
 @cython.final
 cdef class Pace:
-    cdef public double step, headway, ready
+    cdef public double step, headway, ready, held
     cdef public vector[int] behind
     cdef vector[double] durations, times
 

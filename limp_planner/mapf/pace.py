@@ -13,10 +13,11 @@ class Pace:
     Until then it holds the places `behind` that. It arrives on a place no sooner than `headway`
     after another robot has left it. `durations` are those of its route's last steps, and any other
     step takes `step`. A schedule fills in `times`, one for each visit from the present one on.
+    The robot may be `held` back from setting off until some time.
     """
 
     def __init__(self) -> None:
-        self.step, self.headway, self.ready = 1.0, 1.0, 0.0
+        self.step, self.headway, self.ready, self.held = 1.0, 1.0, 0.0, 0.0
         self.behind: Any = []
 
     def duration(self, to_go: int) -> float:

@@ -15,7 +15,8 @@ def notes(state: PlannerState) -> dict[int, Note]:
     waiting = () if state.paced else state.reservations.waiting()  # there, a step takes ticks
     found = {i: _waiting(state, i) for i in waiting}
     for robot in state.served:
-        if robot.goal != state.reservations.path(robot.index).last_cell:
+        path = state.reservations.path(robot.index)
+        if robot.goal != path.last_cell or path.end > state.floor.now:
             found[robot.index] = _giving_way(state, robot)
     for robot in (*state.stale, *state.unrouted):
         if robot.goal is not None and robot.goal != state.reservations.path(robot.index).last_cell:
@@ -56,7 +57,9 @@ def _waiting(state: PlannerState, index: int) -> Note:
 
 
 def _giving_way(state: PlannerState, robot: Robot) -> Note:
-    visitors = state.reservations.visitors(robot.goal or 0, 0, FOREVER)
+    assert robot.goal is not None
+    places = robot.goal, *state.floor.graph.overlaps_of(robot.goal)
+    visitors = [i for place in places for i in state.reservations.visitors(place, 0, FOREVER)]
     name = next((state.robots[i].name for i in reversed(visitors) if i != robot.index), "")
     reason = f"it gives way{name and ' to '}{name}, and will return to its goal"
     return Note(Status.WAITING, reason, Cause(Kind.ROBOT, name) if name else None)

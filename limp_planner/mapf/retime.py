@@ -98,7 +98,7 @@ class Schedule:
         """Note when the robot really gets to the cell, and return the tick that this is in."""
         pace = cython.cast(Pace, self.paces[robot])
         freed = self.turns[cell].freed if self.turns[cell].freed_by not in (NOWHERE, robot) else 0
-        time = pace.times.back() + pace.duration(to_go)
+        time = max(pace.times.back(), pace.held) + pace.duration(to_go)
         if freed or clear or reopens:
             time = max(time, max(freed, clear - 1, reopens - 1) + pace.headway)
         pace.times.push_back(time)

@@ -16,7 +16,8 @@ class Trip:
 
     A robot that is running late is not `ready` to leave its cell before some tick. Routes round
     other robots allow for that; shortest paths, which serve as lower bounds, do not. It cannot
-    finish before the tick `alone`, even with the floor to itself.
+    finish before the tick `alone`, even with the floor to itself. If it only `calls` at its goal,
+    a paced search may go on from there.
     """
 
     def __init__(self, floor: Floor, cell: int, goal: int) -> None:
@@ -25,6 +26,7 @@ class Trip:
         self.move(cell)
         self.goal = goal
         self.ready = self.alone = 0
+        self.calls = False
         self.constrain(frozenset())
         self.pardon(())
 

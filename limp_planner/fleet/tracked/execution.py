@@ -126,6 +126,8 @@ class Tracked:
         name, supervisor = member.name, self._supervisor
         self._execution.goals.set(member)
         self._first_due.pop(name, None)
+        if self._taut:
+            self._taut.note_trip(name, self._now)
         if (course := self._courses.get(name)) is None:
             return
         watch, self._dispatcher.due[name] = course.watch, course

@@ -12,27 +12,27 @@ class Dwelling:
 
     def __init__(self, shortcuts: Shortcuts, dwell: float) -> None:
         self._shortcuts, self._order, self._dwell = shortcuts, shortcuts.order, nanoseconds(dwell)
-        self._until: dict[str, int] = {}
+        self._until = shortcuts.dwelling
 
     def stays(self, course: Course, now: int) -> bool:
         """Say whether a robot is to be cleared no farther than its goal."""
         name, arrival = course.name, course.watch.arrival
         trip = self._order.robot(name).trip
         if trip.calls and trip.cell == trip.goal:
-            if not (arrival and arrival.done):
-                return True
-            self._order.serve(name, True)
-            self._until[name] = now + self._dwell
+            if arrival and arrival.done:
+                self._order.serve(name, True)
+                self._until[name] = now + self._dwell
+                self._shortcuts.time(course)
+            return True
         if name in self._until and now >= self._until[name]:
-            del self._until[name]
-            self._shortcuts.end_call(name)
+            self.forget(name)
         return name in self._until
 
     def note_goal(self, name: str) -> None:
         """A new goal, or a new heading, ends the stay."""
         self._order.serve(name, False)
-        self._shortcuts.end_call(name)
         self.forget(name)
 
     def forget(self, name: str) -> None:
         self._until.pop(name, None)
+        self._shortcuts.end_call(name)

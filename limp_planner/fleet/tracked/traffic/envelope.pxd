@@ -35,6 +35,7 @@ cdef class Envelope:
     cpdef int to_call(self) noexcept
     cpdef double expected(self) noexcept
     cpdef double waiting(self) noexcept
+    cpdef tuple next_wait(self, int steps, double least)
     cdef double due(self, int visit) noexcept
     cdef Leg leg(self, int point) noexcept
     cdef Leg lane(self, int visit) noexcept

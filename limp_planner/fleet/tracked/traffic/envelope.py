@@ -21,7 +21,7 @@ from limp_planner.search.reservations import ReservationTable
 from limp_planner.values import Point
 
 IN_A_BEND = 0.8  # of the turn rate that a robot has on the spot
-OFF_THE_LANE = 0.8  # of its margin, in a rounded corner
+OFF_THE_LANE = 0.7  # of its margin, in a rounded corner
 SHARP = 0.8  # rad: it stops for such a corner
 
 
@@ -44,7 +44,9 @@ class Envelope:
         lattice, self.cell, self.limits = layer.lattice, layer.cell, layer.limits
         self.band, self.is_long = Band(lattice.walls, lattice.sizes), bool(lattice.sizes.outline)
         keeps_its_heading = self.is_long or lattice.sizes.reverses
-        self.aside = 0 if keeps_its_heading else OFF_THE_LANE * (self.cell / 2 - lattice.sizes.radius)
+        self.aside = (
+            0 if keeps_its_heading else OFF_THE_LANE * (self.cell / 2 - lattice.sizes.radius)
+        )
         self.bulk = lattice.clearance - layer.layers[0].lattice.clearance
 
     def drop(self) -> None:
@@ -52,7 +54,7 @@ class Envelope:
         self.route.clear()
         self.pace.durations.clear()
         self.announced.clear()
-        self.first, self.call = 0, NOWHERE
+        self.first, self.call, self.pace.held = 0, NOWHERE, 0
 
     def follows(self, path: Path, visit: int) -> bool:
         """Say whether the line is over the places of a path, from a visit on."""
@@ -98,6 +100,15 @@ class Envelope:
         for step in range(self.to_call()):
             total -= self.pace.duration(self.steps() - 1 - step)
         return total
+
+    def next_wait(self, steps: int, least: float) -> tuple[int, float]:
+        """Return after how many steps, and for how long, it first stands for a while, or zeros."""
+        for step in range(min(steps, self.to_call())):
+            wait = self.due(self.first + step + 1) - self.due(self.first + step)
+            wait -= self.pace.duration(self.steps() - 1 - step)
+            if wait > least:
+                return step, wait
+        return 0, 0.0
 
     def due(self, visit: int) -> float:
         skipped = cython.cast(cython.int, self.pace.times.size() - self.route.size())
@@ -197,7 +208,9 @@ class Envelope:
             turns[i] = bend if bend > sharp else 0.0
             top = bend_rate * min((before + span_of(b, c)) / 2, 0.24) / (bend + 1e-9)
             reached = sqrt(tops[i - 1] ** 2 + 2 * acceleration * before)
-            tops[i] = 0.0 if turns[i] or start + i == self.call * FINE else min(speeds[i], top, reached)
+            tops[i] = (
+                0.0 if turns[i] or start + i == self.call * FINE else min(speeds[i], top, reached)
+            )
         tops[legs] = 0.0
         self.pace.durations.assign(legs // FINE, 0.0)
         for i in range(legs - 1, -1, -1):

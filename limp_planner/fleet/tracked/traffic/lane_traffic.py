@@ -3,97 +3,103 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable
 
 from limp_planner.fleet.tracked.traffic.regrouping import Regrouping
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
-from limp_planner.fleet.tracked.traffic.timetable import Standing
 from limp_planner.mapf.state import Robot
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+from limp_planner.search.path import Path
 
-TRIALS = int(E("TRIALS",4))  # in a tick
-LARGEST = int(E("LARGEST",6))  # group
-LEAST_GAIN = E("GAIN",1.2)  # s. So routes do not flip
-PATIENCE = E("PAT",240.0)  # s of a trip, after which each more counts double
-RANK = 8.0  # how many times more a second counts, for each step up in priority
+TRIALS, LARGEST = 6, 6  # in a tick, and robots in a group
+LEAST_GAIN = 1.2  # s. So routes do not flip
+PATIENCE = 200.0  # s into a trip, when a second counts double
+RANK, RANKS = 8.0, 4  # how many times more it counts for each step up in priority, and for how many
 
 
 class LaneTraffic:
     """A large neighbourhood search. A delayed robot and some of those in its way are routed afresh,
-    in some order, and that stays if they get to their goals sooner in all.
+    in some order. That stays if they get to their goals sooner in all.
 
     Convoys, and turns by direction, need no rule of their own: they are the orders that win.
     """
 
     def __init__(self, shortcuts: Shortcuts, seed: int) -> None:
         self._shortcuts, self._state, self._unit = shortcuts, shortcuts.order.state, shortcuts.unit
-        self._random = random.Random(seed)
+        self._random, self._least = random.Random(seed), LEAST_GAIN / shortcuts.unit
         self._given: dict[str, float] = {}  # when each got its goal
-        self._failures: dict[str, int] = {}  # since the plan last got better for it
+        self._failures: Counter[str] = Counter()  # since any got one
+        self._pressing = False
+        self._expected: dict[Robot, float] = {}  # of those that are on their way to a goal
 
     def new_trip(self, name: str, now: float) -> None:
         self._given[name] = now
         self._failures.clear()
+        self._pressing |= self._rank(name) > 0
 
     def set_off(self, names: list[str], now: float) -> None:
-        pass
+        """One with a higher priority is not sent the long way round until the next tick."""
+        pressing, self._pressing = self._pressing, False
+        if pressing:
+            self.review(now, lambda: False)
 
     def review(self, now: float, interrupted: Callable[[], bool]) -> None:
         shortcuts, robots = self._shortcuts, self._state.robots.values()
         bound = [robot for robot in robots if robot.trip.calls and shortcuts.choose(robot.name)]
-        expected = {robot: shortcuts.expected(robot.name) for robot in bound}
+        self._expected = {robot: shortcuts.expected(robot.name) for robot in bound}
         for _ in range(TRIALS):
-            delays = {r: d for r in bound if (d := self._delay(r, expected[r])) > 0}
+            delays = {robot: delay for robot in bound if (delay := self._delay(robot)) > 0}
             if interrupted() or not delays:
                 return
-            odds = [delay**0.5 / (1 + self._failures.get(r.name, 0)) for r, delay in delays.items()]
+            odds = [delay**0.5 / (1 + self._failures[r.name]) for r, delay in delays.items()]
             (robot,) = self._random.choices(list(delays), odds)
-            self._failures[robot.name] = self._failures.get(robot.name, 0) + 1
-            self._improve(robot, expected, now)
+            self._failures[robot.name] += 1
+            self._improve(robot, now)
 
-    def _delay(self, robot: Robot, expected: float) -> float:
+    def _delay(self, robot: Robot) -> float:
         pace, trip = self._shortcuts.envelope(robot.name).pace, robot.trip
         alone = pace.ready + self._state.floor.distances.least(trip.cell, trip.goal) * pace.step
-        return expected - alone - LEAST_GAIN / self._unit
+        return self._expected[robot] - alone - self._least
 
-    def _improve(self, robot: Robot, expected: dict[Robot, float], now: float) -> None:
+    def _improve(self, robot: Robot, now: float) -> None:
+        expected, insisting = self._expected, self._random.random() < 0.5
         with Regrouping(self._shortcuts) as trial:
-            group, way = self._group(trial, robot, expected)
-            if group and trial.route(group, way) and expected.keys() >= trial.arrivals.keys():
-                gain = sum(self._gain(r, expected[r], t, now) for r, t in trial.arrivals.items())
-                if gain > LEAST_GAIN / self._unit:
+            way = trial.boldest(robot, expected[robot] - self._least)
+            if way is None or not trial.route(*self._group(trial, robot, way), insisting=insisting):
+                return
+            if expected.keys() >= trial.arrivals.keys():
+                gain = sum(self._worth(r, time, now) for r, time in trial.arrivals.items())
+                if gain > self._least:
                     expected |= trial.arrivals
-                    self._failures.pop(robot.name)
+                    del self._failures[robot.name]
                     trial.keep()
 
-    def _group(self, trial, robot, expected):
-        draw = self._random
-        way = trial.boldest(robot, Standing.LIFTED, expected[robot] - LEAST_GAIN / self._unit)
-        if way is None:
-            return [], None
-        crossed = trial.crossed(way)
-        others = [other for other in crossed if other in expected]
-        size = draw.randint(0, LARGEST - 1)
+    def _group(self, trial: Regrouping, robot: Robot, way: Path) -> tuple[list[Robot], Path | None]:
+        """Draw an order of some that are in a robot's way, or in theirs, and a path to keep off."""
+        draw, crossed = self._random, trial.crossed(way)
+        size, bound = draw.randrange(LARGEST), self._expected.keys() - {robot}
+        others = [other for other in crossed if other in bound]
         others = draw.sample(others, min(size, len(others)))
         for other in list(others):
-            if len(others) < size and (their := trial.boldest(other, Standing.LIFTED)):
-                more = [r for r in trial.crossed(their) if r in expected and r is not robot and r not in others]
+            if len(others) < size and (theirs := trial.boldest(other)):
+                more = [r for r in trial.crossed(theirs) if r in bound and r not in others]
                 others += draw.sample(more, min(len(more), draw.randint(0, size - len(others))))
         draw.shuffle(others)
-        mode = draw.random()
-        if mode < 0.6:
-            return [robot, *others], None
-        if mode < 0.8:
-            others.insert(draw.randint(0, len(others)), robot)
-            return others, None
-        parked = [r for r in crossed if r not in expected]
-        return [*parked, robot, *others], way
+        if draw.random() < 0.2:  # those that only stand in its way leave first
+            return [*(r for r in crossed if r not in bound), robot, *others], way
+        others.insert(0 if draw.random() < 0.75 else draw.randint(0, len(others)), robot)
+        return others, None
 
-    def _gain(self, robot: Robot, before: float, after: float, now: float) -> float:
-        """A second counts for more the longer a trip has lasted, so that nobody starves."""
+    def _worth(self, robot: Robot, arrival: float, now: float) -> float:
+        """Weigh the time that a robot gains. That counts for all who queue for its goal, and for
+        more the longer its trip has lasted, so that nobody starves.
+        """
+        before, queue = self._expected[robot], self._state.claimants(robot.trip.goal)
+        age = ((before + arrival) / 2 - self._given.get(robot.name, now)) * self._unit
+        weight = len(queue) * (1 + (age / PATIENCE) ** 2) * RANK ** self._rank(robot.name)
+        return (before - arrival) * weight
+
+    def _rank(self, name: str) -> int:
         members = self._shortcuts.members
-        age = ((before + after) / 2 - self._given.get(robot.name, now)) * self._unit
-        priority = members[robot.name].priority
-        rank = len({m.priority for m in members.values() if m.priority < priority})
-        return (before - after) * (1 + age / PATIENCE) * RANK ** min(rank, 4)
+        lower = {m.priority for m in members.values() if m.priority < members[name].priority}
+        return min(len(lower), RANKS)

@@ -12,7 +12,15 @@ from cython.cimports.limp_planner.fleet.tracked.traffic.paced_sipp import Node, 
 from cython.cimports.limp_planner.fleet.tracked.traffic.timetable import Standing
 from cython.cimports.limp_planner.floor.band import Spot, bend_at, span_of
 from cython.cimports.limp_planner.floor.lines import Leg, leg_of, to_leg
-from cython.cimports.limp_planner.search.types import ANYWHERE, FAR, FOREVER, NO_PARKING, NOWHERE, node_of, ranked
+from cython.cimports.limp_planner.search.types import (
+    ANYWHERE,
+    FAR,
+    FOREVER,
+    NO_PARKING,
+    NOWHERE,
+    node_of,
+    ranked,
+)
 from numpy.typing import NDArray
 
 from limp_planner.fleet.tracked.traffic.envelope import Envelope
@@ -35,8 +43,9 @@ ASIDE = 2.5  # cells from a guide, at most
 class PacedSIPP:
     """A node is a safe interval of a place, with the `time` of arrival and the `tick` that is in.
 
-    Steps that zigzag take less time, as a line will cut across them. A node's `cost` adds tolls for being beside another
-    robot, close to a wall and away from the guide. It is a heuristic, and may miss a path.
+    Steps that zigzag take less time, as a line will cut across them. A node's `cost` adds tolls for
+    being beside another robot, close to a wall and away from the guide. It is a heuristic, and may
+    miss a path. For a tail, `stage` is where its own entries in `of_cell` begin.
     """
 
     def __init__(self, timetable: Timetable, roadmap: Roadmap) -> None:
@@ -66,7 +75,9 @@ class PacedSIPP:
         """Let no tail end on or beside a path."""
         graph = self.floor.graph
         self.keeping_off += 1
-        for visit in range(path.length if path is not None else 0):
+        if path is None:
+            return 0
+        for visit in range(path.length):
             cell = path.cells[visit]
             for k in range(-1, graph.crowd(cell)):
                 self.kept_off[cell if k < 0 else graph.overlaps[cell][k]] = self.keeping_off
@@ -93,19 +104,19 @@ class PacedSIPP:
             return None if index == NOWHERE else self._path(index)
         patience = cython.declare(cython.int, PATIENCE)
         while not self.heap.empty():
-            index = end = node_of(self.heap.top())
+            index = node_of(self.heap.top())
             self.heap.pop()
             node = self.nodes[index]
             if node.expanded:
                 continue
             if node.cell == goal:
+                last, stay = index, self.timetable.dwell
                 if node.last != FOREVER:
-                    stay = self.timetable.dwell
                     fits = self.trip.calls and node.time + stay <= node.last
-                    end = self._tail(index, stay) if fits else NOWHERE
-                if end != NOWHERE:
+                    last = self._tail(index, stay) if fits else NOWHERE
+                if last != NOWHERE:
                     self.arrival = node.time
-                    return self._path(end)
+                    return self._path(last)
             self._expand(index)
             patience -= 1
             if not patience:
@@ -151,7 +162,11 @@ class PacedSIPP:
         """A robot that is to come back to its goal does not go far for a good place."""
         node = self.nodes[index]
         cost = self.floor.graph.parking_cost(node.cell)
-        if node.last < FOREVER or cost >= NO_PARKING or self.kept_off[node.cell] == self.keeping_off:
+        if (
+            node.last < FOREVER
+            or cost >= NO_PARKING
+            or self.kept_off[node.cell] == self.keeping_off
+        ):
             return 1e30
         if node.cell == self.trip.cell and node.parent == NOWHERE:
             return 0
@@ -277,7 +292,10 @@ class PacedSIPP:
                 visit = row[0][i]
                 if visit.first - 3 > time:
                     break
-                mine = visit.robot == self.robot or self.timetable.standings[visit.robot] >= Standing.YIELDING
+                mine = (
+                    visit.robot == self.robot
+                    or self.timetable.standings[visit.robot] >= Standing.YIELDING
+                )
                 if not mine and visit.last + 3 >= time:
                     return (0.25 + wary * max(0.0, self.roomy / self.cell - 0.5)) * self.pace.step
         return 0

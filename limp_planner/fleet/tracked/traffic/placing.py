@@ -142,7 +142,9 @@ class Placing:
         assert outline
         mine = Capsules(None, outline.swept(here, here, straight.yaw, course.claim.margin))
         standing = [
-            Neighbour(claim.evidence.at, _apart(course, other), claim.floor, mine.gap_to(claim.floor))
+            Neighbour(
+                claim.evidence.at, _apart(course, other), claim.floor, mine.gap_to(claim.floor)
+            )
             for other in close
             if (claim := other.claim).is_a_spot
         ]

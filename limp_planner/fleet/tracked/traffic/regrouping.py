@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
 from limp_planner.fleet.tracked.traffic.timetable import Standing
@@ -50,7 +50,7 @@ class Regrouping:
         """Route a group in this order, each taking no heed of those to come. Say if all fit.
 
         No tail ends on or beside the path `keeping_off`. If `insisting`, one that finds no way
-        takes no heed of any robot that has not had its turn. One that still finds none has `failed`.
+        heeds only those that have had their turn. One that still finds none has `failed`.
         """
         queue, done = deque(group), dict[int, Standing]()
         lifted = {robot.index: Standing.LIFTED for robot in group}
@@ -79,10 +79,10 @@ class Regrouping:
         """List those in the way of a path, of the robot that was last searched for."""
         return [self._state.robots[i] for i in self._shortcuts.timetable.crossed(path)]
 
-    def boldest(self, robot: Robot, usual: Standing, latest: float = FOREVER) -> Path | None:
-        """Return a robot's way to where it is being sent, if the others had this standing."""
+    def boldest(self, robot: Robot, latest: float = FOREVER) -> Path | None:
+        """Return a robot's way to where it is being sent, with no heed of the others."""
         self._shortcuts.choose(robot.name)
-        self._shortcuts.timetable.rank(usual)
+        self._shortcuts.timetable.rank(Standing.LIFTED)
         return self._sipp.route(robot.trip.goal, latest)
 
     def _path(self, robot: Robot, usual: Standing, standings: dict[int, Standing]) -> Path | None:
@@ -92,7 +92,11 @@ class Regrouping:
             shortcuts.timetable.rank(usual, standings)
             path, self.arrivals[robot] = sipp.route(trip.goal, FOREVER), sipp.arrival
             return path
-        if trip.goal != ANYWHERE and not trip.calls and not (robot.served and shortcuts.roadmap.on_lanes):
+        if (
+            trip.goal != ANYWHERE
+            and not trip.calls
+            and not (robot.served and shortcuts.roadmap.on_lanes)
+        ):
             lifted = {i: s for i, s in standings.items() if s == Standing.LIFTED}
             shortcuts.timetable.rank(Standing.FIRM, lifted)
             if path := sipp.route(trip.goal, FOREVER):

@@ -24,8 +24,10 @@ class Returning:
         away = [
             robot
             for robot in state.robots.values()
-            if not robot.trip.calls and robot.trip.goal not in (ANYWHERE, path(robot.index).last_cell)
-            if robot not in state.stuck and self._due.get(robot.index, 0) <= now
+            if not robot.trip.calls
+            and robot.trip.goal not in (ANYWHERE, path(robot.index).last_cell)
+            if robot.trip.cell != robot.trip.goal and robot not in state.stuck
+            if self._due.get(robot.index, 0) <= now
         ]
         for robot in list(away):
             if interrupted():

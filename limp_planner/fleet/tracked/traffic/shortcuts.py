@@ -45,6 +45,7 @@ class Shortcuts:
         self.sipp = PacedSIPP(self.timetable, self.roadmap)
         self.altered: set[str] = set()
         self.rough: dict[str, None] = {}  # robots whose routes are still to be searched again
+        self.dwelling: dict[str, int] = {}  # until when each robot stays on its goal
         self._timed_for: dict[str, float] = {}  # the speed
         self._cast, self._by_index = NOWHERE, list[Envelope]()
         for zone, places in self.roadmap.zones.items():
@@ -72,7 +73,6 @@ class Shortcuts:
             course = self.courses[name]
             envelopes[name] = Envelope(name, course.claim.floor, course.watch.allowances.motion)
             envelopes[name].fit(course.layer)
-            envelopes[name].dwell = self._dwell
         return envelopes[name]
 
     def speed(self, course: Course) -> float:
@@ -126,10 +126,13 @@ class Shortcuts:
             if rolling < STANDING:
                 turn = math.remainder(bearing(*way[:2]) - seen.pose.yaw, math.tau)
                 seconds += abs(turn) / envelope.turn_rate
-        pace.ready = ready = now + seconds / self.unit
+        ready = now + seconds / self.unit
+        if course.name in self.dwelling:
+            ready = max(ready, self.ticks(self.dwelling[course.name]))
+        pace.ready = ready
         self.order.robot(course.name).trip.ready = int(ready)
         if abs(speed - self._timed_for.get(course.name, speed)) > RETIMED_AT * speed:
-            self._time(course)
+            self.time(course)
         return speed
 
     def path(self, name: str) -> Path:
@@ -166,10 +169,10 @@ class Shortcuts:
 
     def end_call(self, name: str) -> None:
         """Let the robot know of its tail."""
-        envelope = self.envelope(name)
-        if envelope.call != NOWHERE:
+        envelope = self.envelopes.of.get(name)
+        if envelope and envelope.call != NOWHERE:
             envelope.call = NOWHERE
-            self._time(self.courses[name])
+            self.time(self.courses[name])
             self.altered.add(name)
 
     def going(self, index: int) -> bool:
@@ -237,17 +240,18 @@ class Shortcuts:
         call = self.order.state.call(self.order.robot(name))
         self.envelopes.pull(envelope, path, visit, spots, way[-1], heading, plain, loose, call)
         if not loose:
-            self._time(course)
+            self.time(course)
             self.order.forecast(name, envelope.pace)
             self.altered.add(name)
 
-    def _time(self, course: Course) -> None:
+    def time(self, course: Course) -> None:
         envelope, turn = self.envelope(course.name), 0.0
         self._timed_for[course.name] = speed = self.speed(course)
         if envelope.steps() > 0:
             (x, y), (hx, hy) = envelope.first_leg(), _heading(course)
             turn = abs(math.atan2(hx * y - hy * x, hx * x + hy * y))
             turn = turn + 0.01 if len(course.places) == 1 or turn > 0.8 else 0.0
+        envelope.dwell = 0 if course.name in self.dwelling else self._dwell
         envelope.time(speed, self.unit, turn)
 
     def forget(self, name: str) -> None:

@@ -14,6 +14,7 @@ from limp_planner.fleet.reports import Route
 from limp_planner.fleet.tracked.traffic.courses import Course, Courses
 from limp_planner.fleet.tracked.traffic.dwelling import Dwelling
 from limp_planner.fleet.tracked.traffic.hesitation import Hesitation
+from limp_planner.fleet.tracked.traffic.junctions import Junctions
 from limp_planner.fleet.tracked.traffic.refinement import Refinement
 from limp_planner.fleet.tracked.traffic.reversing import backs_up, in_reverse
 from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
@@ -42,6 +43,7 @@ class TautLines:
         self.shortcuts = shortcuts = Shortcuts(execution, order, courses)
         self._refinement, self._hesitation = Refinement(execution, shortcuts), Hesitation(shortcuts)
         self.passing, self._envelope = self._refinement.passing, shortcuts.envelope
+        self._junctions = Junctions(shortcuts)
         self.dwelling = Dwelling(shortcuts, execution.settings.dwell)
         self.quickest = 0.0  # of the speeds that are known
 
@@ -82,9 +84,11 @@ class TautLines:
                 self.shortcuts.forget(robot.name)
                 self._order.reroute(robot.name)
 
+    def note_trip(self, name: str, now: int) -> None:
+        self._refinement.right_of_way.new_trip(name, self.shortcuts.ticks(now))
+
     def note_goal(self, name: str, now: int) -> bool:
         """If the goal lies another way, cut the clearance to where it can stop, and say so."""
-        self._refinement.right_of_way.new_trip(name, self.shortcuts.ticks(now))
         if name not in self._execution.planned:
             return False
         course = self._courses[name]
@@ -137,7 +141,10 @@ class TautLines:
         if not self._envelope(course.name).starts_at(course.claim.line[-1]):
             self.shortcuts.pull(course.name)  # it has stopped, and got the same place again
         course.backs_up = self._backs_up(course)
-        return self._too_late(course, place) or self.passing.extend(course, place, now)
+        cause = self._too_late(course, place)
+        if not cause and course.layer.on_lanes:
+            cause = self._junctions.holds_back(course, place)
+        return cause or self.passing.extend(course, place, now)
 
     def _backs_up(self, course: Course) -> bool:
         if not course.watch.kind.reverses or course.layer.on_lanes:
