@@ -64,6 +64,8 @@ class ActionDependencyGraph:
         """Move one robot on to its next cell. It must be first in line there."""
         robot, reservations = self.robot(name), self.state.reservations
         robot.trip.move(reservations.step_early(robot.index))
+        if robot.trip.cell == robot.home:
+            robot.trip.calls = False
         self.state.wear[robot.trip.cell] += 1
         self._timings[robot.index] = reservations.path(robot.index)
         self._moved()
@@ -77,7 +79,8 @@ class ActionDependencyGraph:
         """Note that a robot has been on its goal, or that it must go there again."""
         state, robot = self.state, self.robot(name)
         robot.served = served
-        robot.aim(robot.trip.goal)
+        if robot.trip.goal == robot.goal:
+            robot.trip.calls = not served
         if served:
             state.served[robot] = None
         elif state.served.pop(robot, True) is None:

@@ -354,7 +354,7 @@ class Planner:
         self._stage, self._timed_out = Stage.HOLD, True
         try:
             self._stage, self._timed_out = self._ladder.climb(), False
-            if state.stuck and knots_turn and self._ladder.haste() == 1:
+            if state.stuck and knots_turn and not self._ladder.in_haste():
                 self._stage = Stage.FALLBACK if self._ladder.knots.due() else self._stage
                 self._ladder.knots.carry_on()
                 self._ladder.forgive()

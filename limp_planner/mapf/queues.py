@@ -48,13 +48,13 @@ def _best(
 ) -> int | None:
     floor, wear = state.floor, state.wear
     worn = max((wear[place] for place in scores), default=0) + 4
+    scores = {p: s for p, s in scores.items() if floor.graph.parking_cost(p) <= PARKING_SPOT}
     for place in scores:
         routes = state.reservations.visitors(place, 0, FOREVER)
         scores[place] += ON_A_ROUTE * min(len(routes) - routes.count(robot.index), 2)
         scores[place] += WELL_WORN * wear[place] / worn + STAYING * (place == robot.home)
     for place in sorted(scores, key=scores.__getitem__):
         usable = floor.blocks.during(place, floor.now, FOREVER) == NOWHERE
-        usable = usable and floor.graph.parking_cost(place) <= PARKING_SPOT
         if usable and not floor.graph.exit_only(place) and _can_pass(floor.graph, place, taken):
             return place
     return None

@@ -23,6 +23,7 @@ CBS_AFRESH = Share(1, 10)  # past this it is exponential, and the fallback is th
 CBS_ALONE = Share(1, 2)  # for cbs-replanner, where no other stage has come before
 JAM = Share(2, 3)  # a search for the whole fleet; the rest is for tidying its paths
 UNTANGLING = Share(3, 4)  # the fallback, robot by robot, which starts late
+IN_HASTE = Share(1, 32)  # in place of the limit, for the fallback on busy lanes
 LEAST_FOR_A_ROBOT = Share(1, 50)  # so that one hopeless robot does not starve the others
 
 # Of what the fallback has for one robot:

@@ -8,7 +8,7 @@ from limp_planner.mapf import shares
 from limp_planner.mapf.cbs.search import CBS
 from limp_planner.mapf.fallback.jam import Jam
 from limp_planner.mapf.fallback.knot import Knots
-from limp_planner.mapf.fallback.untangle import MOST_PATIENCE, plainly_impossible, untangle
+from limp_planner.mapf.fallback.untangle import plainly_impossible, untangle
 from limp_planner.mapf.improve import improve
 from limp_planner.mapf.plan import Stage
 from limp_planner.mapf.repair import CROWD, repair_touched
@@ -20,7 +20,7 @@ from limp_planner.search.reservations import ReservationTable
 from limp_planner.search.trip import least_cost
 
 POLISH_WORK = 10_000
-MOST_HASTE = 32
+LASTING = 240  # ticks, after which a knot gets all the time that there is
 MAX_TANGLED = 24  # with more robots than this delayed by others, CBS has no hope in its quota
 
 
@@ -82,23 +82,24 @@ class Ladder:
         state = self.state
         if state.unrouted:
             self.proven = 0  # it may give up on a robot, whose cost then no longer counts
-            untangle(state, self._jam, self.work // self.haste())
+            work = shares.IN_HASTE.of(self.work) if self.in_haste() else self.work
+            untangle(state, self._jam, work)
             if len(state.robots) < CROWD and not state.paced:
                 with state.floor.budget.allowing(POLISH_WORK):
                     improve(state)
         self.forgive()
         return self.acceptable()
 
-    def haste(self) -> int:
-        """Return by how much to cut the fallback's time.
+    def in_haste(self) -> bool:
+        """Say whether to cut the fallback short.
 
-        Where robots regroup, most knots are gone within seconds, and are hopeless until then.
+        On lanes in use, most knots are hopeless for some seconds, and then gone.
         """
         state = self.state
         if state.in_unit_steps or all(state.call(r) == NOWHERE for r in state.robots.values()):
-            return 1
-        patience = max((robot.patience for robot in (*state.unrouted, *state.stuck)), default=1)
-        return min(max(MOST_PATIENCE // patience, 1), MOST_HASTE)
+            return False
+        knotted = (robot for robot in (*state.unrouted, *state.stuck) if robot.patience > 1)
+        return all(state.floor.now < robot.stuck_since + LASTING for robot in knotted)
 
     def forgive(self) -> None:
         """Take the present plan's excess on as debt, unless the optimum is demanded."""

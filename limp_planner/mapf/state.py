@@ -51,7 +51,7 @@ class Robot:
     """`goal` is what the user asked for; `trip.goal` is where the robot is being sent for now.
 
     That is its goal, or its `home` when it is idle, or ANYWHERE when it can have neither. A paced
-    robot only `calls` at its goal. Its path may go on from there, out of the others' way.
+    robot only `calls` at its goal, or its waiting place. Its path may go on from there, out of the others' way.
     """
 
     name: str
@@ -66,6 +66,7 @@ class Robot:
     blockers: tuple[Robot, ...] = ()
     knot: tuple[Robot, ...] = ()  # it and those that it is stuck among, if time alone was lacking
     retry_at: int = 0
+    stuck_since: int = 0
     patience: int = 1
     searched_for: int = NOWHERE
     served: bool = False  # it has been on its goal
@@ -74,7 +75,7 @@ class Robot:
         """The search outlasts a spell of ANYWHERE: a goal that is cut off may be reopened."""
         if goal != self.trip.goal:
             self.trip.goal, self.trip.alone = goal, 0
-        self.trip.calls = goal == self.goal and not self.served
+            self.trip.calls = self.goal is not None and goal != ANYWHERE and not self.served
         if goal not in (ANYWHERE, self.searched_for):
             self.searched_for = goal
             self.search.forget()
@@ -227,13 +228,13 @@ class PlannerState:
         return trip.allows(path)
 
     def call(self, robot: Robot) -> int:
-        """Return the visit at which a paced robot gets to its goal, if it has yet to."""
+        """Return the visit at which a paced robot makes its call, if it has yet to."""
         path = self.paced and robot.trip.calls and self.path(robot)
         visit = self.reservations.visit_of(robot.index) if path else 0
         return path.find(robot.trip.goal, visit) if path else NOWHERE
 
     def gives_way(self, robot: Robot) -> bool:
-        """Say whether a robot may be left anywhere for now: it is idle, queued or served."""
+        """Say whether a robot may be left anywhere for now: it has no call to make."""
         return not (self.settling or robot.trip.calls)
 
     def in_the_way(self, robot: Robot, path: Path) -> list[Robot]:

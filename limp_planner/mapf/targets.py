@@ -107,7 +107,7 @@ def _queue(state: PlannerState, robot: Robot, holder: Robot | None, why: Note) -
     if place != robot.trip.goal:
         state.release(robot)
         robot.aim(place)
-        robot.home, state.homes[place] = place, robot
+        robot.home, state.homes[place], robot.trip.calls = place, robot, place != robot.trip.cell
     path = _shortest(state, robot)
     if path is not None:
         robot.trip.alone = path.end

@@ -23,8 +23,7 @@ from limp_planner.search.constants import ANYWHERE
 PROBE_WORK = 10_000
 # Where places overlap, a robot cannot be pushed along: it needs some ticks to get clear first.
 HEAD_STARTS = 0, 4, 16, 64, 256
-LONGEST_REST = 32  # ticks between attempts for a robot that stays stuck
-MOST_PATIENCE = 512  # it doubles with each
+MAX_PATIENCE = 32  # ticks between attempts for a robot that stays stuck
 
 
 def untangle(state: PlannerState, jam: Jam, work: int) -> None:
@@ -169,8 +168,9 @@ def _hold(state: PlannerState, robot: Robot, involved: list[Robot]) -> None:
             trial.keep = True
     state.mark(robot, Routing.STUCK)
     robot.trip.alone = 0
-    robot.retry_at = state.floor.now + min(robot.patience, LONGEST_REST)
-    robot.patience = min(2 * robot.patience, MOST_PATIENCE)
+    robot.stuck_since = state.floor.now if robot.patience == 1 else robot.stuck_since
+    robot.retry_at = state.floor.now + robot.patience
+    robot.patience = min(2 * robot.patience, MAX_PATIENCE)
     if robot.goal is not None and robot.trip.goal != ANYWHERE:
         state.report(robot, reasons.stuck(robot.blockers))
     if state.path(robot) is None:

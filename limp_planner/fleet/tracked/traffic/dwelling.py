@@ -17,14 +17,14 @@ class Dwelling:
     def stays(self, course: Course, now: int) -> bool:
         """Say whether a robot is to be cleared no farther than its goal."""
         name, arrival = course.name, course.watch.arrival
-        trip = self._order.robot(name).trip
-        if trip.calls and trip.cell == trip.goal:
+        robot = self._order.robot(name)
+        if robot.trip.calls and robot.trip.cell == robot.trip.goal == robot.goal:
             if arrival and arrival.done:
                 self._order.serve(name, True)
                 self._until[name] = now + self._dwell
                 self._shortcuts.time(course)
             return True
-        if name in self._until and now >= self._until[name]:
+        if not robot.trip.calls and now >= self._until.get(name, now):
             self.forget(name)
         return name in self._until
 

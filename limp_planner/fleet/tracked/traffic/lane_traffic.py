@@ -13,7 +13,8 @@ from limp_planner.search.path import Path
 
 TRIALS, LARGEST = 6, 6  # in a tick, and robots in a group
 LEAST_GAIN = 1.2  # s. So routes do not flip
-PATIENCE = 200.0  # s into a trip, when a second counts double
+PATIENCE = 150.0  # s into a trip, when a second counts double
+QUEUED = 0.4  # of that, on the way to a waiting place
 RANK, RANKS = 8.0, 4  # how many times more it counts for each step up in priority, and for how many
 
 
@@ -58,7 +59,8 @@ class LaneTraffic:
 
     def _delay(self, robot: Robot) -> float:
         pace, trip = self._shortcuts.envelope(robot.name).pace, robot.trip
-        alone = pace.ready + self._state.floor.distances.least(trip.cell, trip.goal) * pace.step
+        steps = self._state.floor.distances.least(trip.cell, trip.goal)
+        alone = pace.ready + steps * pace.step
         return self._expected[robot] - alone - self._least
 
     def _improve(self, robot: Robot, now: float) -> None:
@@ -96,7 +98,8 @@ class LaneTraffic:
         """
         before, queue = self._expected[robot], self._state.claimants(robot.trip.goal)
         age = ((before + arrival) / 2 - self._given.get(robot.name, now)) * self._unit
-        weight = len(queue) * (1 + (age / PATIENCE) ** 2) * RANK ** self._rank(robot.name)
+        stake = len(queue) if robot.home is None else QUEUED
+        weight = stake * (1 + (age / PATIENCE) ** 2) * RANK ** self._rank(robot.name)
         return (before - arrival) * weight
 
     def _rank(self, name: str) -> int:

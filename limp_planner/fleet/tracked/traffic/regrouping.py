@@ -20,7 +20,7 @@ class Regrouping:
     """A trial: its changes to the plan are undone on leaving the context, unless it is kept.
 
     A robot's way to its goal goes before any tail: what a path does past its goal, and the whole
-    path of one that is idle, queued or served. Those whose tails it crosses are routed again.
+    path of one that has no call to make. Those whose tails it crosses are routed again.
     """
 
     def __init__(self, shortcuts: Shortcuts) -> None:

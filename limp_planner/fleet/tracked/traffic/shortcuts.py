@@ -165,7 +165,8 @@ class Shortcuts:
         """Return when it will be there, timed as a search would time it."""
         envelope = self.envelope(name)
         self.choose(name)
-        return self.sipp.free_run(self.path(name), envelope.to_call()) + envelope.waiting()
+        steps = envelope.to_call()
+        return self.sipp.free_run(self.path(name), steps) + envelope.waiting()
 
     def end_call(self, name: str) -> None:
         """Let the robot know of its tail."""
