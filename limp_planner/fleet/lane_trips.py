@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from limp_planner.causes import Kind
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.lane_terminals import LaneTerminals
 from limp_planner.floor.ramps import NOTHING_SHUT, Shut
@@ -43,7 +44,10 @@ class LaneTrips:
     def rescue(self) -> Iterator[Trip]:
         execution = self._execution
         for name in execution.editor.cut_off():
-            endless = [c.block.id for c in execution.closures.values() if c.last is None]
+            cause = execution.plan.note(name).cause
+            if cause and cause.kind is Kind.BLOCK and not execution.closures.region_of(cause.name):
+                continue  # a robot is in the way, which ramps take no heed of
+            endless = [c.block.id for c in execution.closures.values() if c.region and not c.last]
             state = execution.planner.position(name), execution.goals[name], endless
             if self._tried.get(name) != state:
                 self._tried[name] = state

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from limp_planner.mapf.state import PlannerState, Robot
-from limp_planner.search.constants import FAR, FOREVER, NOWHERE, PARKING_SPOT
+from limp_planner.search.constants import FAR, FOREVER, IN_THE_WAY, NOWHERE, PARKING_SPOT
 from limp_planner.search.graph import Graph
 
 NEAREST = 3  # steps from the goal, so that there is room to turn and leave
 ENOUGH, MOST = 90, 1500  # places to compare, and to look at if none of those will do
 # In steps farther from the goal:
 ON_A_ROUTE, WELL_WORN, BESIDE_ANOTHER, STAYING = 3.0, 6.0, 2.5, -3.0
+IN_A_LANE, FARTHEST = 0.1, 30  # of a parking cost, and steps from the goal
 WAY_ROUND = 4  # steps from a waiting robot, within which others must get past it
 
 
@@ -41,6 +42,30 @@ def waiting_place(state: PlannerState, robot: Robot, goal: int) -> int | None:
                 return best
             scores.clear()
     return None
+
+
+def waiting_place_on_lanes(state: PlannerState, robot: Robot, goal: int, wait: int) -> int | None:
+    """Lanes have few places out of the way, and a detour may last longer than the `wait`, in steps.
+
+    So take the one from which it gets to the goal soonest. It gives way from there if need be.
+    """
+    floor, graph, here = state.floor, state.floor.graph, robot.trip.cell
+    others = [place for place, owner in state.homes.items() if owner is not robot]
+    taken = _with_overlaps(graph, [*state.claims, *others])
+    from_robot = floor.distances.avoiding(here, [] if here == goal else [goal], True)
+    seen, ring, scores = {goal}, {goal}, dict[int, float]()
+    for steps in range(1, FARTHEST):
+        ring = {other for place in ring for other in graph.predecessors(place)} - seen
+        seen |= ring
+        if scores and min(scores.values()) < wait + steps:
+            break
+        for place in ring - taken if steps >= NEAREST else ():
+            cost, to_drive = graph.parking_cost(place), from_robot.at(place)
+            if cost <= IN_THE_WAY and to_drive != FAR and not graph.exit_only(place):
+                stays = STAYING * (place == robot.home)
+                scores[place] = max(to_drive, wait) + steps + IN_A_LANE * cost + stays
+    usable = (p for p in scores if floor.blocks.during(p, floor.now, FOREVER) == NOWHERE)
+    return min(usable, key=lambda place: (scores[place], place), default=None)
 
 
 def _best(

@@ -35,7 +35,7 @@ def repair_touched(state: PlannerState, work: int, *, hasty: bool = False) -> No
                     continue
                 spent = budget.spent
                 hopeful = not crowd or (work > 0 and len(state.unrouted) <= too_many)
-                if hopeful and (state.in_unit_steps or state.settling):
+                if hopeful and (state.settling or not state.on_lanes):
                     _route(state, robot, shortest)
                 work -= budget.spent - spent
                 _done(state, robot)

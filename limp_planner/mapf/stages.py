@@ -96,7 +96,7 @@ class Ladder:
         On lanes in use, most knots are hopeless for some seconds, and then gone.
         """
         state = self.state
-        if state.in_unit_steps or all(state.call(r) == NOWHERE for r in state.robots.values()):
+        if not state.on_lanes or all(state.call(r) == NOWHERE for r in state.robots.values()):
             return False
         knotted = (robot for robot in (*state.unrouted, *state.stuck) if robot.patience > 1)
         return all(state.floor.now < robot.stuck_since + LASTING for robot in knotted)

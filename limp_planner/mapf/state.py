@@ -114,7 +114,7 @@ class PlannerState:
         self.settling = True  # every path must end where its robot is being sent
         self.served: dict[Robot, None] = {}
         self.regroup: Callable[[], None] = lambda: None  # routes the unrouted at their own pace
-        self.in_unit_steps = True  # a repair tries those before it regroups
+        self.on_lanes = False  # paced robots there regroup at once, with no try in unit steps
         self.wear: Counter[int] = Counter()  # how often robots at their own pace have had a place
         self._search = search
         self._claim_numbers = count()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from limp_planner.mapf import reasons
 from limp_planner.mapf.escape import grant_pardons
 from limp_planner.mapf.plan import Note
-from limp_planner.mapf.queues import waiting_place
+from limp_planner.mapf.queues import waiting_place, waiting_place_on_lanes
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import ANYWHERE, FAR, FOREVER
 from limp_planner.search.path import Path
@@ -101,7 +101,11 @@ def _queue(state: PlannerState, robot: Robot, holder: Robot | None, why: Note) -
     assert goal is not None
     next_in_line = next((rival for rival in state.claimants(goal) if rival is not holder), robot)
     if place is None or next_in_line is robot or not state.on_course(robot):
-        place = waiting_place(state, robot, goal)
+        if state.on_lanes:
+            wait = state.floor.distances.least(holder.trip.cell, goal) if holder else 0
+            place = waiting_place_on_lanes(state, robot, goal, wait)
+        else:
+            place = waiting_place(state, robot, goal)
     if place is None:
         return None
     if place != robot.trip.goal:

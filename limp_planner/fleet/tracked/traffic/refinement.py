@@ -33,10 +33,7 @@ class Refinement:
             self.right_of_way = LaneTraffic(shortcuts, execution.settings.seed)
         self.passing, self._returning = Passing(shortcuts), Returning(shortcuts)
         state = shortcuts.order.state
-        state.regroup, state.in_unit_steps = (
-            partial(route_the_unrouted, shortcuts),
-            not self._on_lanes,
-        )
+        state.regroup, state.on_lanes = partial(route_the_unrouted, shortcuts), self._on_lanes
         self.new_blocks: list[Region] = []
         self._reviewed = -1
 
