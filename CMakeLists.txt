@@ -54,7 +54,7 @@ function(install_entry_point name module destination)
 endfunction()
 
 install_entry_point(limp limp_planner.cli.main bin)
-foreach(node planner simulator follower nav2_follower recorder player scenery)
+foreach(node planner simulator follower nav2_follower recorder player scenery watcher)
   install_entry_point(${node} limp_planner.ros.${node}_node lib/${PROJECT_NAME})
 endforeach()
 

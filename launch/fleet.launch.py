@@ -5,7 +5,7 @@ from typing import Any
 from launch.actions import LogInfo
 
 from launch import LaunchDescription
-from limp_planner.ros.fleet_nodes import SIMULATORS, fleet_nodes
+from limp_planner.ros.fleet_nodes import SIMULATORS, fleet_nodes, watcher_of
 from limp_planner.ros.launching import Crew, described, is_included
 from limp_planner.values import flag
 
@@ -14,6 +14,8 @@ ARGUMENTS = {
     "sim": ("stub", "stub, gazebo, or none for the planner alone"),
     "gui": ("true", "show Gazebo's window, if there is a display"),
     "rviz": ("false", "also start RViz"),
+    "watch": ("false", "also serve the live page"),
+    "watch_port": ("8420", "of that page"),
     "record": ("", "write a bag to this new folder"),
     "bag": ("", "play this bag into the planner, in place of a scenario"),
     "exit_when_done": ("false", "stop when every robot has arrived"),
@@ -36,7 +38,8 @@ def actions(context: Any, options: dict[str, Any]) -> list[Any]:
     clock = options["use_sim_time"]
     options["use_sim_time"] = flag("use_sim_time", clock) if clock else None
     crew, gui = Crew(context, options.pop("namespace")), options.pop("gui")
-    specs = fleet_nodes(**options, namespace=crew.namespace)
+    watch, port = flag("watch", options.pop("watch")), options.pop("watch_port")
+    specs = fleet_nodes(**options, namespace=crew.namespace) + [watcher_of(port)] * watch
     if options["sim"].lower() == "gazebo" and not options["bag"]:
         crew.add_gazebo(specs, gui=flag("gui", gui))
     for spec in specs:

@@ -22,6 +22,8 @@ ARGUMENTS = {
     "max_speed": ("", "m/s, as the controllers are set; by default they are asked"),
     "replace_navigator": ("false", "serve navigate_to_pose, where Nav2's navigator does not run"),
     "rviz": ("false", "also start RViz"),
+    "watch": ("false", "also serve the live page"),
+    "watch_port": ("8420", "of that page"),
     "record": ("", "write a bag to this new folder"),
     "namespace": ("", "of the whole fleet"),
     "use_sim_time": ("", "true or false; by default the parent's"),

@@ -96,7 +96,7 @@ def test_the_topic_and_service_tables():
         if "limp_planner" not in node.get_node_names():
             return None
         topics = ask("limp_planner", "/")
-        own = "/rosout", "/parameter_events", "/limp_planner/", "/navigate/"
+        own = "/rosout", "/parameter_events", "/limp_planner/", "/navigate/", "/_watch/"
         return {(name, types[0]) for name, types in topics if not name.startswith(own)}
 
     planner = NodeSpec(

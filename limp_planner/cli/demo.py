@@ -11,7 +11,8 @@ from limp_planner.cli.live import NEEDS_ROS
 from limp_planner.cli.summary import Progress, conclude
 from limp_planner.formats.examples import file_or_example
 from limp_planner.formats.scenario import DEMO, load_scenario
-from limp_planner.ros.fleet_nodes import fleet_nodes
+from limp_planner.ros.fleet_nodes import fleet_nodes, watcher_of
+from limp_planner.view.server import LOOPBACK, free_port
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,12 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     scenario = load_scenario(arguments.scenario)
-    nodes = fleet_nodes(arguments.scenario, record=arguments.record)
+    port = free_port()
+    nodes = [*fleet_nodes(arguments.scenario, record=arguments.record), watcher_of(port)]
     try:
         from limp_planner.ros.clients.demo import run_demo
     except ImportError as error:
         raise ImportError(NEEDS_ROS.format(error)) from None
     print(f"starting {len(nodes)} nodes for {len(scenario.robots)} robots", flush=True)
+    print(f"watch the fleet at http://{LOOPBACK}:{port}/", flush=True)
     with closing(Progress()) as progress:
         run = run_demo(scenario, nodes, progress, network=arguments.network)
     return conclude(run, arguments, Path(arguments.scenario).name)

@@ -8,7 +8,19 @@ import warnings
 from collections.abc import Sequence
 
 from limp_planner import __version__
-from limp_planner.cli import bench, check, clear, demo, goal, mode, nav2_params, replay, run, status
+from limp_planner.cli import (
+    bench,
+    check,
+    clear,
+    demo,
+    goal,
+    mode,
+    nav2_params,
+    replay,
+    run,
+    status,
+    watch,
+)
 from limp_planner.cli.pipes import surviving_closed_pipes
 from limp_planner.search.budget import COMPILED
 
@@ -17,6 +29,7 @@ COMMANDS |= {
     "goal": goal,
     "mode": mode,
     "status": status,
+    "watch": watch,
     "clear": clear,
     "nav2-params": nav2_params,
 }

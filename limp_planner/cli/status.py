@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import argparse
+import json
 
 from limp_planner.cli import live
 from limp_planner.fleet.events import AUTO, Region
 from limp_planner.fleet.reports import FleetReport
 from limp_planner.fleet.settings import SECOND
+from limp_planner.formats.status import status_of
 
-add_arguments = live.add_arguments
 MOST_IDS = 50
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    live.add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print it as one object, for scripts")
 
 
 def main(arguments: argparse.Namespace) -> int:
     with live.connect(arguments) as terminal:
-        print("\n".join(lines_of(*terminal.status())))
+        status = terminal.status()
+    print(json.dumps(status_of(*status)) if arguments.json else "\n".join(lines_of(*status)))
     return 0
 
 

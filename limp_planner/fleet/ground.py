@@ -51,7 +51,7 @@ class Ground:
         self.warnings = list(site.warnings)  # likewise
         self._given: OccupancyMap | None = None  # the last map, as it came
         self._bodies: Box | None = None  # where `map` differs from that, as robots stood there
-        self._mask: OccupancyMap | None = None
+        self.mask: OccupancyMap | None = None
         self._lethal: NDArray[np.bool_] | None = None
         self._unpatched: Box | None = None  # where the lattice's obstacles may be out of date
         if site.graph:
@@ -74,7 +74,7 @@ class Ground:
             self.lattice.map, self._unpatched = occupancy, joined(box, self._unpatched or box)
             looked_at = replace(occupancy, data=occupancy.data[box])
         else:
-            self._lay(occupancy, self._mask)
+            self._lay(occupancy, self.mask)
         doubtful = self.doubt or looked_at is occupancy or looked_at.doubt(settings.lethal_cost)
         doubt = occupancy.doubt(settings.lethal_cost) if doubtful else ""
         self.map, self._given = occupancy, given
@@ -83,7 +83,7 @@ class Ground:
         self.doubt = doubt
         if occupancy.yaw and not (earlier and earlier.yaw):
             self.warnings.append("the map's origin has a yaw: Nav2's costmap and AMCL ignore it")
-        frames = {"route graph": self._graph, "keepout mask": self._mask}
+        frames = {"route graph": self._graph, "keepout mask": self.mask}
         for what, other in () if earlier else frames.items():
             if other and other.frame != occupancy.frame:
                 self.warnings.append(
@@ -103,14 +103,14 @@ class Ground:
             return []
         patches = patches_for(lattice, box, on_lanes=bool(self._graph))
         if patches is None or (patches and (self.changed or not acceptable(patches))):
-            self._lay(lattice.map, self._mask)
+            self._lay(lattice.map, self.mask)
             return []
         for patch in patches:
             lattice.walls.repaint(lattice.map, patch.window, patch.obstacles)
         return patches
 
     def take_mask(self, mask: OccupancyMap) -> None:
-        if self._mask and self._mask.same_as(mask):
+        if self.mask and self.mask.same_as(mask):
             return
         if self.map:
             check_frame(mask.frame, self.map)
@@ -118,7 +118,7 @@ class Ground:
             self._swap_mask(self.lattice, mask)
         elif self.lattice:
             self._lay(self.lattice.map, mask)
-        self._mask = mask
+        self.mask = mask
 
     def _swap_mask(self, lattice: Lattice, mask: OccupancyMap) -> None:
         """Leave it to the next patches to bring the walls up to date."""
@@ -130,7 +130,7 @@ class Ground:
 
     def _lay(self, occupancy: OccupancyMap, mask: OccupancyMap | None) -> None:
         earlier, settings, lethal = self.lattice, self._settings, self._lethal
-        if mask and not (mask is self._mask and earlier and earlier.map.aligned_with(occupancy)):
+        if mask and not (mask is self.mask and earlier and earlier.map.aligned_with(occupancy)):
             lethal = keepout.covered(occupancy, mask)
             self.warnings += keepout.doubts(occupancy, mask, lethal)
         for name, kind in list(settings.all_kinds.items())[1:]:

@@ -27,6 +27,8 @@ Fields = dict[str, Any]
 ADD, CLEAR = 0, 1
 KEEPOUT_TOPIC = "keepout_filter_mask"
 
+WATCHED_FLEET, WATCHED_MAP, WATCHED_MASK = "_watch/fleet", "_watch/floor", "_watch/keepout"
+
 MAP = "nav_msgs/msg/OccupancyGrid"
 REGION = "limp_planner/msg/BlockedRegion"
 GOAL = "geometry_msgs/msg/PoseStamped"

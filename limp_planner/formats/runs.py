@@ -52,6 +52,7 @@ class Run:
     masks: list[tuple[float, OccupancyMap]] = field(default_factory=list)
     modes: list[dict[str, Any]] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)  # of the robots that have one
+    reports: dict[str, list[tuple[float, RobotReport]]] = field(default_factory=dict)
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
     _last: dict[str, Route] = field(default_factory=dict)
@@ -142,6 +143,9 @@ class Run:
                 history = self.statuses.setdefault(robot.name, [])
                 if not history or history[-1][1:] != (robot.status, robot.reason):
                     history.append((time, str(robot.status), robot.reason))
+                reports = self.reports.setdefault(robot.name, [])
+                if history[-1][0] == time or reports[-1][1].mode != robot.mode:
+                    reports.append((time, robot))
 
     def _only_restamped(self, name: str, route: Route) -> bool:
         last, self._last[name] = self._last.get(name), route

@@ -51,7 +51,7 @@ class Robot:
     """`goal` is what the user asked for; `trip.goal` is where the robot is being sent for now.
 
     That is its goal, or its `home` when it is idle, or ANYWHERE when it can have neither. A paced
-    robot only `calls` at its goal, or its waiting place. Its path may go on from there, out of the others' way.
+    robot only `calls` at its goal, or its waiting place: its path may go on from there.
     """
 
     name: str

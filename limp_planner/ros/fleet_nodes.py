@@ -142,6 +142,10 @@ def recorder_of(bag: str, planner: Mapping[str, Any]) -> NodeSpec:
     return NodeSpec("recorder", shared | {"bag": str(Path(bag).resolve())})
 
 
+def watcher_of(port: object) -> NodeSpec:
+    return NodeSpec("watcher", {"port": values.whole("watch_port", port, 0, 65535)})
+
+
 def rviz_nodes() -> list[NodeSpec]:
     """RViz draws nothing until TF knows its fixed frame, so that frame is given a child."""
     anchor = "--frame-id", "map", "--child-frame-id", "limp_planner"

@@ -14,7 +14,8 @@ from limp_planner.formats.messages import KEEPOUT_TOPIC
 from limp_planner.formats.parameter_files import read_parameters_file
 from limp_planner.formats.parameters import check_kinds, robots_of
 from limp_planner.robot.handover import planner_settings
-from limp_planner.ros.fleet_nodes import NodeSpec, recorder_of, rviz_nodes
+from limp_planner.ros.fleet_nodes import NodeSpec, recorder_of, rviz_nodes, watcher_of
+from limp_planner.view.server import PORT
 
 ROBOT_FIGURES = "robot_radius", "localisation_error", "latency"
 FOLLOWER_NAMES = (
@@ -64,6 +65,8 @@ def nav2_nodes(options: Mapping[str, str], namespace: str = "") -> list[NodeSpec
     clock = options.get("use_sim_time", given.get("use_sim_time"))
     for node in nodes if clock is not None else ():  # left out, a parent's holds
         node.parameters["use_sim_time"] = values.flag("use_sim_time", clock)
+    if values.flag("watch", options.get("watch", False)):
+        nodes.append(watcher_of(options.get("watch_port", PORT)))
     return nodes
 
 

@@ -26,6 +26,7 @@ BLOCK_DEPTH = 5000  # Fast DDS keeps no more samples than this unless it is conf
 LATCHED = latched()
 BLOCKS = latched(BLOCK_DEPTH)
 COMMANDS = QoSProfile(depth=10)
+NEWEST = QoSProfile(depth=1)
 REQUESTS = QoSProfile(depth=2000)  # a whole fleet's goals may come at once
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 TF = QoSProfile(depth=100)

@@ -6,16 +6,17 @@ import io
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from limp_planner.formats.runs import Run
 from limp_planner.formats.text import FilePath, write_atomically
-from limp_planner.view.canvas import Canvas
+from limp_planner.view.canvas import Canvas, Spot
 from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, FLOOR, colour_of, headings_of
 
 WIDTH = 720
 FRAMES = 200
 OVERSAMPLE = 2
+SHADES, MOST_NAMES, INK = 48, 40, (17, 17, 17)
 
 
 def write_gif(run: Run, path: FilePath) -> None:
@@ -29,13 +30,36 @@ def write_gif(run: Run, path: FilePath) -> None:
         canvas.wipe()
         for block in run.blocks:
             _draw_block(canvas, block, time, run.settings.cell / 2)
-        _draw_robots(canvas, run, headings, time)
-        frames.append(canvas.image.reduce(OVERSAMPLE))
-    palette = frames[FRAMES // 5].quantize(64, Image.Quantize.MAXCOVERAGE)
+        labels = _draw_robots(canvas, run, headings, time)
+        frames.append(_lettered(canvas.image.reduce(OVERSAMPLE), labels, time))
+    palette = _palette(frames[FRAMES // 5], len(run.statuses))
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     file = io.BytesIO()
     first.save(file, "GIF", save_all=True, append_images=rest, duration=80, loop=0, optimize=True)
     write_atomically(path, file.getvalue())
+
+
+def _palette(sample: Image.Image, robots: int) -> Image.Image:
+    """The robots' colours are in it exactly, so that no two are merged."""
+    common = sample.quantize(SHADES, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    own = [FLOOR, INK, BLOCK_ACTIVE, BLOCK_COMING, *map(colour_of, range(min(robots, 200)))]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([*(part for colour in own for part in colour), *common[: 3 * SHADES]])
+    return palette
+
+
+def _lettered(image: Image.Image, labels: list[tuple[str, Spot]], time: float) -> Image.Image:
+    """Write the clock, and each name above its pixel."""
+    draw = ImageDraw.Draw(image)
+    draw.fontmode = "1"  # smooth edges would double the file
+    clock = f"{int(time) // 60}:{int(time) % 60:02}", (24 * OVERSAMPLE, 20 * OVERSAMPLE)
+    for text, (x, y) in (*(labels if len(labels) <= MOST_NAMES else ()), clock):
+        _, _, width, height = draw.textbbox((0, 0), text)
+        left = min(max(x / OVERSAMPLE - width / 2, 2), image.width - width - 2)
+        top = max(y / OVERSAMPLE - height - 3, 0)
+        draw.rectangle((left - 2, top, left + width + 1, top + height + 1), FLOOR)
+        draw.text((left, top), text, INK)
+    return image
 
 
 def _draw_block(canvas: Canvas, block: dict[str, Any], time: float, half: float) -> None:
@@ -51,16 +75,21 @@ def _draw_block(canvas: Canvas, block: dict[str, Any], time: float, half: float)
                 canvas.polygon(outline, colour)
 
 
-def _draw_robots(canvas: Canvas, run: Run, headings: dict[str, Any], time: float) -> None:
+def _draw_robots(
+    canvas: Canvas, run: Run, headings: dict[str, Any], time: float
+) -> list[tuple[str, Spot]]:
+    """Return each one's name, with the pixel at its top."""
     thin = run.settings.robot_radius / 4
     routes = {route["robot"]: route["path"] for route in run.routes if route["time"] <= time}
-    discs = []
+    discs, labels = [], list[tuple[str, Spot]]()
     for index, name in enumerate(run.statuses):
         path = np.array(routes.get(name, [])).reshape(-1, 3)
         motion = np.array(run.poses[name]) if name in run.poses else path
         if len(motion):
             here = [float(np.interp(time, motion[:, 2], motion[:, axis])) for axis in (0, 1)]
             discs.append((here, colour_of(index), headings[name], run.kind_of(name)))
+            x, y = canvas.pixel(here)
+            labels.append((name, (x, y - run.kind_of(name).radius * canvas.scale)))
             if len(path):
                 passed = int(np.argmin(np.hypot(*(path[:, :2] - here).T)))
                 canvas.line([here, *path[passed + 1 :].tolist()], colour_of(index), thin)
@@ -77,3 +106,4 @@ def _draw_robots(canvas: Canvas, run: Run, headings: dict[str, Any], time: float
             angles = np.arctan2(sin, cos) + np.array([0, 2, -2])
             front = radius * np.array([0.9, 0.5, 0.5]) * (np.cos(angles), np.sin(angles))
             canvas.polygon((front.T + here).tolist(), FLOOR)
+    return labels

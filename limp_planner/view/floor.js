@@ -1,57 +1,24 @@
-// Draws the floor at one moment. Tracks are flat lists of x, y and time.
+// Draws a scene: the floor at one moment, whether of a finished run or of a live fleet.
+//
+// A scene has a time, the cell size, the fleet's radius, a map, a mask, the site's layers, blocks,
+// waits and robots. A robot has a name, colour, radius, outline, width, pose, status, reason, mode
+// and whom it awaits. Its route, old route and cleared line are lists of points.
 
-// Returns how many of the first `count` items have a time of at most `time`.
-function countUntil(count, timeAt, time) {
-  let low = 0, high = count;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (timeAt(middle) <= time) low = middle + 1; else high = middle;
-  }
-  return low;
-}
-
-const latest = (list, time) => countUntil(list.length, i => list[i][0], time) - 1;
-const passed = (track, time) => countUntil(track.length / 3, i => track[3 * i + 2], time);
-
-function pointOn(track, time) {
-  if (!track.length) return null;
-  const count = passed(track, time);
-  const a = 3 * Math.max(count - 1, 0), b = Math.min(3 * count, track.length - 3);
-  const share = a === b ? 0 : (time - track[a + 2]) / (track[b + 2] - track[a + 2]);
-  return [0, 1].map(axis => track[a + axis] + share * (track[b + axis] - track[a + axis]));
-}
-
-// A tracked robot runs late, so its place on a route is found by position and not by time.
-function nearestLeg(track, [x, y]) {
-  let best = track.length / 3, least = Infinity;
-  for (let i = 3; i < track.length; i += 3) {
-    const dx = track[i] - track[i - 3], dy = track[i + 1] - track[i - 2];
-    const px = x - track[i - 3], py = y - track[i - 2];
-    const share = Math.min(1, Math.max(0, (px * dx + py * dy) / (dx * dx + dy * dy || 1)));
-    const gap = Math.hypot(px - share * dx, py - share * dy);
-    if (gap < least - 1e-3) { least = gap; best = i / 3; }
-  }
-  return best;
-}
-
-function positionOf(robot, time) {
-  if (robot.poses.length) return pointOn(robot.poses, time);
-  const index = latest(robot.routes, time);
-  return index < 0 ? null : pointOn(robot.routes[index][1], time);
-}
+const TROUBLES = ["stalled", "silent", "off_route", "unreachable", "no_plan", "unplaced", "escaping"];
 
 class Floor {
-  constructor(canvas, run, loaded) {
+  constructor(canvas) {
     this.canvas = canvas;
-    this.run = run;
-    this.selected = null;
-    for (const map of [...run.maps, ...run.masks]) {
-      map.image = Object.assign(new Image(), {onload: loaded, src: map.source});
-    }
+    this.scene = null;
+    this.chosen = "";
+    this.showsWaits = false;
+    this.fitted = true;  // until someone pans or zooms
+    this.centre = [0, 0];
+    this.scale = 20;
   }
 
   fit() {
-    const {origin, yaw, size: [w, h]} = this.run.maps.at(-1), cos = Math.cos(yaw), sin = Math.sin(yaw);
+    const {origin, yaw, size: [w, h]} = this.scene.map, cos = Math.cos(yaw), sin = Math.sin(yaw);
     this.centre = [origin[0] + (w * cos - h * sin) / 2, origin[1] + (w * sin + h * cos) / 2];
     this.scale = 0.96 * Math.min(
       this.canvas.clientWidth / (Math.abs(w * cos) + Math.abs(h * sin)),
@@ -68,62 +35,102 @@ class Floor {
             this.canvas.clientHeight / 2 - (y - this.centre[1]) * this.scale];
   }
 
-  draw(time) {
-    const pen = this.pen = penFor(this.canvas);
+  // The chosen robot, then the one that it waits for, and so on.
+  chain() {
+    const byName = new Map(this.scene.robots.map(robot => [robot.name, robot])), chain = new Set();
+    for (let robot = byName.get(this.chosen); robot && !chain.has(robot); robot = byName.get(robot.awaits)) {
+      chain.add(robot);
+    }
+    return [...chain];
+  }
+
+  draw() {
+    const pen = this.pen = penFor(this.canvas), {scene} = this;
+    if (this.fitted && scene.map) this.fit();
     pen.save();
     pen.translate(...this.toScreen([0, 0]));
     pen.scale(this.scale, -this.scale);
-    this.drawMap(this.run.maps.findLast(m => m.time <= time) || this.run.maps[0]);
-    this.drawMap(this.run.masks.findLast(m => m.time <= time));
-    const labels = [...this.drawSite(), ...this.drawBlocks(time)];
-    const robots = this.run.robots.map(robot => [robot, positionOf(robot, time)]).filter(r => r[1]);
-    for (const [robot, here] of robots) this.drawRoutes(robot, here, time);
-    const radius = Math.max(this.run.radius, 2 / this.scale);
-    for (const [robot, here] of robots) {
-      pen.fillStyle = robot.colour;
-      pen.beginPath();
-      const heading = pointOn(robot.headings, time), own = Math.max(robot.radius, 2 / this.scale);
-      const grown = robot === this.selected ? own + 3 / this.scale : own;
-      if (robot.outline && heading) this.traceOutline(robot.outline, here, heading, grown / robot.radius);
-      else pen.arc(...here, grown, 0, 7);
-      pen.fill();
-      this.drawFront(here, heading, robot.outline ? own / 2 : own);
-      if (robots.length <= 40 || robot === this.selected) labels.push([robot.name, here]);
+    pen.lineCap = pen.lineJoin = "round";
+    this.drawMap(scene.map);
+    this.drawMap(scene.mask);
+    if (this.showsWaits) this.drawWaits();
+    const labels = [...this.drawSite(), ...this.drawBlocks()];
+    const robots = scene.robots.filter(robot => robot.pose), chain = this.chain().filter(robot => robot.pose);
+    for (const robot of robots) this.drawLines(robot, robots.length);
+    this.stroke(chain.map(robot => robot.pose), "#111", 2.5, [1, 6]);
+    for (const robot of robots) {
+      this.drawRobot(robot, chain.includes(robot));
+      const named = robots.length <= 40 || scene.radius * this.scale > 9 || chain.includes(robot);
+      if (named) labels.push([robot.name + (robot.mode === "auto" ? "" : ` (${robot.mode})`), robot.pose, robot.radius]);
     }
     pen.restore();
-    pen.fillStyle = "#111";
-    pen.strokeStyle = "#fffc";
-    pen.lineWidth = 3;
-    pen.textAlign = "center";
-    pen.font = "12px system-ui, sans-serif";
-    for (const [text, point] of labels) {
-      const [x, y] = this.toScreen(point), above = y - radius * this.scale - 6;
-      pen.strokeText(text, x, above);
-      pen.fillText(text, x, above);
+    this.drawLabels(labels);
+  }
+
+  drawLabels(labels) {
+    const {pen} = this;
+    Object.assign(pen, {fillStyle: "#111", strokeStyle: "#fffc", lineWidth: 3, lineJoin: "round"});
+    Object.assign(pen, {textAlign: "center", font: "12px system-ui, sans-serif"});
+    for (const [text, point, radius = this.scene.radius] of labels) {
+      const [x, y] = this.toScreen(point), above = y - radius * this.scale - 7;
+      const shown = text.length > 40 ? text.slice(0, 39) + "…" : text;
+      pen.strokeText(shown, x, above);
+      pen.fillText(shown, x, above);
     }
   }
 
-  traceOutline(corners, [x, y], heading, scale) {
-    const yaw = Math.atan2(heading[1], heading[0]);
-    const cos = scale * Math.cos(yaw), sin = scale * Math.sin(yaw);
-    for (const [u, v] of corners) this.pen.lineTo(x + u * cos - v * sin, y + u * sin + v * cos);
-  }
-
-  drawFront([x, y], heading, radius) {
-    if (!heading) return;
-    const {pen} = this, yaw = Math.atan2(heading[1], heading[0]);
-    pen.fillStyle = "#fff";
+  drawRobot(robot, inChain) {
+    const {pen} = this, [x, y, yaw] = robot.pose, radius = Math.max(robot.radius, 2 / this.scale);
+    const troubled = TROUBLES.includes(robot.status), outlined = robot.outline && yaw !== undefined;
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(yaw ?? 0);
     pen.beginPath();
-    for (const [turn, share] of [[0, 0.9], [2, 0.5], [-2, 0.5]]) {
-      pen.lineTo(x + share * radius * Math.cos(yaw + turn), y + share * radius * Math.sin(yaw + turn));
+    if (outlined) for (const corner of robot.outline) pen.lineTo(...corner); else pen.arc(0, 0, radius, 0, 7);
+    pen.closePath();
+    for (const [colour, width] of troubled || inChain ? [[troubled ? "#d63031" : "#111", 9], ["#fff", 4]] : []) {
+      Object.assign(pen, {strokeStyle: colour, lineWidth: width / this.scale});
+      pen.stroke();
     }
+    pen.fillStyle = robot.colour;
     pen.fill();
+    if (yaw !== undefined) {
+      const size = outlined ? radius / 2 : radius;
+      pen.fillStyle = "#fff";
+      pen.beginPath();
+      for (const [ahead, aside] of [[0.9, 0], [-0.2, 0.45], [-0.2, -0.45]]) pen.lineTo(ahead * size, aside * size);
+      pen.fill();
+    }
+    pen.restore();
+  }
+
+  // In a large fleet only the chosen robot and those just repaired show their routes.
+  drawLines(robot, fleet) {
+    const {pen} = this, {colour, old, cleared} = robot, bold = old || robot.name === this.chosen;
+    if (cleared) this.stroke(cleared, colour + "38", robot.width * this.scale);
+    if (old) this.stroke(old, "#555", 1.5, [5, 4]);
+    const route = bold || fleet <= 100 ? robot.route : [];
+    if (!route.length) return;
+    this.stroke(route, bold ? colour : colour + "aa", bold ? 3.5 : 2);
+    pen.beginPath();
+    pen.arc(...(robot.goal || route.at(-1)).slice(0, 2), this.scene.radius, 0, 7);
+    pen.stroke();
+  }
+
+  stroke(points, colour, pixels, dashes = []) {
+    const {pen} = this;
+    Object.assign(pen, {strokeStyle: colour, lineWidth: pixels / this.scale});
+    pen.setLineDash(dashes.map(length => length / this.scale));
+    pen.beginPath();
+    for (const [x, y] of points) pen.lineTo(x, y);
+    pen.stroke();
+    pen.setLineDash([]);
   }
 
   drawSite() {
-    const {pen} = this, labels = this.run.site.flatMap(layer => layer.labels);
+    const {pen} = this, labels = this.scene.site.flatMap(layer => layer.labels);
     pen.lineWidth = 1.5 / this.scale;
-    for (const {colour, legs} of this.run.site) {
+    for (const {colour, legs} of this.scene.site) {
       pen.strokeStyle = `rgb(${colour})`;
       pen.beginPath();
       for (const [start, end] of legs) { pen.moveTo(...start); pen.lineTo(...end); }
@@ -135,6 +142,7 @@ class Floor {
   drawMap(map) {
     if (!map) return;
     const {pen} = this;
+    map.image ??= Object.assign(new Image(), {onload: () => this.draw(), src: map.source});
     pen.save();
     pen.translate(...map.origin);
     pen.rotate(map.yaw);
@@ -144,47 +152,50 @@ class Floor {
     pen.restore();
   }
 
-  drawBlocks(time) {
-    const {pen, run} = this, labels = [], side = Math.max(run.cell, 5 / this.scale);
-    for (const block of run.blocks) {
-      if (time < block.announced || time >= Math.min(block.end ?? Infinity, block.lifted ?? Infinity)) continue;
+  // The longest wait is the darkest, and is drawn last.
+  drawWaits() {
+    const {pen} = this, {waits, cell} = this.scene, side = Math.max(cell, 6 / this.scale);
+    for (const [x, y, seconds] of [...waits].reverse()) {
+      const share = seconds / (waits[0][2] || 1);
+      pen.fillStyle = `hsl(${50 - 120 * share} 100% ${70 - 40 * share}% / 85%)`;
+      pen.fillRect(x - side / 2, y - side / 2, side, side);
+    }
+  }
+
+  drawBlocks() {
+    const {pen} = this, {blocks, cell, time} = this.scene, side = Math.max(cell, 5 / this.scale);
+    for (const block of blocks) {
       pen.fillStyle = time >= block.start ? "#d63031d0" : "#f0a500b0";
       for (const [x, y] of block.vertices) pen.fillRect(x - side / 2, y - side / 2, side, side);
       pen.beginPath();
       for (const corner of block.area) pen.lineTo(...corner);
       pen.fill();
-      labels.push([block.id, block.vertices[0] || block.area.at(-1)]);
     }
-    return labels.length <= 12 ? labels : [];
+    return blocks.length > 12 ? [] : blocks.map(block => {
+      const points = block.area.length ? block.area : block.vertices.slice(0, 1);
+      const top = [points.reduce((sum, p) => sum + p[0], 0) / points.length, Math.max(...points.map(p => p[1]))];
+      const left = block.end === null || time < block.start ? "" : ` ${duration(block.end - time)}`;
+      return [block.id.slice(0, 30) + left, top, block.area.length ? 0 : side / 2];
+    });
   }
+}
 
-  // In a large fleet only the selected robot and those just repaired show their routes.
-  drawRoutes(robot, here, time) {
-    const {run} = this, index = latest(robot.routes, time);
-    if (index < 0) return;
-    const [since, track] = robot.routes[index];
-    const repaired = index > 0 && time - since < 4 * run.period;
-    if (repaired) this.drawTrack(robot, robot.routes[index - 1][1], positionOf(robot, since), since, "#555", 1.5, [5, 4]);
-    if (repaired || robot === this.selected) this.drawTrack(robot, track, here, time, robot.colour, 3.5, []);
-    else if (run.robots.length <= 100) this.drawTrack(robot, track, here, time, robot.colour + "99", 2, []);
-  }
+function duration(seconds) {
+  const whole = Math.ceil(Math.max(seconds, 0));
+  return whole < 120 ? `${whole} s` : whole < 7200 ? `${Math.round(whole / 60)} min` : `${Math.round(whole / 3600)} h`;
+}
 
-  drawTrack(robot, track, from, time, colour, width, dashes) {
-    if (!from) return;
-    const {pen} = this, first = robot.poses.length ? nearestLeg(track, from) : passed(track, time);
-    pen.strokeStyle = colour;
-    pen.lineWidth = width / this.scale;
-    pen.setLineDash(dashes.map(length => length / this.scale));
-    pen.beginPath();
-    pen.moveTo(...from);
-    for (let i = 3 * first; i < track.length; i += 3) pen.lineTo(track[i], track[i + 1]);
-    pen.stroke();
-    if (track.length && !dashes.length) {
-      pen.beginPath();
-      pen.arc(track.at(-3), track.at(-2), this.run.radius, 0, 7);
-      pen.stroke();
-    }
+// A tracked robot runs late, so its place on a route is found by position and not by time.
+function restOf(points, [x, y]) {
+  let best = points.length, least = Infinity;
+  for (let i = 1; i < points.length; i++) {
+    const dx = points[i][0] - points[i - 1][0], dy = points[i][1] - points[i - 1][1];
+    const px = x - points[i - 1][0], py = y - points[i - 1][1];
+    const share = Math.min(1, Math.max(0, (px * dx + py * dy) / (dx * dx + dy * dy || 1)));
+    const gap = Math.hypot(px - share * dx, py - share * dy);
+    if (gap < least - 0.02) { least = gap; best = i; }
   }
+  return points.length ? [[x, y], ...points.slice(best)] : [];
 }
 
 // Clears a canvas, matches it to the screen's pixels, and returns its context.

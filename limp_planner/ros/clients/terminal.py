@@ -1,4 +1,4 @@
-"""A short-lived node, through which `limp goal`, `mode`, `status` and `clear` reach a planner."""
+"""The node through which `limp goal`, `mode`, `status`, `clear` and `watch` reach a planner."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ from limp_planner.fleet.reports import FleetReport
 from limp_planner.formats import messages
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.ros import qos
+from limp_planner.ros.clients.watch import listen
 from limp_planner.ros.convert import fill, navigate_goal
+from limp_planner.view.live import LiveFleet
 
 MATCHING = 0.3  # s: the other side may see a match a moment later than this one
 NEXT_STATUS = 1.5  # s
@@ -46,6 +48,18 @@ class Terminal:
         while not awaited(messages.read_status(heard[-1])) and time.monotonic() < end:
             self._pause(0.1)
         return messages.read_status(heard[-1]), messages.time_of(heard[-1].header.stamp)
+
+    def watch(self) -> LiveFleet:
+        return listen(self._node, self._patience)
+
+    def silences(self, silent: Callable[[], bool]) -> Iterator[str]:
+        """Listen for ever. Yield a complaint when the planner is silent, and "" when it is back."""
+        self._pause(self._patience)
+        while True:
+            for state in (False, True):
+                while silent() == state:
+                    self._pause(0.2)
+                yield "" if state else self._complaint()
 
     def clear(self, name: str) -> None:
         message = fill(BlockedRegion(), messages.region_fields(Clear(name), 0))
@@ -99,11 +113,14 @@ class Terminal:
         while not condition():
             self._executor.spin_once(timeout_sec=0.05)
             if time.monotonic() - self._heard > self._patience:
-                domain, space = os.environ.get("ROS_DOMAIN_ID", "0"), self._node.get_namespace()
-                raise TimeoutError(
-                    f"no planner has answered in {space} for {self._patience:g} s, on ROS domain "
-                    f"{domain}; check --namespace, and that its clock runs"
-                )
+                raise TimeoutError(self._complaint())
+
+    def _complaint(self) -> str:
+        domain, space = os.environ.get("ROS_DOMAIN_ID", "0"), self._node.get_namespace()
+        return (
+            f"no planner has answered in {space} for {self._patience:g} s, on ROS domain "
+            f"{domain}; check --namespace, and that its clock runs"
+        )
 
 
 @contextmanager

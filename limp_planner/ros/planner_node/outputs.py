@@ -19,6 +19,7 @@ from limp_planner.formats.messages import speed_limits_fields, status_fields
 from limp_planner.msg import FleetStatus, SpeedLimits
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
+from limp_planner.ros.planner_node.feed import Feed
 from limp_planner.ros.planner_node.health import Health
 from limp_planner.ros.planner_node.markers import marker_fields, site_fields
 from limp_planner.ros.spin import Shell
@@ -43,7 +44,7 @@ class Outputs:
         self._markers = publisher(node, MarkerArray, "markers", qos.LATCHED)
         self._reported = FleetReport()
         self._report_at = self._draw_at = 0.0
-        self.health = Health(node)
+        self.health, self.feed = Health(node), Feed(node)
 
     def prepare(self, names: list[str]) -> None:
         """Create the robots' publishers. One that has left keeps them, latched on an empty path."""
@@ -59,6 +60,7 @@ class Outputs:
         frame = _frame(coordinator)
         for name, limits in update.speed_limits.items():
             self._limits[name].publish(fill(SpeedLimits(), speed_limits_fields(limits, now, frame)))
+        self.feed.clearances |= update.clearances
         for name, clearance in update.clearances.items():
             self._paths[f"{name}/cleared_path"].publish(clearance_bytes(clearance, frame))
         for name, route in update.routes.items():

@@ -175,6 +175,7 @@ class Worker:
                 self._coordinator.handle(event, now)
             self._update()
             self._navigate.feed_back(self.missions, self._coordinator, self._now)
+            self._outputs.feed.publish(self._coordinator, self._now)
         else:
             self._update()
 

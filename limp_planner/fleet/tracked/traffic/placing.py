@@ -133,7 +133,7 @@ class Placing:
             return ""
         if refusal := self._ledger.crowding(course.name, here):
             return f"it is too close to {refusal.name}"
-        under = straights.under(here, straight.yaw)
+        under = straights.under(here, course.watch.standstill.yaw)
         held = [place for place in held if place in under]
         for other in (self._courses[self._courses.holders[place]] for place in held):
             if not other.claim.is_a_spot:
@@ -148,7 +148,7 @@ class Placing:
             for other in close
             if (claim := other.claim).is_a_spot
         ]
-        place = straights.stand(here, straight.yaw, held, standing)
+        place = straights.stand(here, course.watch.standstill.yaw, held, standing)
         return CANNOT_TURN if place is None else self._take(course, place, here)
 
 

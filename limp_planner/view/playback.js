@@ -1,22 +1,61 @@
-// The controls. Whatever users have named goes into the page as text, never as markup.
+// Plays a finished run. Its tracks are flat lists of x, y and time.
 
 const STAGES = {repair: "#2e9e5b", cbs_resumed: "#2f7ed8", cbs_afresh: "#8e44ad",
                 fallback: "#e67e22", improve: "#16a5a5", hold: "#d63031"};
-const byId = id => document.getElementById(id);
-const run = JSON.parse(byId("data").textContent);
-const floor = new Floor(byId("floor"), run, () => show(time));
+const run = data;
 let time = 0, playing = false, lastFrame = 0;
+
+// Returns how many of the first `count` items have a time of at most `time`.
+function countUntil(count, timeAt, time) {
+  let low = 0, high = count;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (timeAt(middle) <= time) low = middle + 1; else high = middle;
+  }
+  return low;
+}
+
+const latest = (list, time) => countUntil(list.length, i => list[i][0], time) - 1;
+const passed = (track, time) => countUntil(track.length / 3, i => track[3 * i + 2], time);
+
+function pointOn(track, time) {
+  if (!track.length) return null;
+  const count = passed(track, time);
+  const a = 3 * Math.max(count - 1, 0), b = Math.min(3 * count, track.length - 3);
+  const share = a === b ? 0 : (time - track[a + 2]) / (track[b + 2] - track[a + 2]);
+  return [0, 1].map(axis => track[a + axis] + share * (track[b + axis] - track[a + axis]));
+}
+
+function positionOf(robot, time) {
+  if (robot.poses.length) return pointOn(robot.poses, time);
+  const index = latest(robot.routes, time);
+  return index < 0 ? null : pointOn(robot.routes[index][1], time);
+}
+
+function ahead(robot, track, time) {
+  const here = positionOf(robot, time);
+  if (!here || !track.length) return [];
+  const points = Array.from({length: track.length / 3}, (_, i) => [track[3 * i], track[3 * i + 1]]);
+  return robot.poses.length ? restOf(points, here) : [here, ...points.slice(passed(track, time))];
+}
+
+function robotAtTime(robot) {
+  const here = positionOf(robot, time), heading = pointOn(robot.headings, time);
+  const pose = here && heading ? [...here, Math.atan2(heading[1], heading[0])] : here;
+  const [, status, reason, mode, awaits] = robot.statuses[latest(robot.statuses, time)] || [0, "not yet known", "", "auto", ""];
+  const index = latest(robot.routes, time), [since, track] = robot.routes[index] || [0, []];
+  const old = index > 0 && time - since < 4 * run.period && ahead(robot, robot.routes[index - 1][1], since);
+  // It may be chosen between two scenes, so its route is worked out when it is drawn.
+  return {...robot, pose, status, reason, mode, awaits, old, get route() { return ahead(robot, track, time); }};
+}
 
 function show(moment) {
   time = Math.min(Math.max(moment, 0), run.duration);
   byId("scrub").value = time;
   byId("clock").textContent = `${time.toFixed(1)} s of ${run.duration.toFixed(1)}`;
-  floor.draw(time);
-  const robot = floor.selected;
-  if (robot) {
-    const [, status, reason] = robot.statuses[latest(robot.statuses, time)] || [0, "not yet known", ""];
-    byId("details").textContent = `${robot.name}: ${status}${reason ? "\n" + reason : ""}`;
-  }
+  const blocks = run.blocks.filter(b => b.announced <= time && time < Math.min(b.end ?? Infinity, b.lifted ?? Infinity));
+  const map = run.maps.findLast(m => m.time <= time) || run.maps[0], mask = run.masks.findLast(m => m.time <= time);
+  present({...run, time, map, mask, blocks, robots: run.robots.map(robotAtTime)});
 }
 
 function play(on) {
@@ -52,53 +91,21 @@ function describe(repair) {
   return `${repair.stage} at ${repair.time} s took ${(1000 * repair.seconds).toFixed(2)} ms; cost ${repair.cost}`;
 }
 
-function select(event) {
-  let least = Math.max(14, run.radius * floor.scale);
-  floor.selected = null;
-  for (const robot of run.robots) {
-    const here = positionOf(robot, time), [x, y] = here ? floor.toScreen(here) : [Infinity, 0];
-    const gap = Math.hypot(x - event.offsetX, y - event.offsetY);
-    if (gap < least) { least = gap; floor.selected = robot; }
-  }
-  byId("details").textContent = "Click a robot for its status.";
-  show(time);
-}
-
-function listen() {
-  const canvas = byId("floor");
-  let dragged = 0;
-  canvas.onpointerdown = () => { dragged = 0; };
-  canvas.onclick = event => dragged < 4 && select(event);
-  canvas.onpointermove = event => {
-    if (!event.buttons) return;
-    dragged += Math.hypot(event.movementX, event.movementY);
-    floor.centre[0] -= event.movementX / floor.scale;
-    floor.centre[1] += event.movementY / floor.scale;
-    show(time);
-  };
-  canvas.onwheel = event => {
-    event.preventDefault();
-    const fixed = floor.toWorld(event.offsetX, event.offsetY), zoom = event.deltaY < 0 ? 1.25 : 0.8;
-    floor.scale *= zoom;
-    floor.centre = floor.centre.map((value, axis) => fixed[axis] + (value - fixed[axis]) / zoom);
-    show(time);
-  };
+function wire() {
   byId("play").onclick = () => play(!playing);
-  byId("fit").onclick = () => { floor.fit(); show(time); };
   byId("scrub").oninput = event => show(Number(event.target.value));
   byId("repairs").onmousemove = event => { if (run.repairs.length) event.target.title = describe(repairAt(event)); };
   byId("repairs").onclick = event => {
     const repair = repairAt(event);
     if (!repair) return;
-    floor.selected = null;
-    byId("details").textContent = describe(repair);
+    floor.chosen = "";
     show(repair.time);
+    byId("details").textContent = describe(repair);
   };
-  window.onresize = () => { drawRepairs(); show(time); };
+  window.addEventListener("resize", drawRepairs);
 }
 
 function label() {
-  document.title = byId("title").textContent = run.title;
   const summary = byId("summary");
   summary.textContent = [`${run.robots.length} robots, ${run.blocks.length} blocks`, ...run.problems.slice(0, 2)].join("; ");
   summary.className = run.problems.length ? "failed" : "";
@@ -113,8 +120,7 @@ function label() {
 }
 
 label();
-listen();
-floor.fit();
+wire();
 drawRepairs();
 show(0);
 requestAnimationFrame(frame);
