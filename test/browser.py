@@ -18,8 +18,7 @@ FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-netwo
 HOSTILE = "</script><img src=x onerror=document.title='hacked'>/*SCRIPT*/"
 
 
-@pytest.fixture
-def browser(tmp_path):
+def chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     nowhere = "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"

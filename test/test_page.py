@@ -3,7 +3,7 @@
 from importlib import import_module
 
 import pytest
-from browser import HOSTILE, browser, click_on, needs_chromium, pixels, text, until, webdriver  # noqa: F401
+from browser import HOSTILE, click_on, needs_chromium, pixels, text, until, webdriver
 from floors import save_scenario
 
 from limp_planner.cli.main import main
@@ -19,7 +19,7 @@ def scrub(browser, time):
 
 
 @pytest.mark.parametrize("execution", ["timed", "tracked"])
-def test_the_page_plays_scrubs_zooms_and_keeps_names_as_text(tmp_path, browser, execution):  # noqa: F811
+def test_the_page_plays_scrubs_zooms_and_keeps_names_as_text(tmp_path, browser, execution):
     block = {"id": HOSTILE, "vertices": [[6.5, 0.5]], "announced": 0.5, "start": 2, "duration": 12}
     scenario = save_scenario(tmp_path, "a......A", execution=execution, blocks=[block])
     assert main(["run", str(scenario), "--html", "page.html"]) == 0

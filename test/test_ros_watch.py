@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 
 import dds
 import pytest
-from browser import HOSTILE, browser, click_on, needs_chromium, pixels, text, until  # noqa: F401
+from browser import HOSTILE, click_on, needs_chromium, pixels, text, until
 from floors import save_scenario
 
 from limp_planner.cli.main import main
@@ -68,7 +68,7 @@ def test_the_server_only_looks(capsys):
 
 
 @needs_chromium
-def test_the_live_page(tmp_path, browser):  # noqa: F811
+def test_the_live_page(tmp_path, browser):
     rows = "ab......AB", "##########", "c.....#..C"
     block = {"id": "door", "vertices": [[5.5, 0.5]], "announced": 0, "duration": 3000}
     nodes = fleet_nodes(str(save_scenario(tmp_path, *rows, execution="tracked", blocks=[block])))
