@@ -277,7 +277,8 @@ def test_a_scenario_its_bag_its_page_and_check_know_kinds(tmp_path, capsys):
 def test_a_mixed_fleet_reaches_random_goals_with_no_contact(seed):
     rng, occupancy = random.Random(seed), rooms(*TWO_DOORS, (5, 4, 7, 4.95))
     spots = [(x + rng.uniform(-0.2, 0.2), y) for x in (1.5, 4, 9, 12) for y in (1.5, 4, 6.5, 8.7)]
-    starts, *goals = (rng.sample(spots, 6) for _ in range(4))
+    starts, lasts = rng.sample(spots, 6), rng.sample(spots, 6)
+    goals = [*(rng.sample(sorted({*spots} - {*lasts}), 6) for _ in range(2)), lasts]
     kinds = "", "", "", "tug", "cart", "shuttle"
     fleet = [
         robot(f"r{i}", kind, starts[i], *(g[i] for g in goals)) for i, kind in enumerate(kinds)

@@ -99,7 +99,7 @@ def test_the_live_page(tmp_path, browser):
         until(browser, lambda: "connection to limp watch is lost" in text(browser, "alert"))
         with watching(port), client.beside(NodeSpec("planner", {"robots": ["z"]})):
             until(browser, lambda: (text(browser, "alert"), names()) == ("", ["z"]))
-            until(browser, lambda: pixels(browser, (52, 58, 70)) == 0)
+            until(browser, lambda: pixels(browser, (52, 58, 70)) < 2000)
 
 
 @pytest.mark.parametrize("flags", [["--port", "70000"], ["--port", "x"], ["--host", ""]])

@@ -46,7 +46,7 @@ class Follower:
         self._lease = clearance_timeout * SECOND
         self._course = Course(())
         self._heading: float | None = None
-        self._stamp, self._start = 0, (0.0, 0.0)
+        self._stamp = 0
         self._pose: Pose | None = None
         self._seen = self._odometry_offset = 0
         self._stopped_on: Point | None = None
@@ -63,7 +63,7 @@ class Follower:
             self._backwards, self._course, self._at_rest = clearance.backwards, Course(()), True
         if self._urged:
             self._course = Course(self._way_back(points) or (*self._lead_in(points[0]), *points))
-            self._heading, self._start = clearance.heading, points[0]
+            self._heading = clearance.heading
         elif not points or self._course.corners[-1:] != [points[0]]:
             self._course = Course(())
 
@@ -146,8 +146,9 @@ class Follower:
 
     def _drive(self, pose: Pose, now: int) -> tuple[float, float]:
         course, here = self._course, (pose.x, pose.y)
-        # A long body has room to turn towards the end only where its line begins.
-        long = self._limits.overhang > 0 and math.dist(here, self._start) > KNOCKED_OFF
+        # A long body that has to turn to be along its line has been given the room for that.
+        turns = (abs(math.remainder(last - pose.yaw, math.tau)) for last in course.bearings[-1:])
+        long = self._limits.overhang > 0 and max(turns, default=0) < SHARP_BEND
         end = course.corners[-1]
         leg = course.leg(here)
         if self._stopped_on == end:

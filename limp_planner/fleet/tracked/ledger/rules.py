@@ -225,7 +225,7 @@ class Ledger:
             if not self._may_turn(claim):
                 heading, closing_in = None, False
             elif start and math.dist(start, claim.evidence.at) > claim.margin / 2:
-                start = None if claim.evidence.speed < STILL else start  # it turns only at a start
+                start = None if claim.evidence.speed < STILL else start  # it has overshot
         start = (start or claim.evidence.at) if closing_in else None
         if claim.open and claim.ending != (start, heading):
             claim.ending = start, heading

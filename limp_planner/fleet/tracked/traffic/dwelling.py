@@ -24,9 +24,11 @@ class Dwelling:
                 self._until[name] = now + self._dwell
                 self._shortcuts.time(course)
             return True
-        if not robot.trip.calls and now >= self._until.get(name, now):
+        if name in self._until and now < self._until[name]:
+            return True
+        if name in self._until or not robot.trip.calls:
             self.forget(name)
-        return name in self._until
+        return False
 
     def note_goal(self, name: str) -> None:
         """A new goal, or a new heading, ends the stay."""
