@@ -3,6 +3,7 @@
 import ast
 import configparser
 import re
+import runpy
 import shutil
 
 import pytest
@@ -58,7 +59,7 @@ def test_the_status_table():
 
 
 def test_the_state_diagram():
-    (diagram,) = examples("tracked.md", "mermaid")
+    (diagram,) = examples("architecture.md", "mermaid")
     boxes = {
         box: re.findall(r"[A-Z_]+", inside)
         for box, inside in re.findall(r"state (\w+) \{([^{}]*)\}", diagram)
@@ -79,7 +80,7 @@ def test_the_state_diagram():
 def test_the_files_that_the_architecture_names_exist():
     files = [f.as_posix() for top in ("limp_planner", "test") for f in (ROOT / top).rglob("*.py")]
     for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/architecture.md").read_text()):
-        assert name == "setup.py" or any(file.endswith(f"/{name}") for file in files), name
+        assert (ROOT / name).exists() or any(file.endswith(f"/{name}") for file in files), name
 
 
 def test_the_topic_and_service_tables():
@@ -133,6 +134,23 @@ def test_the_examples_work(tmp_path):
     assert read_parameters_file("p.yaml")["stations.pick"] == [4.9, 9.2, 1.57]
 
 
+def test_the_first_page(tmp_path, capsys):
+    shutil.copy(CONFIG / "site.png", tmp_path)
+    shutil.copy(CONFIG / "site.yaml", tmp_path / "map.yaml")
+    assert main(["check", "map.yaml", "--robot-radius", "0.22", "--execution", "tracked"]) == 0
+    (tmp_path / "fleet.yaml").write_text(examples("first-fleet.md", "yaml")[0])
+    assert main(["run", "fleet.yaml", "--html", "fleet.html"]) == 0
+    printed, page = capsys.readouterr().out, (ROOT / "docs/first-fleet.md").read_text()
+    for line in ("connected .*", "spots .*", "2 of 2 robots arrived"):
+        assert re.search(line, printed)[0] in page
+
+
+def test_the_drawing_has_the_terms_that_are_defined():
+    drawing = runpy.run_path(str(ROOT / "scripts/draw_terms.py"))["drawing"]()
+    for term, _ in table("concepts.md", "Six terms"):
+        assert f">{term.strip('*').lower()}" in drawing
+
+
 def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -140,7 +158,7 @@ def test_links_lead_somewhere():
             assert target.exists(), (page.name, file)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                assert anchor in [h.lower().replace(" ", "-") for h in headings], (
+                assert anchor in [h.lower().replace(" ", "-").replace(".", "") for h in headings], (
                     page.name,
                     anchor,
                 )

@@ -75,6 +75,9 @@ def main(arguments: argparse.Namespace) -> int:
     else:
         single_file, doorways = coverage.single_file(), coverage.narrow_doorways()
         _print_floor(coverage, len(single_file), len(doorways))
+        if not scenario.robots and (spots := coverage.far_apart(single_file)):
+            there, back = (f"[{x:.2f}, {y:.2f}]" for x, y in spots)
+            print(f"spots     a robot can drive between {there} and {back}")
     cautions = [scenario.map.doubt(settings.lethal_cost), *site.warnings]
     cautions += zones_off_the_map(coverage.roadmap)
     if mask:

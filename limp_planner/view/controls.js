@@ -43,6 +43,7 @@ function listen() {
   canvas.onclick = event => dragged < 8 && choose(robotAt(event.offsetX, event.offsetY));
   canvas.onpointermove = event => {
     const from = fingers.get(event.pointerId), to = [event.offsetX, event.offsetY];
+    write(byId("pointer"), `x ${floor.toWorld(...to).map(value => value.toFixed(2)).join(", y ")}`);
     if (!from) return;
     const other = [...fingers.values()].find(finger => finger !== from);
     const gap = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from collections.abc import Collection
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -154,6 +155,21 @@ class Coverage:
             else:
                 found.add(place)
         return found
+
+    def far_apart(self, cramped: Collection[int]) -> list[Point]:
+        """Suggest two spots for a first trip: in the largest part, with room if there is any."""
+        places = np.flatnonzero(self.parts == 0).tolist()
+        points, walls, berth = self.roadmap.points, self.lattice.walls, 2 * self.lattice.clearance
+        roomy = [
+            p
+            for p in places
+            if p not in cramped and walls.room(points[p], points[p], berth) >= berth
+        ]
+        spots = [points[place] for place in (roomy if len(roomy) > 1 else places)]
+        ends = spots[:1]
+        for _ in range(2 if len(spots) > 1 else 0):
+            ends.append(max(spots, key=partial(math.dist, ends[-1])))
+        return ends[1:]
 
     def narrow_doorways(self) -> list[Point]:
         """Find the gaps between sizeable drivable regions that the robot does not fit."""
