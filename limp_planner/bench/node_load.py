@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import math
 import random
 import struct
+import threading
 import time
 from collections import deque
+from contextlib import suppress
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path as File
 from typing import Any
 
@@ -26,9 +30,10 @@ from limp_planner.formats.parameters import parameters_of
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
-from limp_planner.ros.fleet_nodes import NodeSpec
+from limp_planner.ros.fleet_nodes import NodeSpec, watcher_of
 from limp_planner.ros.processes import isolate, running
 from limp_planner.ros.topics import Polled, publisher
+from limp_planner.view.server import LOOPBACK, free_port
 
 SLICES = 5  # each robot reports in one of them, so that odometry is spread over its period
 PATIENCE = 3 * SECOND  # for the answer to a block
@@ -126,7 +131,26 @@ def _route(data: bytes) -> Any:
     return messages.read_path(deserialize_message(data, Path))
 
 
-def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) -> dict[str, Any]:
+class Viewer(threading.Thread):
+    """Asks for frames as the live page does. `ages` has each one's, in s, when the next comes."""
+
+    def __init__(self, port: int) -> None:
+        super().__init__(daemon=True)
+        self._connection, self.ages = HTTPConnection(LOOPBACK, port, timeout=10), list[float]()
+
+    def run(self) -> None:
+        number, shown = -1, 0.0
+        with suppress(OSError, HTTPException):  # the server has ended
+            while True:
+                self._connection.request("GET", f"/fleet.json?after={number}")
+                frame = json.loads(self._connection.getresponse().read())
+                self.ages += [time.time() - shown] * bool(shown)
+                number, shown = frame["number"], frame.get("time", 0)
+
+
+def measure(
+    map_file: File, execution: str, count: int, blocks: int, seed: int, watched: bool
+) -> dict[str, Any]:
     grid, rng = read_map(map_file), random.Random(seed)
     trips = enumerate(random_trips(connected_cells(grid), count, rng))
     entries = [
@@ -137,12 +161,15 @@ def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) 
     row: dict[str, Any] = {"execution": execution, "robots": count}
     isolate()
     rclpy.init(args=[])
-    with running([NodeSpec("planner", parameters)]):
+    viewer = Viewer(port := free_port())
+    with running([NodeSpec("planner", parameters), *[watcher_of(port)] * watched]):
         client, times = Client(robots), list[float]()
         client.wait(5 + count / 25)
         client.map.publish(fill(OccupancyGrid(), messages.map_fields(occupancy_of(grid), 0)))
         client.wait(5 + count / 100)
         deque(client.statuses.take_all(), maxlen=0)
+        if watched:
+            viewer.start()
         for name in rng.choices(sorted(client.paths), k=20 * blocks) if client.paths else ():
             if len(times) < blocks and (ms := client.time_block(name)) is not None:
                 times.append(ms)
@@ -157,4 +184,5 @@ def measure(map_file: File, execution: str, count: int, blocks: int, seed: int) 
     row |= {"median ms": float(np.median(times)), "90th": sorted(times)[len(times) * 9 // 10]}
     row |= {"ticks": len(ticks), "missed": max(ticks) - min(ticks) + 1 - len(ticks)}
     unheard = [sum(r.status in ("silent", "unplaced") for r in report.robots) for report in reports]
-    return row | {"most robots silent or unplaced": max(unheard)}
+    behind = float(np.percentile(viewer.ages, 99)) if viewer.ages else None
+    return row | {"most robots silent or unplaced": max(unheard), "page behind, s": behind}
