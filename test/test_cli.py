@@ -105,6 +105,15 @@ def test_check_suggests_settings_when_much_is_cut_off(tmp_path, capsys):
     assert "try       robot_radius: 0.44" in output
 
 
+def test_a_goal_that_has_to_be_moved_is_told_of(tmp_path, capsys):
+    robots = [{"name": "a", "start": [0.5, 0.5], "goals": [[3.05, 0.5]]}]
+    scenario = str(save_scenario(tmp_path, "...#", robots=robots))
+    assert (main(["check", scenario]), main(["run", scenario])) == (0, 0)
+    output = capsys.readouterr().out
+    assert "a's goal [3.05, 0.5] has no room, and is moved" in output
+    assert "note: a arrived, but its goal was moved" in output
+
+
 @needs_data
 @pytest.mark.parametrize("name", ["den520d", "brc202d"])
 def test_full_length_trips_with_changes(tmp_path, name):

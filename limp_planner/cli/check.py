@@ -21,7 +21,7 @@ from limp_planner.formats.scenario import Scenario, load_scenario
 from limp_planner.formats.site import site_of
 from limp_planner.formats.text import read_yaml
 from limp_planner.values import Point
-from limp_planner.view.check import draw_check, stations_out_of_reach, stops_of, traps_of
+from limp_planner.view.check import Stop, draw_check, stations_out_of_reach, stops_of, traps_of
 from limp_planner.view.coverage import Coverage
 
 MOST_DOORS = 10  # that are listed, the narrowest first
@@ -69,7 +69,7 @@ def main(arguments: argparse.Namespace) -> int:
         print(f"kinds     see also --kind {', '.join(others)}")
     if settings.tracked:
         _print_allowances(coverage)
-    single_file, doorways = set[int](), list[Point]()
+    single_file, doorways, spots = set[int](), list[Point](), list[Point]()
     if isinstance(coverage.roadmap, Lanes):
         _print_lanes(coverage.roadmap)
     else:
@@ -95,9 +95,13 @@ def main(arguments: argparse.Namespace) -> int:
     unreachable = [stop for stop in (*stops, *stations) if stop.trouble]
     for stop in unreachable:
         print(f"FAILED: {stop.label} {list(stop.point)} is unreachable: {stop.trouble}")
+    for robot, (x, y, *_) in ((each, goal) for each in robots for goal in each.goals):
+        if (gap := coverage.moves((x, y), robot.start)) >= 0.005:
+            print(f"moved     {robot.name}'s goal {[x, y]} has no room, and is moved {gap:.2f} m")
     if stops and not unreachable:
         print("goals     all reachable")
     png = arguments.png or Path(f"{Path(arguments.map).stem}-check.png")
+    stops += [Stop(f"[{x:.2f}, {y:.2f}]", (x, y), False, "") for x, y in spots]
     draw_check(coverage, single_file, doorways, stops + stations, png)
     print(f"wrote {png.absolute()}")
     return 1 if unreachable or not coverage.roadmap.graph.size else 0

@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from limp_planner.formats.nav2_overlay import overlaid
+from limp_planner.formats.nav2_overlay import flat, overlaid
 from limp_planner.formats.text import write_atomically
+from limp_planner.formats.verbatim_yaml import read_verbatim
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,4 +24,9 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.out.exists() and arguments.out.samefile(arguments.file):
         raise ValueError(f"{arguments.out} is the robot's own file; name another to write")
     write_atomically(arguments.out, text.encode())
+    before, after = (flat(read_verbatim(file)) for file in (arguments.file, arguments.out))
+    for name in (name for name in after if after[name] != before.get(name)):
+        was = f" (was {before[name]})" if name in before else ""
+        print(f"{name.replace('.ros__parameters', '')}: {after[name]}{was}")
+    print(f"wrote {arguments.out.absolute()}")
     return 0

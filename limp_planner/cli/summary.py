@@ -72,6 +72,8 @@ def conclude(run: Run, arguments: argparse.Namespace, title: str) -> int:
         )
     for warning, count in list(run.warnings.items())[:10]:
         print(f"warning: {warning}" + f" ({count} times)" * (count > 1), file=sys.stderr)
+    for remark in list(run.remarks)[:10]:
+        print(f"note: {remark}")
     for problem in run.problems[:20]:
         print(f"FAILED: {problem}")
     if arguments.json:

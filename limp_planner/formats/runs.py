@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from limp_planner.fleet.events import Clear, Event, Goal, Keepout, Mode, Pose, Region, Robots
+from limp_planner.fleet.events import AUTO, Clear, Event, Goal, Keepout, Mode, Pose, Region, Robots
 from limp_planner.fleet.kinds import RobotKind
 from limp_planner.fleet.reports import FleetReport, RobotReport, Route, Update
 from limp_planner.fleet.settings import SECOND, Settings
@@ -53,6 +53,7 @@ class Run:
     modes: list[dict[str, Any]] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)  # of the robots that have one
     reports: dict[str, list[tuple[float, RobotReport]]] = field(default_factory=dict)
+    remarks: dict[str, None] = field(default_factory=dict)  # on arrivals, as that a goal was moved
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
     _last: dict[str, Route] = field(default_factory=dict)
@@ -116,6 +117,8 @@ class Run:
         trip = self._trip[robot.name]
         if robot.status == "arrived" and trip["reached"] is None:
             trip["reached"], trip["pose"] = self.seconds(now), self.true_pose(robot.name)
+            if robot.reason and robot.mode == AUTO:
+                self.remarks[f"{robot.name} arrived, but {robot.reason}"] = None
 
     def note_update(self, update: Update, now: int) -> None:
         self.duration = time = self.seconds(now)

@@ -68,6 +68,11 @@ class Coverage:
         spot = terminals.way_out(point) if start is None else terminals.aim(point, start)
         return None if spot is None else terminals.foothold(spot)
 
+    def moves(self, goal: Point, start: Point) -> float:
+        """Return how far a goal has to be moved, to where the robot fits."""
+        spot = self._terminals and not self._straights and self._terminals.aim(goal, start)
+        return math.dist(spot, goal) if spot else 0.0
+
     def why_not(self, point: Point) -> str:
         return self._terminals.why_not(point) if self._terminals else NO_ROOM
 
