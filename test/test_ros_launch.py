@@ -1,11 +1,14 @@
 """The launch file, alone and inside a parent's, under the real `ros2 launch`."""
 
+import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 import yaml
@@ -122,6 +125,18 @@ def test_inside_a_parent(tmp_path):
         assert process.poll() is None
         os.kill(pid_of("sleep"), 0)  # raises if it has gone
     assert process.returncode == 1
+
+
+@needs_launch
+@pytest.mark.parametrize(
+    "given", [(*FLEET, "sim:=none"), ("limp_planner", "nav2_fleet.launch.py", "robots:=r1")]
+)
+def test_the_live_page_is_served(given):
+    with connect() as client, launched(*given, "watch:=true", "watch_port:=0") as process:
+        url = client.until(lambda: re.search(r"watch the fleet at (\S+)", log()))[1]
+        get = build_opener(ProxyHandler({})).open
+        client.until(lambda: not json.load(get(f"{url}fleet.json"))["silent"])
+    assert process.returncode == 0, log()
 
 
 def test_a_nav2_fleet_is_sized_by_its_radius_and_needs_names():
