@@ -25,11 +25,8 @@ class Junctions:
 
     def holds_back(self, course: Course, place: int) -> Cause | None:
         """Name the robot to wait for here, before going on to a place."""
-        lanes, here, envelope = (
-            course.layer,
-            course.places[-1],
-            self._shortcuts.envelope(course.name),
-        )
+        lanes, here = course.layer, course.places[-1]
+        envelope = self._shortcuts.envelope(course.name)
         envelope.pace.held = 0
         if not isinstance(lanes, Lanes):
             return None

@@ -28,7 +28,7 @@ class Regrouping:
         self.before: dict[Robot, Path | None] = {}
         self.arrivals: dict[Robot, float] = {}  # of those that are on their way to a goal
         self.failed: Robot | None = None
-        self._calling: set[Robot] = set()
+        self._calling: set[Robot] = set()  # any other that has lost its way only gets to safety
 
     def __enter__(self) -> Regrouping:
         return self
@@ -92,11 +92,8 @@ class Regrouping:
             shortcuts.timetable.rank(usual, standings)
             path, self.arrivals[robot] = sipp.route(trip.goal, FOREVER), sipp.arrival
             return path
-        if (
-            trip.goal != ANYWHERE
-            and not trip.calls
-            and not (robot.served and shortcuts.roadmap.on_lanes)
-        ):
+        in_the_way_again = robot.served and self._state.on_lanes  # it returns when all is clear
+        if trip.goal != ANYWHERE and not (trip.calls or in_the_way_again):
             lifted = {i: s for i, s in standings.items() if s == Standing.LIFTED}
             shortcuts.timetable.rank(Standing.FIRM, lifted)
             if path := sipp.route(trip.goal, FOREVER):
