@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from limp_planner.fleet.events import Pose
-from limp_planner.fleet.reports import Clearance
+from limp_planner.fleet.reports import BackwardClearance, Clearance
 from limp_planner.fleet.settings import SECOND
 from limp_planner.floor.corners import rounded
 from limp_planner.floor.lines import distance_to_line
@@ -175,3 +175,16 @@ def test_an_end_that_was_reached_on_an_earlier_trip_is_driven_to_along_the_line(
     manoeuvres.pose = Pose("a", 4, 2, math.pi)
     manoeuvres.next(Clearance(((4, 2), (3, 2)), 0), None)
     assert manoeuvres.next(Clearance(((4, 2), (2, 2), (2, 0)), 0), None).kind == "drive"
+
+
+def test_a_clearance_in_reverse_is_one_drive_that_faces_away_from_its_end():
+    handover = Handover(spacing=0.05, clearance_timeout=5)
+    handover.locate(Pose("", 2, 0, 0))
+    handover.clear(BackwardClearance(((2, 0), (0, 0)), 0))
+    back = handover.decide(0, True)
+    assert back.poses[-1][:2] == (0, 0)
+    assert [math.cos(yaw) for *_, yaw in back.poses] == pytest.approx([1] * len(back.poses))
+    handover.locate(Pose("", 0, 0, 0))
+    handover.ended(back.serial, 1)
+    handover.clear(Clearance(((0, 0), (1, 0)), 2))
+    assert handover.decide(2, True).poses[-1] == pytest.approx((1, 0, 0))
