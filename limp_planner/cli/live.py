@@ -17,11 +17,12 @@ NEEDS_ROS = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, patience: float = 10, then: str = "give up"
+) -> None:
     parser.add_argument("--namespace", default="", help="the planner's")
-    parser.add_argument(
-        "--timeout", default="10", metavar="S", help="give up if it is silent so long (%(default)s)"
-    )
+    meaning = f"{then} if it is silent so long (%(default)s)"
+    parser.add_argument("--timeout", default=f"{patience:g}", metavar="S", help=meaning)
 
 
 def connect(arguments: argparse.Namespace) -> AbstractContextManager[Terminal]:

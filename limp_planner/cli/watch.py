@@ -9,14 +9,12 @@ from contextlib import suppress
 
 from limp_planner import values
 from limp_planner.cli import live
+from limp_planner.view.live import PATIENCE
 from limp_planner.view.server import LOOPBACK, PORT, serving
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--namespace", default="", help="the planner's")
-    parser.add_argument(
-        "--timeout", default="3", metavar="S", help="say so if it is silent so long (%(default)s)"
-    )
+    live.add_arguments(parser, PATIENCE, "say so")
     parser.add_argument(
         "--host", default=LOOPBACK, help="the address to listen on; 0.0.0.0 lets other machines in"
     )

@@ -51,3 +51,4 @@ cdef class Band:
 cdef Spot mixed(Spot a, Spot b, double share) noexcept
 cdef double span_of(Spot a, Spot b) noexcept
 cdef double bend_at(Spot a, Spot b, Spot c) noexcept
+cdef bint too_sharp(double turn) noexcept

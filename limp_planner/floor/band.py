@@ -105,7 +105,7 @@ class Band:
             span_of(before, corner),
             span_of(corner, after),
         )
-        if turn > 2.35:  # the bends would be too sharp to drive through
+        if too_sharp(turn):
             return 0
         inwards = sin(turn / 3) / cos(turn / 6)
         reach = min(0.45 * min(back, on), aside / (inwards * cos(turn / 2)))
@@ -330,6 +330,11 @@ def mixed(a: Spot, b: Spot, share: float) -> Spot:
 
 def span_of(a: Spot, b: Spot) -> float:
     return sqrt((b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y))
+
+
+def too_sharp(turn: float) -> bool:
+    """Say whether a corner, even when it is rounded, cannot be driven through without a stop."""
+    return turn > 2.35
 
 
 def bend_at(a: Spot, b: Spot, c: Spot) -> float:

@@ -11,8 +11,8 @@ from limp_planner.floor.lane_ways_out import LaneWaysOut
 from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lines import distance_to_line, nearest_on_leg, spread_along
 from limp_planner.floor.passages import Passages
-from limp_planner.floor.ramps import Ramp, Ramps, Step
-from limp_planner.floor.roadmap import SAME
+from limp_planner.floor.ramps import Ramp, Ramps
+from limp_planner.floor.roadmap import SAME, Step
 from limp_planner.floor.terminals import Escape, Terminals
 from limp_planner.values import Point
 

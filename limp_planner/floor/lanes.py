@@ -11,13 +11,11 @@ from limp_planner.floor.lane_parking import find_junctions, find_traps, set_park
 from limp_planner.floor.lane_straights import LaneStraights
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.lines import distance_to_leg, spread_along
-from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.roadmap import Roadmap, Step
 from limp_planner.floor.route_graph import Lane, RouteGraph
 from limp_planner.floor.zones import Zone
 from limp_planner.search.constants import IN_THE_WAY
 from limp_planner.values import Point
-
-Step = tuple[int, int]
 
 MAX_PLACES = 200_000
 FINEST = 8  # steps to a cell, for a slow lane under timed execution

@@ -9,10 +9,8 @@ from limp_planner.floor.lanes import Lanes
 from limp_planner.floor.lattice import Lattice
 from limp_planner.floor.passages import Passages
 from limp_planner.floor.patches import Patch
-from limp_planner.floor.roadmap import Roadmap
+from limp_planner.floor.roadmap import Roadmap, Step
 from limp_planner.floor.terminals import Terminals
-
-Step = tuple[int, int]
 
 
 class Mended(NamedTuple):

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from limp_planner.floor.corners import bearing
 from limp_planner.floor.lanes import Lanes
-from limp_planner.floor.lanes import Step as Step
 from limp_planner.floor.lines import distance_to_leg, nearest_on_leg, spread_along
-from limp_planner.floor.roadmap import SAME
+from limp_planner.floor.roadmap import SAME, Step
 from limp_planner.values import Point
 
 HEAD_ON = 0.7  # the cosine of an angle within which a move counts as along a lane

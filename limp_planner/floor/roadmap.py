@@ -26,6 +26,8 @@ SLACK = 0.005  # of a cell, so that goals a cell apart need not be in an exact l
 SQUARE = math.sin(math.radians(89.5))  # round a sharper corner, one robot cannot follow another
 SAME = 1e-6  # m
 
+Step = tuple[int, int]  # from one place to another
+
 
 class Roadmap(Digraph):
     """The lattice's cells are the places below `cells`. No step is longer than a cell.
@@ -157,7 +159,7 @@ class Roadmap(Digraph):
         tight = [place for place in self.at(point, reach) if self.graph.exit_only(place)]
         return self.crowded_by(point, reach, tight, tight)
 
-    def steps_round(self, places: Collection[int]) -> Iterator[tuple[int, int]]:
+    def steps_round(self, places: Collection[int]) -> Iterator[Step]:
         """Yield once each step, either way, that has an end among these places."""
         graph = self.graph
         for place in places:

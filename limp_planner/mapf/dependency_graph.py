@@ -30,12 +30,8 @@ class ActionDependencyGraph:
 
     def due_near(self, place: int, until: int, since: int = 0) -> set[str]:
         """Name the robots that are due on a place, or one that overlaps it, by a tick."""
-        state, floor = self.state, self.state.floor
-        return {
-            state.robots[index].name
-            for near in (place, *floor.graph.overlaps_of(place))
-            for index in state.reservations.visitors(near, max(since, floor.now), until)
-        }
+        since = max(since, self.state.floor.now)
+        return {robot.name for robot in self.state.visitors_near(place, since, until)}
 
     def ahead(self, name: str) -> tuple[int, str, Block | None] | None:
         """Return the robot's next cell, who is first in line there, and any block in the way."""
@@ -78,12 +74,10 @@ class ActionDependencyGraph:
     def serve(self, name: str, served: bool) -> None:
         """Note that a robot has been on its goal, or that it must go there again."""
         state, robot = self.state, self.robot(name)
-        robot.served = served
+        again, robot.served = robot.served and not served, served
         if robot.trip.goal == robot.goal:
             robot.trip.calls = not served
-        if served:
-            state.served[robot] = None
-        elif state.served.pop(robot, True) is None:
+        if again:
             state.settling = False
             state.touch([robot])
             self._retimed()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from limp_planner.mapf.state import PlannerState, Robot
 from limp_planner.search.constants import FAR, FOREVER, IN_THE_WAY, NOWHERE, PARKING_SPOT
@@ -18,21 +18,15 @@ WAY_ROUND = 4  # steps from a waiting robot, within which others must get past i
 
 def waiting_place(state: PlannerState, robot: Robot, goal: int) -> int | None:
     """Those who came earlier have chosen already, and so have the nearer places."""
-    graph = state.floor.graph
-    others = [place for place, owner in state.homes.items() if owner is not robot]
-    taken = _with_overlaps(graph, [*state.claims, *others])
+    graph, taken = state.floor.graph, _taken(state, robot)
     beside = {other for place in taken for other in graph.neighbours(place)} | taken
     close = {other for place in beside for other in graph.neighbours(place)}
     here = robot.trip.cell
     barred = _with_overlaps(graph, [goal]) - {here, *graph.neighbours(here)}
     from_robot = state.floor.distances.avoiding(here, list(barred), True)
     direct = state.floor.distances.least(here, goal)
-    seen, ring, steps = {goal}, [goal], 0
-    scores: dict[int, float] = {}
-    while ring and len(seen) < MOST:
-        ring = sorted({other for place in ring for other in graph.predecessors(place)} - seen)
-        seen.update(ring)
-        steps += 1
+    seen, scores = 1, dict[int, float]()
+    for steps, ring in enumerate(_rings(graph, goal), 1):
         for place in ring if steps >= NEAREST else ():
             if place not in beside and (to_drive := from_robot.at(place)) != FAR:
                 detour = to_drive + steps - direct
@@ -41,6 +35,8 @@ def waiting_place(state: PlannerState, robot: Robot, goal: int) -> int | None:
             if (best := _best(state, robot, scores, taken)) is not None:
                 return best
             scores.clear()
+        if (seen := seen + len(ring)) >= MOST:
+            break
     return None
 
 
@@ -50,22 +46,33 @@ def waiting_place_on_lanes(state: PlannerState, robot: Robot, goal: int, wait: i
     So take the one from which it gets to the goal soonest. It gives way from there if need be.
     """
     floor, graph, here = state.floor, state.floor.graph, robot.trip.cell
-    others = [place for place, owner in state.homes.items() if owner is not robot]
-    taken = _with_overlaps(graph, [*state.claims, *others])
     from_robot = floor.distances.avoiding(here, [] if here == goal else [goal], True)
-    seen, ring, scores = {goal}, {goal}, dict[int, float]()
-    for steps in range(1, FARTHEST):
-        ring = {other for place in ring for other in graph.predecessors(place)} - seen
-        seen |= ring
-        if scores and min(scores.values()) < wait + steps:
+    taken, scores = _taken(state, robot), dict[int, float]()
+    for steps, ring in enumerate(_rings(graph, goal), 1):
+        if steps >= FARTHEST or (scores and min(scores.values()) < wait + steps):
             break
-        for place in ring - taken if steps >= NEAREST else ():
+        for place in set(ring) - taken if steps >= NEAREST else ():
             cost, to_drive = graph.parking_cost(place), from_robot.at(place)
             if cost <= IN_THE_WAY and to_drive != FAR and not graph.exit_only(place):
                 stays = STAYING * (place == robot.home)
                 scores[place] = max(to_drive, wait) + steps + IN_A_LANE * cost + stays
     usable = (p for p in scores if floor.blocks.during(p, floor.now, FOREVER) == NOWHERE)
     return min(usable, key=lambda place: (scores[place], place), default=None)
+
+
+def _taken(state: PlannerState, robot: Robot) -> set[int]:
+    """Return the places that a goal, or another robot's home, keeps a robot from waiting on."""
+    others = [place for place, owner in state.homes.items() if owner is not robot]
+    return _with_overlaps(state.floor.graph, [*state.claims, *others])
+
+
+def _rings(graph: Graph, goal: int) -> Iterator[list[int]]:
+    """Yield the places that are one step from a goal, then two, and so on. The last is empty."""
+    seen, ring = {goal}, [goal]
+    while ring:
+        ring = sorted({other for place in ring for other in graph.predecessors(place)} - seen)
+        seen.update(ring)
+        yield ring
 
 
 def _best(

@@ -14,7 +14,7 @@ def notes(state: PlannerState) -> dict[int, Note]:
     """Give a status and a reason for each robot that is not simply moving or at rest."""
     waiting = () if state.paced else state.reservations.waiting()  # there, a step takes ticks
     found = {i: _waiting(state, i) for i in waiting}
-    for robot in state.served:
+    for robot in [robot for robot in state.robots.values() if robot.served] if state.paced else ():
         path = state.reservations.path(robot.index)
         if robot.goal != path.last_cell or path.end > state.floor.now:
             found[robot.index] = _giving_way(state, robot)
@@ -58,9 +58,8 @@ def _waiting(state: PlannerState, index: int) -> Note:
 
 def _giving_way(state: PlannerState, robot: Robot) -> Note:
     assert robot.goal is not None
-    places = robot.goal, *state.floor.graph.overlaps_of(robot.goal)
-    visitors = [i for place in places for i in state.reservations.visitors(place, 0, FOREVER)]
-    name = next((state.robots[i].name for i in reversed(visitors) if i != robot.index), "")
+    visitors = state.visitors_near(robot.goal, 0, FOREVER)
+    name = next((other.name for other in reversed(visitors) if other is not robot), "")
     reason = f"it gives way{name and ' to '}{name}, and will return to its goal"
     return Note(Status.WAITING, reason, Cause(Kind.ROBOT, name) if name else None)
 

@@ -63,11 +63,8 @@ def _in_turn(state: PlannerState) -> list[Robot]:
 def _route(state: PlannerState, robot: Robot, shortest: Path) -> None:
     reservations, trip = state.reservations, robot.trip
     path, latest = state.path(robot), FOREVER
-    if path and state.on_course(robot):
-        if path.last_cell == trip.goal:
-            latest = path.end - 1
-        elif trip.calls:
-            latest = path.visit(state.call(robot))[1] - 1
+    if path and (path.last_cell == trip.goal or trip.calls) and state.on_course(robot):
+        latest = state.due(robot) - 1
     if state.paced and robot.home is not None and latest < FOREVER:
         return  # it has nowhere to be in a hurry, and unit steps would only seem quicker
     if shortest.end <= latest:

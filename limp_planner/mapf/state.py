@@ -71,6 +71,10 @@ class Robot:
     searched_for: int = NOWHERE
     served: bool = False  # it has been on its goal
 
+    @property
+    def on_its_goal(self) -> bool:
+        return bool(self.trip.cell == self.trip.goal == self.goal)
+
     def aim(self, goal: int) -> None:
         """The search outlasts a spell of ANYWHERE: a goal that is cut off may be reopened."""
         if goal != self.trip.goal:
@@ -112,7 +116,6 @@ class PlannerState:
         self.block_changes = self.cast_changes = 0
         self.paced = False  # ticks are forecasts, and a robot whose goal is taken queues near it
         self.settling = True  # every path must end where its robot is being sent
-        self.served: dict[Robot, None] = {}
         self.regroup: Callable[[], None] = lambda: None  # routes the unrouted at their own pace
         self.on_lanes = False  # paced robots there regroup at once, with no try in unit steps
         self.wear: Counter[int] = Counter()  # how often robots at their own pace have had a place
@@ -149,7 +152,6 @@ class PlannerState:
         at_home = goal is None and self.floor.graph.can_be_home(robot.trip.cell)
         robot.goal, robot.home = goal, robot.trip.cell if at_home else None
         robot.patience, robot.served = 1, False
-        self.served.pop(robot, None)
         self.settling &= not (self.paced and goal is not None)
         self.touch([other for other in self.stuck if robot in other.blockers])
         self.unroute(robot)
@@ -175,6 +177,11 @@ class PlannerState:
         """List the idle robots whose home is this place or overlaps it."""
         places = place, *self.floor.graph.overlaps_of(place)
         return [self.homes[other] for other in places if other in self.homes]
+
+    def visitors_near(self, place: int, first: int, last: int) -> list[Robot]:
+        """List the robots that are due on this place, or one that overlaps it, in some ticks."""
+        places, visitors = (place, *self.floor.graph.overlaps_of(place)), self.reservations.visitors
+        return [self.robots[index] for near in places for index in visitors(near, first, last)]
 
     def touch(self, robots: Iterable[Robot]) -> None:
         for robot in robots:
@@ -232,6 +239,11 @@ class PlannerState:
         path = self.paced and robot.trip.calls and self.path(robot)
         visit = self.reservations.visit_of(robot.index) if path else 0
         return path.find(robot.trip.goal, visit) if path else NOWHERE
+
+    def due(self, robot: Robot) -> int:
+        """Return the tick at which the robot makes its call, or else at which its path ends."""
+        call, path = self.call(robot), self.reservations.path(robot.index)
+        return path.end if call == NOWHERE else path.visit(call)[1]
 
     def gives_way(self, robot: Robot) -> bool:
         """Say whether a robot may be left anywhere for now: it has no call to make."""

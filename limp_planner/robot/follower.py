@@ -147,8 +147,10 @@ class Follower:
     def _drive(self, pose: Pose, now: int) -> tuple[float, float]:
         course, here = self._course, (pose.x, pose.y)
         # A long body that has to turn to be along its line has been given the room for that.
-        turns = (abs(math.remainder(last - pose.yaw, math.tau)) for last in course.bearings[-1:])
-        long = self._limits.overhang > 0 and max(turns, default=0) < SHARP_BEND
+        long = self._limits.overhang > 0 and all(
+            abs(math.remainder(last - pose.yaw, math.tau)) < SHARP_BEND
+            for last in course.bearings[-1:]
+        )
         end = course.corners[-1]
         leg = course.leg(here)
         if self._stopped_on == end:

@@ -15,6 +15,7 @@ from limp_planner.view.shapes import map_image
 from limp_planner.view.site import mask_image, sketch_of
 from limp_planner.view.waits import Waits
 
+PATIENCE = 3.0  # s without a frame, by default
 LONGEST_POLL = 0.5  # s that a browser is kept waiting for news
 LONGEST_GAP = 5.0  # s between two frames, past which nobody knows who has waited
 MOST_ROUTES = 100  # in a larger fleet, only the chosen robot's route is sent

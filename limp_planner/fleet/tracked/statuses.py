@@ -52,7 +52,8 @@ class Statuses:
         driving = bool(watch.claim.stretches) and not self._supervisor.waits_short(watch)
         if arrival or (note.status == Status.ARRIVED and self._dispatcher.is_exacting(name)):
             driving = not (arrival and arrival.done)
-        if arrival and arrival.done and note.status in UNHINDERED and self._is_served(name):
+        robot, taut = self._dispatcher.order.robot(name), self._dispatcher.taut
+        if arrival and arrival.done and note.status in UNHINDERED and taut and robot.on_its_goal:
             return ARRIVED
         if driving and watch.headway.retried and not paused:
             return Note(Condition.STALLED, "it has not moved since it was replanned")
@@ -61,15 +62,10 @@ class Statuses:
         if paused and (driving or note.status in (Status.MOVING, Status.WAITING)):
             return Note(Condition.PAUSED, "the fleet is paused")
         if driving:
-            robot = self._dispatcher.order.robot(name)
             aside = execution.settings.free and (robot.trouble or (robot.served and note))
             return aside._replace(status=Status.MOVING) if aside else MOVING
         cause = self._dispatcher.waiting.get(name)
         return waiting_for(cause) if cause else note
-
-    def _is_served(self, name: str) -> bool:
-        robot = self._dispatcher.order.robot(name)
-        return bool(self._dispatcher.taut) and robot.trip.cell == robot.trip.goal == robot.goal
 
     def _by_mode(self, member: Member, watch: Watch, now: int) -> Note:
         if now - member.heard > self._execution.settings.odom_timeout * SECOND:

@@ -22,8 +22,6 @@ from limp_planner.ros import qos
 from limp_planner.ros.topics import subscribe
 from limp_planner.view.live import LiveFleet
 
-PATIENCE = 3.0  # s
-
 
 def listen(node: Any, patience: float) -> LiveFleet:
     """Return a fleet that is kept up to date while the node is spun."""

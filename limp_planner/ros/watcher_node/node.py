@@ -5,8 +5,9 @@ from __future__ import annotations
 from contextlib import ExitStack
 
 from limp_planner import values
-from limp_planner.ros.clients.watch import PATIENCE, listen
+from limp_planner.ros.clients.watch import listen
 from limp_planner.ros.spin import Shell, spin
+from limp_planner.view.live import PATIENCE
 from limp_planner.view.server import LOOPBACK, PORT, serving
 
 

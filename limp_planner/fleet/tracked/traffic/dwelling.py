@@ -18,7 +18,7 @@ class Dwelling:
         """Say whether a robot is to be cleared no farther than its goal."""
         name, arrival = course.name, course.watch.arrival
         robot = self._order.robot(name)
-        if robot.trip.calls and robot.trip.cell == robot.trip.goal == robot.goal:
+        if robot.trip.calls and robot.on_its_goal:
             if arrival and arrival.done:
                 self._order.serve(name, True)
                 self._until[name] = now + self._dwell

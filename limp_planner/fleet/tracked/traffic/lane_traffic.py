@@ -7,12 +7,11 @@ from collections import Counter
 from collections.abc import Callable
 
 from limp_planner.fleet.tracked.traffic.regrouping import Regrouping
-from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
+from limp_planner.fleet.tracked.traffic.shortcuts import LEAST_GAIN, Shortcuts
 from limp_planner.mapf.state import Robot
 from limp_planner.search.path import Path
 
 TRIALS, LARGEST = 6, 6  # in a tick, and robots in a group
-LEAST_GAIN = 1.2  # s. So routes do not flip
 PATIENCE = 150.0  # s into a trip, when a second counts double
 QUEUED = 0.4  # of that, on the way to a waiting place
 RANK, RANKS = 8.0, 4  # how many times more it counts for each step up in priority, and for how many
@@ -30,18 +29,19 @@ class LaneTraffic:
         self._random, self._least = random.Random(seed), LEAST_GAIN / shortcuts.unit
         self._given: dict[str, float] = {}  # when each got its goal
         self._failures: Counter[str] = Counter()  # since any got one
-        self._pressing = False
+        self._unannounced: list[str] = []
         self._expected: dict[Robot, float] = {}  # of those that are on their way to a goal
 
     def new_trip(self, name: str, now: float) -> None:
         self._given[name] = now
         self._failures.clear()
-        self._pressing |= self._rank(name) > 0
+        self._unannounced.append(name)
 
     def set_off(self, names: list[str], now: float) -> None:
         """One with a higher priority is not sent the long way round until the next tick."""
-        pressing, self._pressing = self._pressing, False
-        if pressing:
+        members, new, self._unannounced = self._shortcuts.members, self._unannounced, []
+        given = [members[name].priority for name in new if name in members]
+        if given and max(given) > min(member.priority for member in members.values()):
             self.review(now, lambda: False)
 
     def review(self, now: float, interrupted: Callable[[], bool]) -> None:

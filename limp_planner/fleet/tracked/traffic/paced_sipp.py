@@ -10,7 +10,7 @@ import numpy as np
 from cython.cimports.libc.math import acos
 from cython.cimports.limp_planner.fleet.tracked.traffic.paced_sipp import Node, Nodes
 from cython.cimports.limp_planner.fleet.tracked.traffic.timetable import Standing
-from cython.cimports.limp_planner.floor.band import Spot, bend_at, span_of
+from cython.cimports.limp_planner.floor.band import Spot, bend_at, span_of, too_sharp
 from cython.cimports.limp_planner.floor.lines import Leg, leg_of, to_leg
 from cython.cimports.limp_planner.search.types import (
     ANYWHERE,
@@ -264,7 +264,7 @@ class PacedSIPP:
             turn = 1.0
         elif self.on_lanes:
             bend = bend_at(self._spot(self.nodes[parent].cell), here, end)
-            sharp = bend > (2.35 if self.rounds else 0.8)
+            sharp = too_sharp(bend) if self.rounds else bend > 0.8
             turn = 0.4 + 0.2 * bend if sharp else 0.05 * bend * bend
         if self.on_lanes:  # where no line cuts across
             speed = self.cell / self.pace.step / self.unit

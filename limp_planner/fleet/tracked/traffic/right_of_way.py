@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from limp_planner.fleet.tracked.traffic.shortcuts import Shortcuts
+from limp_planner.fleet.tracked.traffic.shortcuts import LEAST_GAIN, Shortcuts
 from limp_planner.fleet.tracked.traffic.timetable import Standing
 from limp_planner.search.constants import FOREVER
 from limp_planner.search.path import Path
 
 EVERY = 2.0  # s between two looks at one robot
 AT_A_TIME, LONG_ROUTE = 8, 60  # robots, of which each counts again for so many steps to go
-LEAST_GAIN, LEAST_SHARE = 1.2, 0.04  # s, and of the time to go. So routes do not flip
+LEAST_SHARE = 0.04  # of the time to go, which a new route must gain as well as LEAST_GAIN
 DISTURBANCE = 8.0  # s that must be gained, for a parked robot to be made to step aside
 ROUNDABOUT = 1.1  # times the roadmap's shortest way
 MOST_PASSED = 3  # robots that may have to yield to one at once

@@ -27,6 +27,7 @@ RETIMED_AT = 0.04  # the share by which a speed may change before durations foll
 PULL_WORK = 60  # of the budget's units, for each step of a line
 LINGERING = 4.0  # s to the end of its clearance, from which a robot is slow
 ARRIVING = 0.5  # s until a robot is seen to stand on its goal
+LEAST_GAIN = 1.2  # s, for a route to replace another. So routes do not flip
 STANDING = 0.05  # m/s
 
 
@@ -158,8 +159,7 @@ class Shortcuts:
 
     def due(self, name: str) -> int:
         """Return the tick at which the planner has it there."""
-        call, path = self.order.state.call(self.order.robot(name)), self.path(name)
-        return path.end if call == NOWHERE else path.visit(call)[1]
+        return self.order.state.due(self.order.robot(name))
 
     def expected(self, name: str) -> float:
         """Return when it will be there, timed as a search would time it."""
