@@ -48,10 +48,31 @@ def text(browser, name):
     return browser.execute_script("return byId(arguments[0]).textContent", name)
 
 
-def click_on(browser, robot):
-    x, y = browser.execute_script(
+def touch(browser, *strokes):
+    """Each stroke is one finger's start and end, in the window's pixels."""
+
+    def send(kind, share):
+        points = [
+            {"id": finger, "x": x + share * (u - x), "y": y + share * (v - y)}
+            for finger, ((x, y), (u, v)) in enumerate(strokes)
+        ]
+        event = {"type": kind, "touchPoints": [] if kind == "touchEnd" else points}
+        browser.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+
+    send("touchStart", 0)
+    for step in range(1, 11):
+        send("touchMove", step / 10)
+    send("touchEnd", 1)
+
+
+def on_canvas(browser, robot):
+    return browser.execute_script(
         "return floor.toScreen(floor.scene.robots.find(r => r.name === arguments[0]).pose)", robot
     )
+
+
+def click_on(browser, robot):
+    x, y = on_canvas(browser, robot)
     canvas = browser.find_element("id", "floor")
     offset = x - canvas.size["width"] / 2, y - canvas.size["height"] / 2
     webdriver.ActionChains(browser).move_to_element_with_offset(canvas, *offset).click().perform()

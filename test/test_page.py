@@ -3,7 +3,17 @@
 from importlib import import_module
 
 import pytest
-from browser import HOSTILE, click_on, needs_chromium, pixels, text, until, webdriver
+from browser import (
+    HOSTILE,
+    click_on,
+    needs_chromium,
+    on_canvas,
+    pixels,
+    text,
+    touch,
+    until,
+    webdriver,
+)
 from floors import save_scenario
 
 from limp_planner.cli.main import main
@@ -49,3 +59,34 @@ def test_the_page_plays_scrubs_zooms_and_keeps_names_as_text(tmp_path, browser, 
     assert pixels(browser, LONGEST_WAIT) > 2000
     browser.find_element("id", "repairs").click()
     assert "took" in browser.find_element("id", "details").text
+
+
+def test_fingers_choose_pan_and_pinch_on_a_tablet(tmp_path, browser):
+    scenario = save_scenario(tmp_path, "a....A", "......", "B....b")
+    assert main(["run", str(scenario), "--html", "page.html"]) == 0
+    tablet = {"width": 768, "height": 1024, "deviceScaleFactor": 2, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", tablet)
+    browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    try:
+        browser.get((tmp_path / "page.html").as_uri())
+        top = browser.find_element("id", "floor").location["y"]
+        x, y = on_canvas(browser, "a")
+        touch(browser, [(x, top + y)] * 2)
+        until(browser, lambda: text(browser, "details").startswith("a: "))
+        row = browser.find_elements("css selector", "#robots li")[1].rect
+        touch(browser, [(row["x"] + 40, row["y"] + 10)] * 2)
+        until(browser, lambda: text(browser, "details").startswith("b: "))
+
+        scale = browser.execute_script("return floor.scale")
+        touch(browser, [(300, 300), (420, 380)])
+        until(browser, lambda: on_canvas(browser, "a") == pytest.approx([x + 120, y + 80], abs=2))
+        between = browser.execute_script("return floor.toWorld(400, arguments[0])", 300 - top)
+        touch(browser, [(350, 300), (300, 300)], [(450, 300), (500, 300)])
+        doubled = pytest.approx(2 * scale, rel=0.02)
+        until(browser, lambda: browser.execute_script("return floor.scale") == doubled)
+        after = browser.execute_script("return floor.toScreen(arguments[0])", between)
+        assert after == pytest.approx([400, 300 - top], abs=3)
+        assert text(browser, "details").startswith("b: ")
+    finally:
+        browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": False})
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

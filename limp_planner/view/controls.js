@@ -1,5 +1,6 @@
 // Panning, zooming and choosing a robot, by mouse or by touch.
 
+const TAP = 8;  // pixels that one finger may slide, and still tap
 const byId = id => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const floor = new Floor(byId("floor"));
@@ -40,7 +41,7 @@ function listen() {
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointerup = canvas.onpointercancel = event => fingers.delete(event.pointerId);
-  canvas.onclick = event => dragged < 8 && choose(robotAt(event.offsetX, event.offsetY));
+  canvas.onclick = event => dragged < TAP && choose(robotAt(event.offsetX, event.offsetY));
   canvas.onpointermove = event => {
     const from = fingers.get(event.pointerId), to = [event.offsetX, event.offsetY];
     write(byId("pointer"), `x ${floor.toWorld(...to).map(value => value.toFixed(2)).join(", y ")}`);
@@ -48,7 +49,7 @@ function listen() {
     const other = [...fingers.values()].find(finger => finger !== from);
     const gap = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
     fingers.set(event.pointerId, to);
-    if ((dragged += gap(from, to)) < 8) return;
+    if ((dragged += other ? TAP : gap(from, to)) < TAP) return;
     if (other) return zoom((gap(to, other) + 1) / (gap(from, other) + 1), floor.toWorld(...other));
     floor.centre = [floor.centre[0] - (to[0] - from[0]) / floor.scale, floor.centre[1] + (to[1] - from[1]) / floor.scale];
     zoom(1);
