@@ -47,6 +47,16 @@ def test_the_demo_under_timed_execution(tmp_path):
     assert "0 collisions" in result.stdout
 
 
+def test_the_page_of_a_demo_knows_who_waited_for_whom(tmp_path):
+    door = {"id": "door", "vertices": [[3.5, 0.5]], "announced": 0, "duration": 12}
+    scenario = save_scenario(
+        tmp_path, "ab..AB", execution="tracked", real_time_factor=2, blocks=[door]
+    )
+    result = run("limp", "demo", scenario, "--html", "page.html")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert '"waiting","waiting for b","auto","b"]' in (tmp_path / "page.html").read_text()
+
+
 def test_headings_reach_the_follower_and_other_goals_have_none(tmp_path):
     robots = [{"name": "a", "start": [0.6, 0.4], "goals": [[2.3, 0.6], [3.1, 0.45, 2.0]]}]
     scenario = save_scenario(tmp_path, "....", robots=robots, real_time_factor=2)

@@ -16,6 +16,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
+from limp_planner.causes import Cause, Kind
 from limp_planner.fleet.events import Keepout
 from limp_planner.fleet.reports import Update
 from limp_planner.formats import messages
@@ -42,6 +43,8 @@ class Listener(Node):
         self.heard = time.monotonic()
         subscribe(self, String, "simulator/result", self._take_verdict, qos.LATCHED)
         subscribe(self, FleetStatus, "fleet_status", self._take_status, qos.latched(50))
+        self._causes: dict[str, Cause] = {}  # by reason
+        subscribe(self, String, messages.WATCHED_FLEET, self._take_frame, qos.NEWEST)
         take_region = partial(self._take_event, messages.read_region)
         subscribe(self, BlockedRegion, "blocked_regions", take_region, qos.BLOCKS)
         for name in (robot.name for robot in scenario.robots):
@@ -62,6 +65,15 @@ class Listener(Node):
     def _take_status(self, message: Any) -> None:
         self.heard = time.monotonic()
         self.run.note_update(Update(report=messages.read_status(message)), self._now(False))
+
+    def _take_frame(self, message: Any) -> None:
+        waiting = (robot for robot in json.loads(message.data)["robots"] if robot["awaits"])
+        self._causes |= {robot["reason"]: Cause(Kind.ROBOT, robot["awaits"]) for robot in waiting}
+
+    def add_causes(self) -> None:
+        """A status says whom a robot waits for only in words. The live page's frames name it."""
+        for history in self.run.reports.values():
+            history[:] = [(t, r._replace(cause=self._causes.get(r.reason))) for t, r in history]
 
     def _take_path(self, name: str, message: Any) -> None:
         now = self._now()
@@ -94,6 +106,7 @@ def run_demo(
                     run.problems.append("the planner is silent; is DDS allowed on loopback?")
             for _ in range(50):  # the last status may be just behind the verdict
                 executor.spin_once(timeout_sec=0.002)
+        listener.add_causes()
         if listener.verdict:
             run.contacts = listener.verdict["collisions"]
             run.problems += listener.verdict["problems"]
