@@ -223,19 +223,20 @@ def odometry_fields(pose: Pose) -> Fields:
     }
 
 
+def robot_fields(robot: RobotReport) -> Fields:
+    return {
+        "name": robot.name,
+        "status": str(robot.status),
+        "reason": robot.reason,
+        "has_goal": robot.goal is not None,
+        "goal": point_fields(*robot.goal or (0, 0)),
+        "delay": float(robot.delay),
+        "mode": robot.mode,
+    }
+
+
 def status_fields(report: FleetReport, now: int, frame: str) -> Fields:
-    robots = [
-        {
-            "name": robot.name,
-            "status": str(robot.status),
-            "reason": robot.reason,
-            "has_goal": robot.goal is not None,
-            "goal": point_fields(*robot.goal or (0, 0)),
-            "delay": float(robot.delay),
-            "mode": robot.mode,
-        }
-        for robot in report.robots
-    ]
+    robots = list(map(robot_fields, report.robots))
     lists: Fields = {"robots": robots, "refused_blocks": list(report.refused_blocks)}
     lists["obstacles"] = [region_fields(region, now) for region in report.obstacles]
     lists["blocks"] = [region_fields(region, now) for region in report.blocks]

@@ -19,30 +19,37 @@ from limp_planner.view.shapes import css_colour, shape_of, turning_points
 from limp_planner.view.waits import awaited
 
 FOR_ROUTES = 0.001  # s in one frame. Those that are left keep their old lines until the next
+REPEATS = 25  # unchanged routes in one frame, for a watcher that has come late or lost a frame
 
 _text = partial(json.dumps, separators=(",", ":"))
 
 
 class Frames:
-    """This runs on the planner's thread, so it keeps the text of all that has not changed."""
+    """This runs on the planner's thread, so it keeps the text of all that has not changed.
+
+    Routes are most of a frame's size, so a robot has its `route` only if that is new, and by turns.
+    """
 
     def __init__(self) -> None:
         self._notes: dict[str, tuple[object, str]] = {}
         self._routes: dict[str, tuple[Route, str]] = {}
         self._due: dict[str, None] = {}  # those whose routes have changed, the oldest first
         self._cleared: dict[str, tuple[object, str]] = {}
+        self._turn = 0
 
     def of(self, coordinator: Coordinator, clearances: Mapping[str, Clearance], now: int) -> str:
         inputs, report, settings = coordinator.inputs, coordinator.report, coordinator.settings
         members, rows = inputs.members, []
-        self._draw_routes(members)
+        drawn, turns = self._draw_routes(members), 1 + len(members) // REPEATS
+        self._turn = (self._turn + 1) % turns
         for index, robot in enumerate(report.robots):
             if member := members.get(robot.name):
                 cleared = clearance.points if (clearance := clearances.get(robot.name)) else ()
                 note, pose = self._note(robot, index, members), _pose(member, settings.tracked, now)
-                _, route = self._routes.get(robot.name, (None, "[]"))
+                if robot.name in drawn or index % turns == self._turn:
+                    note += f',"route":{self._routes.get(robot.name, (None, "[]"))[1]}'
                 line = self._line(robot.name, cleared)
-                rows.append(f'{{{note},"pose":{pose},"route":{route},"cleared":{line}}}')
+                rows.append(f'{{{note},"pose":{pose},"cleared":{line}}}')
         blocks = list(map(block_of, (*report.obstacles, *report.blocks)))
         floor = {"map": inputs.lattice, "mask": inputs.ground.mask, "site": inputs.site}
         frame: dict[str, Any] = {"time": now / SECOND, "paused": report.paused, "blocks": blocks}
@@ -62,8 +69,8 @@ class Frames:
             known = self._notes[name] = key, _text(note | {"goal": goal})[1:-1]
         return known[1]
 
-    def _draw_routes(self, members: Mapping[str, Member]) -> None:
-        until, known = time.perf_counter() + FOR_ROUTES, self._routes
+    def _draw_routes(self, members: Mapping[str, Member]) -> set[str]:
+        until, known, drawn = time.perf_counter() + FOR_ROUTES, self._routes, set()
         self._due |= {
             n: None for n, m in members.items() if n not in known or known[n][0] is not m.route
         }
@@ -72,6 +79,8 @@ class Frames:
             if member := members.get(name):
                 points = np.round(turning_points(member.route.stops()), 2)
                 known[name] = member.route, _text(points.tolist())
+                drawn.add(name)
+        return drawn
 
     def _line(self, name: str, points: tuple[tuple[float, float], ...]) -> str:
         known = self._cleared.get(name)

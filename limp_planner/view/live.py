@@ -29,6 +29,7 @@ class LiveFleet:
         self.status: Callable[[], dict[str, Any]] | None = None
         self._news = threading.Condition()
         self._frame: dict[str, Any] = {}
+        self._routes: dict[str, list[Any]] = {}  # a frame has only some
         self._heard, self._frames, self._floors = 0.0, 0, 0
         self._map: OccupancyMap | None = None
         self._mask: OccupancyMap | None = None
@@ -47,6 +48,10 @@ class LiveFleet:
             for robot in frame["robots"] if 0 < seconds < LONGEST_GAP else ():
                 if pose := robot["pose"]:
                     self._waits.note(robot["status"], robot["mode"], pose[0], pose[1], seconds)
+            routes = self._routes
+            self._routes = {
+                r["name"]: r.pop("route", routes.get(r["name"], [])) for r in frame["robots"]
+            }
             self._floors += last.get("has") != frame["has"]
             self._frame, self._heard, self._frames = frame, time.monotonic(), self._frames + 1
             self._news.notify_all()
@@ -70,8 +75,11 @@ class LiveFleet:
                 "floor": f"{self._began}-{self._floors}",
             }
             found |= {"silent": self.silent, "waits": self._waits.rows() if with_waits else []}
-        if len(robots := found.get("robots", ())) > MOST_ROUTES:
-            found["robots"] = [r if r["name"] == chosen else r | {"route": []} for r in robots]
+            routes = self._routes
+        if len(routes) > MOST_ROUTES:
+            routes = {chosen: routes.get(chosen, [])}
+        if "robots" in found:
+            found["robots"] = [r | {"route": routes.get(r["name"], [])} for r in found["robots"]]
         return json.dumps(found, separators=(",", ":")).encode()
 
     def floor(self) -> bytes:

@@ -18,7 +18,7 @@ from limp_planner.ros.spin import Shell
 from limp_planner.ros.topics import publisher
 from limp_planner.view.frames import Frames
 
-PERIOD = 0.15  # s between frames
+PERIOD = 0.1  # s between frames
 MAP_PERIOD, MAP_REST = 1.0, 100  # s between maps, and times as long as sending one has taken
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -11,12 +12,12 @@ from visualization_msgs.msg import MarkerArray
 
 from limp_planner.fleet.coordinator import Coordinator
 from limp_planner.fleet.events import AUTO
-from limp_planner.fleet.reports import FleetReport, Update
+from limp_planner.fleet.reports import FleetReport, RobotReport, Update
 from limp_planner.fleet.settings import Settings
 from limp_planner.floor.site import Site
 from limp_planner.formats.cdr import clearance_bytes, route_bytes
-from limp_planner.formats.messages import speed_limits_fields, status_fields
-from limp_planner.msg import FleetStatus, SpeedLimits
+from limp_planner.formats.messages import robot_fields, speed_limits_fields, status_fields
+from limp_planner.msg import FleetStatus, RobotStatus, SpeedLimits
 from limp_planner.ros import qos
 from limp_planner.ros.convert import fill
 from limp_planner.ros.planner_node.feed import Feed
@@ -42,7 +43,7 @@ class Outputs:
         self.modes: dict[str, str] = {}  # as published, of the robots that are not in auto
         self._status = publisher(node, FleetStatus, "fleet_status", qos.LATCHED)
         self._markers = publisher(node, MarkerArray, "markers", qos.LATCHED)
-        self._reported = FleetReport()
+        self._reported, self._rows = FleetReport(), dict[RobotReport, Any]()
         self._report_at = self._draw_at = 0.0
         self.health, self.feed = Health(node), Feed(node)
 
@@ -82,7 +83,7 @@ class Outputs:
         if report is not self._reported and (
             report.tick != self._reported.tick or began >= self._report_at
         ):
-            self._status.publish(fill(FleetStatus(), status_fields(report, now, frame)))
+            self._status.publish(self._status_of(report, now, frame))
             self._reported, self._report_at = report, _rested(began)
         for name, advice in update.advice.items():
             self.health.stand(name, advice, logged=True)
@@ -97,6 +98,14 @@ class Outputs:
             markers.markers += self._site_markers
             self._markers.publish(markers)
             self._draw_at = _rested(began) + MARKER_PERIOD
+
+    def _status_of(self, report: FleetReport, now: int, frame: str) -> Any:
+        """Most robots' rows are those of the last message."""
+        rows = self._rows
+        self._rows = {r: rows.get(r) or fill(RobotStatus(), robot_fields(r)) for r in report.robots}
+        message = fill(FleetStatus(), status_fields(replace(report, robots=()), now, frame))
+        message.robots = list(self._rows.values())
+        return message
 
 
 def _frame(coordinator: Coordinator) -> str:

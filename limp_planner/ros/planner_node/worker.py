@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 import time
 from collections import deque
@@ -24,6 +25,7 @@ from limp_planner.ros.planner_node.telemetry import Telemetry
 from limp_planner.ros.spin import Shell
 
 POLL = 0.025  # s between looks at the clock and the odometry
+SPARE_SLICE = 0.03  # s: the longest that work which can wait keeps the odometry waiting
 IMPROVE_SLICE = 0.004  # s: the longest that improving keeps a block waiting
 IMPROVE_SHARE = 0.1  # of each tick
 FRUITLESS_TICKS = 5
@@ -73,7 +75,7 @@ class Worker:
         self.missions, self._announce = Missions(), announce
         self._announced = self.missions.given
         self._navigate = NavigateServer(node, self.post)
-        self._polled = 0.0
+        self._polled = self._spare_until = 0.0
         self._connect(self._robots)
         self._begin_pass(restarted=bool(self._restored))
 
@@ -83,6 +85,7 @@ class Worker:
         return self._map
 
     def start(self) -> None:
+        gc.freeze()  # or each full collection would go through the libraries, for 50 ms or more
         self._thread.start()
 
     def stop(self) -> None:
@@ -130,12 +133,18 @@ class Worker:
             self._settings,
             self._site,
             stopwatch=time.perf_counter,
-            interrupted=self._wake.is_set,
+            interrupted=self._interrupted,
             restarted=restarted,
         )
         self._now = self._fruitless = self._repairs = 0
         self._saved = 0, set[str]()
         self._improving = 0.0
+
+    def _interrupted(self) -> bool:
+        """Work that can wait gets one slice in each update, from when it first asks."""
+        now = time.monotonic()
+        self._spare_until = self._spare_until or now + SPARE_SLICE
+        return self._wake.is_set() or now > self._spare_until
 
     def _run(self) -> None:
         try:
@@ -231,7 +240,7 @@ class Worker:
                 self.modes = self._coordinator.inputs.modes()
 
     def _update(self) -> None:
-        coordinator = self._coordinator
+        coordinator, self._spare_until = self._coordinator, 0.0
         update = coordinator.update(self._now, self._publish_paths)
         self.missions.review(coordinator, self._now)
         self._save()
