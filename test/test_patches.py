@@ -2,6 +2,7 @@
 
 import math
 import random
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,11 @@ import pytest
 from support import SEEDS
 
 from limp_planner.bench.floors import Drivable
+from limp_planner.fleet.coordinator import Coordinator
+from limp_planner.fleet.events import Entry, Robots
 from limp_planner.fleet.settings import SECOND, Settings
 from limp_planner.floor.occupancy import OccupancyMap
+from limp_planner.floor.terminals import Terminals
 from limp_planner.floor.walls import Walls
 from limp_planner.formats.scenario import Robot, Scenario
 from limp_planner.sim.contacts import Contacts
@@ -152,3 +156,16 @@ def test_repainted_walls_equal_new_ones():
     for _ in range(3000):
         point = rng.uniform(0, 30), rng.uniform(0, 30)
         assert walls.room(point, point, 0.5) == fresh.room(point, point, 0.5)
+
+
+@both_executions
+def test_a_new_map_frees_the_last_ones_terminals_before_it_gets_its_own(execution, monkeypatch):
+    coordinator = Coordinator(Settings(execution=execution))
+    coordinator.handle(hall(), SECOND)
+    coordinator.handle(Robots((Entry("a", (2.0, 2.0), (8.0, 2.0)),)), SECOND)
+    coordinator.update(SECOND)
+    old, alive, begin = weakref.ref(coordinator.execution.terminals), [], Terminals.__init__
+    monkeypatch.setattr(Terminals, "__init__", lambda *a: alive.append(old()) or begin(*a))
+    coordinator.handle(OccupancyMap(np.zeros((300, 300), np.int8), 0.05), SECOND)
+    coordinator.update(SECOND)
+    assert alive == [None]

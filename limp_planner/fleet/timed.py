@@ -42,7 +42,7 @@ class Timed:
     def start(self, lattice: Lattice, epoch: int, now: int) -> None:
         self._execution.start(self, lattice, self.period, epoch)
         self._roadmap, self._planner = self._execution.roadmap, self._execution.planner
-        self._planned, self._terminals = self._execution.planned, self._execution.terminals
+        self._planned = self._execution.planned
         self._unplaced: dict[str, str] = {}
         self._retry = True
         self._turned = self._turn_back(now)
@@ -64,7 +64,7 @@ class Timed:
 
     def _passable(self, start: Point, end: Point) -> bool:
         lattice = self._roadmap.lattice
-        if self._terminals is None:
+        if self._execution.terminals is None:
             return lattice.grid.passable([lattice.nearest(start), lattice.nearest(end)])
         room = lattice.walls.room(start, start, lattice.clearance)  # it may be leaving a tight spot
         return self._roadmap.fits(end, end) and lattice.walls.room(start, end, room) >= room - 1e-6
@@ -95,7 +95,7 @@ class Timed:
         self._execution.goals.make_room()
         self._retry = False
         newcomers = len(self._members) > len(self._planned)
-        close = self._close_pairs(now) if newcomers and self._terminals else {}
+        close = self._close_pairs(now) if newcomers and self._execution.terminals else {}
         waiting = [member for name, member in self._members.items() if name not in self._planned]
         waiting.sort(key=lambda member: not len(member.route.times))  # newcomers last
         causes = {m.name: self._place(m, close.get(m.name, []), now) for m in waiting}
@@ -183,20 +183,20 @@ class Timed:
 
     def _stand(self, member: Member, point: Point, close: list[str]) -> int | None:
         roadmap, lattice = self._roadmap, self._roadmap.lattice
-        if self._terminals is None:
+        if self._execution.terminals is None:
             cell = lattice.snap(point)
             if len(member.route.times) and lattice.kept and cell != lattice.nearest(point):
                 return None  # its own cell has gone: it must stop before it looks for another
             return roadmap.place_of(cell)
         held = self._execution.editor.standing(roadmap.at(point, 2 * roadmap.cell))
         tight = [self._planner.position(name) for name in close if name in self._planned]
-        place = self._terminals.stand(point, held, tight, crowded=bool(close))
+        place = self._execution.terminals.stand(point, held, tight, crowded=bool(close))
         self._execution.refit()
         return place
 
     def _round(self, point: Point) -> set[int]:
         zones = self._roadmap.zones.places_at([point])
-        if self._terminals is None:
+        if self._execution.terminals is None:
             return self._roadmap.between(point, 1e-6) | zones
         return self._roadmap.round_robot(point, self._roadmap.apart) | zones
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -21,7 +22,8 @@ MOST_FORKS = 4  # places from which ways out are tried, for one that is hemmed i
 
 class WaysOut:
     def __init__(self, roadmap: Roadmap, terminals: Terminals) -> None:
-        self._roadmap, self._terminals, self._walls = roadmap, terminals, roadmap.lattice.walls
+        self._roadmap, self._walls = roadmap, roadmap.lattice.walls
+        self._terminals = weakref.proxy(terminals)  # a cycle would keep an old map's arrays alive
         self._hemmed: dict[int, list[int]] = {}  # by terminal, where others stood round it
 
     def unhinder(self, newcomer: int) -> None:
