@@ -1,7 +1,11 @@
 """Whole fleets over real DDS: the demo, the launch file, bags and the followers."""
 
 import json
+import signal
 import subprocess
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -54,7 +58,27 @@ def test_the_page_of_a_demo_knows_who_waited_for_whom(tmp_path):
     )
     result = run("limp", "demo", scenario, "--html", "page.html")
     assert result.returncode == 0, result.stdout + result.stderr
-    assert '"waiting","waiting for b","auto","b"]' in (tmp_path / "page.html").read_text()
+    assert '"waiting","waiting for b","auto","b",' in (tmp_path / "page.html").read_text()
+
+
+def test_a_demo_names_its_page_once_that_is_served_and_ctrl_c_keeps_the_run(tmp_path):
+    scenario = save_scenario(tmp_path, "a" + "." * 60 + "A", execution="tracked")
+    command = "limp", "demo", scenario, "--json", "run.json"
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            _, address, domain = (demo.stdout.readline().split()[-1] for _ in range(3))
+            with closing(HTTPConnection(urlsplit(address).netloc, timeout=60)) as page:
+                page.request("GET", "/")
+                assert page.getresponse().status == 200
+            name, _, number = domain.partition("=")
+            asked = ["env", f"{name}={number}", "limp", "status", "--timeout", "60"]
+            assert any("moving" in run(*asked).stdout for _ in range(30))
+        finally:
+            demo.send_signal(signal.SIGINT)
+        assert demo.wait(60) == 130
+    saved = json.loads((tmp_path / "run.json").read_text())
+    assert (saved["problems"], list(saved["robots"])) == (["it was interrupted"], ["a"])
+    assert (tmp_path / "limp-demo.html").exists()
 
 
 def test_headings_reach_the_follower_and_other_goals_have_none(tmp_path):

@@ -53,6 +53,7 @@ class Run:
     modes: list[dict[str, Any]] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)  # of the robots that have one
     reports: dict[str, list[tuple[float, RobotReport]]] = field(default_factory=dict)
+    obstacles: set[str] = field(default_factory=set)  # the ids of the planner's own blocks
     remarks: dict[str, None] = field(default_factory=dict)  # on arrivals, as that a goal was moved
     _live: dict[str, dict[str, Any]] = field(default_factory=dict)
     _trip: dict[str, dict[str, Any]] = field(default_factory=dict)  # each robot's latest
@@ -124,6 +125,7 @@ class Run:
         self.duration = time = self.seconds(now)
         for event in update.obstacles:
             self.note_event(event, now)
+            self.obstacles.add(event.id)
         for warning in update.warnings:
             if warning in self.warnings or len(self.warnings) < 100:
                 self.warnings[warning] = self.warnings.get(warning, 0) + 1
@@ -147,7 +149,7 @@ class Run:
                 if not history or history[-1][1:] != (robot.status, robot.reason):
                     history.append((time, str(robot.status), robot.reason))
                 reports = self.reports.setdefault(robot.name, [])
-                if history[-1][0] == time or reports[-1][1].mode != robot.mode:
+                if not reports or reports[-1][1]._replace(delay=robot.delay) != robot:
                     reports.append((time, robot))
 
     def _only_restamped(self, name: str, route: Route) -> bool:

@@ -125,6 +125,12 @@ def serving(fleet: LiveFleet, host: str = LOOPBACK, port: int = PORT) -> Iterato
         server.server_close()
 
 
+def is_served(port: int) -> bool:
+    with socket.socket() as probe:
+        probe.settimeout(0.1)
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
 def free_port() -> int:
     """Return the usual port if it is free, or else another."""
     with socket.socket() as probe:

@@ -17,7 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from limp_planner.causes import Cause, Kind
-from limp_planner.fleet.events import Keepout
+from limp_planner.fleet.events import Clear, Keepout
 from limp_planner.fleet.reports import Update
 from limp_planner.formats import messages
 from limp_planner.formats.cdr import read_odometry_bytes
@@ -26,9 +26,10 @@ from limp_planner.formats.scenario import Scenario
 from limp_planner.msg import BlockedRegion, FleetStatus
 from limp_planner.ros import qos
 from limp_planner.ros.fleet_nodes import NodeSpec
-from limp_planner.ros.processes import isolate, running
+from limp_planner.ros.processes import NodeProcess, isolate, running
 from limp_planner.ros.topics import subscribe
 
+INTERRUPTED = "it was interrupted"
 SILENCE = 90.0  # s without a status, after which the nodes are taken to have missed each other
 
 
@@ -64,7 +65,12 @@ class Listener(Node):
 
     def _take_status(self, message: Any) -> None:
         self.heard = time.monotonic()
-        self.run.note_update(Update(report=messages.read_status(message)), self._now(False))
+        report, before = messages.read_status(message), {o.id for o in self.run.report.obstacles}
+        update = Update(
+            obstacles=[o for o in report.obstacles if o.id not in before], report=report
+        )
+        update.obstacles += map(Clear, sorted(before - {o.id for o in report.obstacles}))
+        self.run.note_update(update, self._now(False))
 
     def _take_frame(self, message: Any) -> None:
         waiting = (robot for robot in json.loads(message.data)["robots"] if robot["awaits"])
@@ -86,26 +92,22 @@ class Listener(Node):
 def run_demo(
     scenario: Scenario, specs: list[NodeSpec], watch: Callable[[Run], None], *, network: bool
 ) -> Run:
+    """Ctrl-C ends a run that has begun with the problem INTERRUPTED."""
     isolate(network=network)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
         listener = Listener(scenario, specs[0].parameters["use_sim_time"])
-        run, executor = listener.run, SingleThreadedExecutor()
-        executor.add_node(listener)
+        run = listener.run
         patience = SILENCE + scenario.settings.tick_period / scenario.real_time_factor
         for spec in specs:  # the run must not begin before there is someone to watch it
             spec.parameters.get("wait_for", []).append(listener.get_name())
-        with running(specs) as processes:
-            while listener.verdict is None and not run.problems:
-                executor.spin_once(timeout_sec=0.1)
-                watch(run)
-                for process in processes:
-                    if process.poll() is not None:
-                        run.problems.append(f"{process.name} has died:\n{process.output()}")
-                if time.monotonic() - listener.heard > patience:
-                    run.problems.append("the planner is silent; is DDS allowed on loopback?")
-            for _ in range(50):  # the last status may be just behind the verdict
-                executor.spin_once(timeout_sec=0.002)
+        try:
+            with running(specs) as processes:
+                _listen(listener, processes, patience, watch)
+        except KeyboardInterrupt:
+            if not run.began:
+                raise
+            run.problems.append(INTERRUPTED)
         listener.add_causes()
         if listener.verdict:
             run.contacts = listener.verdict["collisions"]
@@ -113,3 +115,20 @@ def run_demo(
         return run
     finally:
         rclpy.try_shutdown()
+
+
+def _listen(
+    listener: Listener, processes: list[NodeProcess], patience: float, watch: Callable[[Run], None]
+) -> None:
+    run, executor = listener.run, SingleThreadedExecutor()
+    executor.add_node(listener)
+    while listener.verdict is None and not run.problems:
+        executor.spin_once(timeout_sec=0.1)
+        watch(run)
+        for process in processes:
+            if process.poll() is not None:
+                run.problems.append(f"{process.name} has died:\n{process.output()}")
+        if time.monotonic() - listener.heard > patience:
+            run.problems.append("the planner is silent; is DDS allowed on loopback?")
+    for _ in range(50):  # the last status may be just behind the verdict
+        executor.spin_once(timeout_sec=0.002)

@@ -119,7 +119,7 @@ class Terminal:
         domain, space = os.environ.get("ROS_DOMAIN_ID", "0"), self._node.get_namespace()
         return (
             f"no planner has answered in {space} for {self._patience:g} s, on ROS domain "
-            f"{domain}; check --namespace, and that its clock runs"
+            f"{domain}; check ROS_DOMAIN_ID and --namespace, and that its clock runs"
         )
 
 
