@@ -1,5 +1,6 @@
 """The --html page, in a real browser."""
 
+import json
 from importlib import import_module
 
 import pytest
@@ -19,7 +20,7 @@ from floors import save_scenario
 from limp_planner.cli.main import main
 
 pytestmark = needs_chromium
-LONGEST_WAIT = 146, 38, 169  # as it is drawn on the floor
+LONGEST_WAIT = 75, 57, 148  # as it is drawn on the floor
 
 
 def scrub(browser, time):
@@ -42,7 +43,7 @@ def test_the_page_plays_scrubs_zooms_and_keeps_names_as_text(tmp_path, browser, 
     click_on(browser, "a")
     canvas = browser.find_element("id", "floor")
     details = browser.find_element("id", "details").text
-    assert details.startswith("a: waiting")
+    assert details.startswith("a, bound for (7.5, 0.5): waiting for")
     assert HOSTILE in details
     assert (browser.title, browser.find_elements("tag name", "img")) == ("scenario.yaml", [])
     scale = browser.execute_script("return floor.scale")
@@ -61,6 +62,16 @@ def test_the_page_plays_scrubs_zooms_and_keeps_names_as_text(tmp_path, browser, 
     assert "took" in browser.find_element("id", "details").text
 
 
+def test_an_obstacle_counts_down_to_when_it_is_lifted(tmp_path, browser):
+    box = {"area": [[3.3, 0], [3.7, 0], [3.7, 1], [3.3, 1]], "start": 0, "duration": 12}
+    scenario = save_scenario(tmp_path, "a.....A", execution="tracked", obstacles=[box])
+    assert main(["run", str(scenario), "--html", "page.html", "--json", "run.json"]) == 0
+    (block,) = json.loads((tmp_path / "run.json").read_text())["blocks"]
+    browser.get((tmp_path / "page.html").as_uri())
+    scrub(browser, block["lifted"] - 2.5)
+    assert text(browser, "blocks") == "obstacle-1: 3 s left"
+
+
 def test_fingers_choose_pan_and_pinch_on_a_tablet(tmp_path, browser):
     scenario = save_scenario(tmp_path, "a....A", "......", "B....b")
     assert main(["run", str(scenario), "--html", "page.html"]) == 0
@@ -72,10 +83,10 @@ def test_fingers_choose_pan_and_pinch_on_a_tablet(tmp_path, browser):
         top = browser.find_element("id", "floor").location["y"]
         x, y = on_canvas(browser, "a")
         touch(browser, [(x, top + y)] * 2)
-        until(browser, lambda: text(browser, "details").startswith("a: "))
+        until(browser, lambda: text(browser, "details").startswith("a, "))
         row = browser.find_elements("css selector", "#robots li")[1].rect
         touch(browser, [(row["x"] + 40, row["y"] + 10)] * 2)
-        until(browser, lambda: text(browser, "details").startswith("b: "))
+        until(browser, lambda: text(browser, "details").startswith("b, "))
 
         scale = browser.execute_script("return floor.scale")
         touch(browser, [(300, 300), (420, 380)])
@@ -86,7 +97,7 @@ def test_fingers_choose_pan_and_pinch_on_a_tablet(tmp_path, browser):
         until(browser, lambda: browser.execute_script("return floor.scale") == doubled)
         after = browser.execute_script("return floor.toScreen(arguments[0])", between)
         assert after == pytest.approx([400, 300 - top], abs=3)
-        assert text(browser, "details").startswith("b: ")
+        assert text(browser, "details").startswith("b, ")
     finally:
         browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": False})
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

@@ -84,7 +84,7 @@ def test_the_live_page(tmp_path, browser):
                 assert (text(browser, "alert"), names()) == ("", ["c", "a", "b"])
                 until(browser, lambda: pixels(browser, (52, 58, 70)) > 20_000)  # the walls
                 click_on(browser, "a")
-                chain = "a: waiting – waiting for b\n↳ b: waiting – waiting for block 'door'"  # noqa: RUF001
+                chain = "a, bound for (8.5, 0.5): waiting for b\n↳ b: waiting for block 'door'"
                 until(browser, lambda: text(browser, "details") == chain)
                 assert "door: 50 min left" in text(browser, "blocks")
                 browser.find_element("id", "waits").click()
@@ -96,7 +96,7 @@ def test_the_live_page(tmp_path, browser):
                     [],
                 )
             until(browser, lambda: "planner is not answering" in text(browser, "alert"))
-        until(browser, lambda: "connection to limp watch is lost" in text(browser, "alert"))
+        until(browser, lambda: "server is lost" in text(browser, "alert"))
         with watching(port), client.beside(NodeSpec("planner", {"robots": ["z"]})):
             until(browser, lambda: (text(browser, "alert"), names()) == ("", ["z"]))
             until(browser, lambda: pixels(browser, (52, 58, 70)) < 2000)

@@ -11,7 +11,16 @@ from PIL import Image, ImageDraw
 from limp_planner.formats.runs import Run
 from limp_planner.formats.text import FilePath, write_atomically
 from limp_planner.view.canvas import Canvas, Spot
-from limp_planner.view.shapes import BLOCK_ACTIVE, BLOCK_COMING, FLOOR, colour_of, headings_of
+from limp_planner.view.shapes import (
+    BLOCK_ACTIVE,
+    BLOCK_COMING,
+    FLOOR,
+    UNKNOWN,
+    WALL,
+    colour_of,
+    headings_of,
+)
+from limp_planner.view.site import sketch_of
 
 WIDTH = 720
 FRAMES = 200
@@ -22,15 +31,16 @@ SHADES, MOST_NAMES, INK = 48, 40, (17, 17, 17)
 def write_gif(run: Run, path: FilePath) -> None:
     occupancy = run.floors()[-1][1]
     canvas = Canvas(occupancy, OVERSAMPLE * WIDTH / max(occupancy.size))
-    canvas.print_site(
-        run.site, run.masks[-1][1] if run.masks else None, 2 * run.settings.robot_radius
-    )
+    width = 2 * run.settings.robot_radius
+    canvas.print_site(run.site, run.masks[-1][1] if run.masks else None, width, named=False)
+    names = [label for layer in sketch_of(run.site, width) for label in layer.labels]
+    signs = _unless_many([(name, canvas.pixel((x, y + 0.6 * width))) for name, (x, y) in names])
     frames, headings = [], {name: headings_of(run, name) for name in run.statuses}
     for time in np.linspace(0, run.duration, FRAMES):
         canvas.wipe()
         for block in run.blocks:
             _draw_block(canvas, block, time, run.settings.cell / 2)
-        labels = _draw_robots(canvas, run, headings, time)
+        labels = signs + _unless_many(_draw_robots(canvas, run, headings, time))
         frames.append(_lettered(canvas.image.reduce(OVERSAMPLE), labels, time))
     palette = _palette(frames[FRAMES // 5], len(run.statuses))
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
@@ -42,10 +52,15 @@ def write_gif(run: Run, path: FilePath) -> None:
 def _palette(sample: Image.Image, robots: int) -> Image.Image:
     """The robots' colours are in it exactly, so that no two are merged."""
     common = sample.quantize(SHADES, Image.Quantize.MAXCOVERAGE).getpalette() or []
-    own = [FLOOR, INK, BLOCK_ACTIVE, BLOCK_COMING, *map(colour_of, range(min(robots, 200)))]
+    own = [FLOOR, UNKNOWN, WALL, INK, BLOCK_ACTIVE, BLOCK_COMING]
+    own += map(colour_of, range(min(robots, 200)))
     palette = Image.new("P", (1, 1))
     palette.putpalette([*(part for colour in own for part in colour), *common[: 3 * SHADES]])
     return palette
+
+
+def _unless_many(labels: list[tuple[str, Spot]]) -> list[tuple[str, Spot]]:
+    return labels if len(labels) <= MOST_NAMES else []
 
 
 def _lettered(image: Image.Image, labels: list[tuple[str, Spot]], time: float) -> Image.Image:
@@ -53,7 +68,8 @@ def _lettered(image: Image.Image, labels: list[tuple[str, Spot]], time: float) -
     draw = ImageDraw.Draw(image)
     draw.fontmode = "1"  # smooth edges would double the file
     clock = f"{int(time) // 60}:{int(time) % 60:02}", (24 * OVERSAMPLE, 20 * OVERSAMPLE)
-    for text, (x, y) in (*(labels if len(labels) <= MOST_NAMES else ()), clock):
+    for text, (x, y) in (*labels, clock):
+        text = text.encode("latin-1", "replace").decode("latin-1")  # all that the font has
         _, _, width, height = draw.textbbox((0, 0), text)
         left = min(max(x / OVERSAMPLE - width / 2, 2), image.width - width - 2)
         top = max(y / OVERSAMPLE - height - 3, 0)
@@ -93,7 +109,10 @@ def _draw_robots(
             if len(path):
                 passed = int(np.argmin(np.hypot(*(path[:, :2] - here).T)))
                 canvas.line([here, *path[passed + 1 :].tolist()], colour_of(index), thin)
-                canvas.disc(path[-1], 4 * thin, colour_of(index), ring=thin)
+                canvas.disc(path[-1], 1.5 * thin, colour_of(index))
+            goals = [report.goal for since, report in run.reports[name] if since <= time]
+            if goals and goals[-1]:
+                canvas.disc(goals[-1], 4 * thin, colour_of(index), ring=thin)
     for here, colour, rows, kind in discs:
         radius = kind.radius
         if not (kind.outline and len(rows)):

@@ -25,7 +25,9 @@ class Canvas:
         self._blank = map_image(occupancy).resize((size[0], size[1])).convert("RGB")
         self.wipe()
 
-    def print_site(self, site: Site, mask: OccupancyMap | None, width: float) -> None:
+    def print_site(
+        self, site: Site, mask: OccupancyMap | None, width: float, *, named: bool = True
+    ) -> None:
         """Make a site's rules part of the blank floor."""
         if mask:
             tint = mask_image(replace(self._map, data=np.int8(100) * covered(self._map, mask)))
@@ -34,7 +36,7 @@ class Canvas:
         for _, colour, legs, labels in sketch_of(site, width):
             for leg in legs:
                 self.line(leg, colour, width / 8)
-            for text, (x, y) in labels:
+            for text, (x, y) in labels if named else ():
                 self.label((x + 0.6 * width, y + 0.9 * width), text, colour)
         self._blank = self.image.copy()
 

@@ -1,10 +1,11 @@
 // Draws a scene: the floor at one moment, whether of a finished run or of a live fleet.
 //
 // A scene has a time, the cell size, the fleet's radius, a map, a mask, the site's layers, blocks,
-// waits and robots. A robot has a name, colour, radius, outline, width, pose, status, reason, mode
-// and whom it awaits. Its route, old route and cleared line are lists of points.
+// waits and robots. A robot has a name, colour, radius, outline, width, pose, goal, status, reason,
+// mode and whom it awaits. Its route, old route and cleared line are lists of points.
 
 const TROUBLES = ["stalled", "silent", "off_route", "unreachable", "no_plan", "unplaced", "escaping"];
+const BUTTONS = 54;  // pixels that they take at the bottom
 
 class Floor {
   constructor(canvas) {
@@ -19,10 +20,10 @@ class Floor {
 
   fit() {
     const {origin, yaw, size: [w, h]} = this.scene.map, cos = Math.cos(yaw), sin = Math.sin(yaw);
-    this.centre = [origin[0] + (w * cos - h * sin) / 2, origin[1] + (w * sin + h * cos) / 2];
     this.scale = 0.96 * Math.min(
       this.canvas.clientWidth / (Math.abs(w * cos) + Math.abs(h * sin)),
-      this.canvas.clientHeight / (Math.abs(w * sin) + Math.abs(h * cos)));
+      Math.max(this.canvas.clientHeight - BUTTONS, 1) / (Math.abs(w * sin) + Math.abs(h * cos)));
+    this.centre = [origin[0] + (w * cos - h * sin) / 2, origin[1] + (w * sin + h * cos - BUTTONS / this.scale) / 2];
   }
 
   toWorld(x, y) {
@@ -54,28 +55,38 @@ class Floor {
     this.drawMap(scene.map);
     this.drawMap(scene.mask);
     if (this.showsWaits) this.drawWaits();
-    const labels = [...this.drawSite(), ...this.drawBlocks()];
+    const signs = this.drawSite(), labels = [];
+    signs.unshift(...this.drawBlocks());
     const robots = scene.robots.filter(robot => robot.pose), chain = this.chain().filter(robot => robot.pose);
     for (const robot of robots) this.drawLines(robot, robots.length);
     this.stroke(chain.map(robot => robot.pose), "#111", 2.5, [1, 6]);
     for (const robot of robots) {
       this.drawRobot(robot, chain.includes(robot));
       const named = robots.length <= 40 || scene.radius * this.scale > 9 || chain.includes(robot);
-      if (named) labels.push([robot.name + (robot.mode === "auto" ? "" : ` (${robot.mode})`), robot.pose, robot.radius]);
+      if (named) labels[chain.includes(robot) ? "unshift" : "push"]([robot.name + (robot.mode === "auto" ? "" : ` (${robot.mode})`), robot.pose, robot.radius]);
     }
     pen.restore();
-    this.drawLabels(labels);
+    this.drawLabels([...labels, ...signs], robots);
   }
 
-  drawLabels(labels) {
-    const {pen} = this;
-    Object.assign(pen, {fillStyle: "#111", strokeStyle: "#fffc", lineWidth: 3, lineJoin: "round"});
-    Object.assign(pen, {textAlign: "center", font: "12px system-ui, sans-serif"});
-    for (const [text, point, radius = this.scene.radius] of labels) {
-      const [x, y] = this.toScreen(point), above = y - radius * this.scale - 7;
-      const shown = text.length > 40 ? text.slice(0, 39) + "…" : text;
-      pen.strokeText(shown, x, above);
-      pen.fillText(shown, x, above);
+  // Each goes above, beside or below its point, where it hides no robot and no earlier label.
+  drawLabels(labels, robots) {
+    const {pen, canvas} = this;
+    const inView = ([x, y]) => x > -99 && y > -99 && x < canvas.clientWidth + 99 && y < canvas.clientHeight + 99;
+    const taken = robots.map(({pose, radius}) => [...this.toScreen(pose), radius * this.scale, radius * this.scale]).filter(inView);
+    Object.assign(pen, {textAlign: "center", textBaseline: "middle", font: "12px system-ui, sans-serif"});
+    for (const [text, point, radius = this.scene.radius] of labels.filter(([, point]) => inView(this.toScreen(point)))) {
+      const shown = text.length > 40 ? text.slice(0, 39) + "…" : text, half = pen.measureText(shown).width / 2 + 3;
+      const [x, y] = this.toScreen(point), gap = radius * this.scale + 5;
+      const spots = [[x, y - gap - 7], [x + gap + half, y], [x - gap - half, y], [x, y + gap + 7], [x, y - gap - 22]];
+      const free = spots.filter(([u, v]) => taken.every(([a, b, w, h]) => Math.abs(a - u) > w + half || Math.abs(b - v) > h + 7));
+      const spot = free.find(([u, v]) => u > half && u + half < canvas.clientWidth && v > 7) || free[0];
+      if (!spot) continue;
+      taken.push([...spot, half, 7]);
+      pen.fillStyle = "#fafaf8d0";
+      pen.fillRect(spot[0] - half, spot[1] - 7, 2 * half, 14);
+      pen.fillStyle = "#111";
+      pen.fillText(shown, spot[0], spot[1] + 1);
     }
   }
 
@@ -88,7 +99,8 @@ class Floor {
     pen.beginPath();
     if (outlined) for (const corner of robot.outline) pen.lineTo(...corner); else pen.arc(0, 0, radius, 0, 7);
     pen.closePath();
-    for (const [colour, width] of troubled || inChain ? [[troubled ? "#d63031" : "#111", 9], ["#fff", 4]] : []) {
+    const rims = troubled || inChain ? [[troubled ? "#d63031" : "#111", 9], ["#fff", 4]] : this.showsWaits ? [["#fff", 3]] : [];
+    for (const [colour, width] of rims) {
       Object.assign(pen, {strokeStyle: colour, lineWidth: width / this.scale});
       pen.stroke();
     }
@@ -109,12 +121,14 @@ class Floor {
     const {pen} = this, {colour, old, cleared} = robot, bold = old || robot.name === this.chosen;
     if (cleared) this.stroke(cleared, colour + "38", robot.width * this.scale);
     if (old) this.stroke(old, "#555", 1.5, [5, 4]);
-    const route = bold || fleet <= 100 ? robot.route : [];
-    if (!route.length) return;
+    if (!bold && fleet > 100) return;
+    const {route} = robot;
     this.stroke(route, bold ? colour : colour + "aa", bold ? 3.5 : 2);
-    pen.beginPath();
-    pen.arc(...(robot.goal || route.at(-1)).slice(0, 2), this.scene.radius, 0, 7);
-    pen.stroke();
+    for (const [point, share] of [[robot.goal, 1], [route.at(-1), 0.15]]) {  // it may end at a waiting place
+      pen.beginPath();
+      if (point) pen.arc(...point, share * this.scene.radius, 0, 7);
+      pen.stroke();
+    }
   }
 
   stroke(points, colour, pixels, dashes = []) {
@@ -152,13 +166,15 @@ class Floor {
     pen.restore();
   }
 
-  // The longest wait is the darkest, and is drawn last.
+  // Round, and in no block's colour. The longest wait is the darkest, and is drawn last.
   drawWaits() {
-    const {pen} = this, {waits, cell} = this.scene, side = Math.max(cell, 6 / this.scale);
+    const {pen} = this, {waits, cell} = this.scene, radius = Math.max(0.6 * cell, 4 / this.scale);
     for (const [x, y, seconds] of [...waits].reverse()) {
       const share = seconds / (waits[0][2] || 1);
-      pen.fillStyle = `hsl(${50 - 120 * share} 100% ${70 - 40 * share}% / 85%)`;
-      pen.fillRect(x - side / 2, y - side / 2, side, side);
+      pen.fillStyle = `hsl(${140 + 120 * share} 70% ${80 - 50 * share}% / 85%)`;
+      pen.beginPath();
+      pen.arc(x, y, radius, 0, 7);
+      pen.fill();
     }
   }
 
@@ -174,7 +190,7 @@ class Floor {
     return blocks.length > 12 ? [] : blocks.map(block => {
       const points = block.area.length ? block.area : block.vertices.slice(0, 1);
       const top = [points.reduce((sum, p) => sum + p[0], 0) / points.length, Math.max(...points.map(p => p[1]))];
-      const left = block.end === null || time < block.start ? "" : ` ${duration(block.end - time)}`;
+      const left = block.end === null || time < block.start ? "" : ` (${duration(block.end - time)})`;
       return [block.id.slice(0, 30) + left, top, block.area.length ? 0 : side / 2];
     });
   }

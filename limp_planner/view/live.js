@@ -1,6 +1,6 @@
 // Asks the server for each new frame, and says so when it or the planner has gone.
 
-const NO_SERVER = "The connection to limp watch is lost. This is the last that was seen. Trying again…";
+const NO_SERVER = "The connection to this page's server is lost: it may have ended. This is the last that was seen. Trying again…";
 const NO_PLANNER = "The planner is not answering. The page will go on by itself when it is back.";
 let ground = {version: null, map: null, mask: null, site: []}, fetchingGround = false, number = -1;
 
@@ -29,7 +29,7 @@ function summarise({robots, paused}) {
   const counts = new Map(), troubled = robots.some(robot => rankOf(robot) === 0);
   for (const {status} of [...robots].sort((a, b) => rankOf(a) - rankOf(b))) counts.set(status, (counts.get(status) || 0) + 1);
   const parts = [...counts].map(([status, count]) => `${count} ${status}`);
-  write(byId("summary"), (paused ? "Paused: " : "") + (parts.join(", ") || "no robots"));
+  write(byId("summary"), (paused && !counts.has("paused") ? "Paused: " : "") + (parts.join(", ") || "no robots"));
   byId("summary").className = troubled || paused ? "failed" : "";
 }
 

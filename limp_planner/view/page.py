@@ -40,7 +40,7 @@ def write_page(run: Run, path: FilePath, title: str) -> None:
             "poses": _flat(run.poses.get(name, [])),
             "headings": _flat(headings_of(run, name)),
             "statuses": [
-                [time, str(r.status), r.reason, r.mode, awaited(r.cause, routes)]
+                [time, str(r.status), r.reason, r.mode, awaited(r.cause, routes), r.goal]
                 for time, r in run.reports.get(name, [])
             ],
         }
@@ -57,7 +57,8 @@ def write_page(run: Run, path: FilePath, title: str) -> None:
         "masks": [picture_of(mask, mask_image(mask)) | {"time": t} for t, mask in run.masks],
         "site": [layer._asdict() for layer in sketch_of(run.site, 2 * run.settings.robot_radius)],
         "robots": robots,
-        "blocks": run.blocks,
+        # An obstacle's `end` is only what the planner is told, so that robots go round it.
+        "blocks": [b | {"end": b["lifted"]} if b["id"] in run.obstacles else b for b in run.blocks],
         "repairs": run.repairs,
         "waits": _waits(run, routes).rows(),
     }

@@ -42,11 +42,11 @@ function ahead(robot, track, time) {
 function robotAtTime(robot) {
   const here = positionOf(robot, time), heading = pointOn(robot.headings, time);
   const pose = here && heading ? [...here, Math.atan2(heading[1], heading[0])] : here;
-  const [, status, reason, mode, awaits] = robot.statuses[latest(robot.statuses, time)] || [0, "not yet known", "", "auto", ""];
+  const [, status, reason, mode, awaits, goal] = robot.statuses[latest(robot.statuses, time)] || [0, "not yet known", "", "auto", ""];
   const index = latest(robot.routes, time), [since, track] = robot.routes[index] || [0, []];
   const old = index > 0 && time - since < 4 * run.period && ahead(robot, robot.routes[index - 1][1], since);
   // It may be chosen between two scenes, so its route is worked out when it is drawn.
-  return {...robot, pose, status, reason, mode, awaits, old, get route() { return ahead(robot, track, time); }};
+  return {...robot, pose, status, reason, mode, awaits, goal, old, get route() { return ahead(robot, track, time); }};
 }
 
 function show(moment) {
@@ -107,15 +107,16 @@ function wire() {
 
 function label() {
   const summary = byId("summary");
-  summary.textContent = [`${run.robots.length} robots, ${run.blocks.length} blocks`, ...run.problems.slice(0, 2)].join("; ");
+  const count = (things, word) => `${things.length} ${word}${things.length === 1 ? "" : "s"}`;
+  summary.textContent = [`${count(run.robots, "robot")}, ${count(run.blocks, "block")}`, ...run.problems.slice(0, 2)].join("; ");
   summary.className = run.problems.length ? "failed" : "";
   byId("scrub").max = run.duration;
   byId("stages").append("Repairs (taller took longer):");
   for (const [stage, colour] of Object.entries(STAGES)) {
-    const count = run.repairs.filter(repair => repair.stage === stage).length;
+    const repairs = run.repairs.filter(repair => repair.stage === stage).length;
     const swatch = document.createElement("i");
     swatch.style.background = colour;
-    if (count) byId("stages").append(swatch, `${stage} ${count}`);
+    if (repairs) byId("stages").append(swatch, `${repairs} by ${stage}`);
   }
 }
 

@@ -56,8 +56,11 @@ function listBlocks({blocks, time, notes = []}) {
 }
 
 function explain(chain) {
-  const lines = chain.map((robot, depth) =>
-    `${depth ? "↳ " : ""}${robot.name}: ${stateOf(robot)}${robot.reason ? " – " + robot.reason : ""}`);
+  const lines = chain.map((robot, depth) => {
+    const state = stateOf(robot), said = robot.reason.startsWith(`${state} `) ? [robot.reason] : [state, robot.reason];
+    const goal = !depth && robot.goal ? `, bound for (${robot.goal.map(value => +value.toFixed(2)).join(", ")})` : "";
+    return `${depth ? "↳ " : ""}${robot.name}${robot.status === "arrived" ? "" : goal}: ${said.filter(Boolean).join(" – ")}`;
+  });
   write(byId("details"), lines.join("\n") || "Click a robot to see whom it waits for.\nDrag to pan, and scroll or pinch to zoom.");
 }
 
@@ -66,5 +69,7 @@ function list(scene) {
   listBlocks(scene);
   explain(floor.chain());
   const longest = scene.waits[0] ? `up to ${duration(scene.waits[0][2])}` : "none yet";
-  write(byId("scale"), floor.showsWaits ? longest : "");
+  write(byId("scale"), floor.showsWaits ? longest + (scene.duration ? " in the whole run" : "") : "");
+  byId("keepout").hidden = !scene.mask;
+  for (const name of ["stations", "zones"]) byId(name).hidden = !scene.site.some(layer => layer.name === name && layer.legs.length);
 }
