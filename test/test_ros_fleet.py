@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 from contextlib import closing
+from functools import partial
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -64,7 +65,8 @@ def test_the_page_of_a_demo_knows_who_waited_for_whom(tmp_path):
 def test_a_demo_names_its_page_once_that_is_served_and_ctrl_c_keeps_the_run(tmp_path):
     scenario = save_scenario(tmp_path, "a" + "." * 60 + "A", execution="tracked")
     command = "limp", "demo", scenario, "--json", "run.json"
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heeding) as demo:
         try:
             _, address, domain = (demo.stdout.readline().split()[-1] for _ in range(3))
             with closing(HTTPConnection(urlsplit(address).netloc, timeout=60)) as page:

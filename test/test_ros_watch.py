@@ -50,7 +50,8 @@ def test_the_server_only_looks(capsys):
             assert served["robots"] == printed["robots"]
             listed = [(robot["name"], robot["status"]) for robot in served["robots"]]
             assert listed == [("a", "unplaced"), ("b", "unplaced")]
-            (name,) = (n for n in client.node.get_node_names() if n[5:].isdigit())
+            names = client.node.get_node_names
+            (name,) = client.until(lambda: [name for name in names() if name[5:].isdigit()])
             said = {n for n, _ in client.node.get_publisher_names_and_types_by_node(name, "/")}
             assert said <= {"/rosout", "/parameter_events"}
         for method in ("POST", "PUT", "DELETE", "HEAD", "OPTIONS"):

@@ -8,7 +8,7 @@ from itertools import product
 from limp_planner.bench.instances import Data
 from limp_planner.bench.report import Report, in_new_process, progress
 
-RUNS = 40  # blocks
+RUNS = 120  # blocks. With 40, a median can be off by a third
 
 
 def run(arguments: argparse.Namespace, report: Report) -> None:

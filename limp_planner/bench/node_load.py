@@ -182,6 +182,8 @@ def measure(
         return row | {"median ms": "no answer"}
     ticks = {report.tick for report in reports}
     row |= {"median ms": float(np.median(times)), "90th": sorted(times)[len(times) * 9 // 10]}
+    repairs = {report.repairs: 1000 * report.stage_time for report in reports}
+    row["median repair, ms"] = float(np.median(list(repairs.values())))
     row |= {"ticks": len(ticks), "missed": max(ticks) - min(ticks) + 1 - len(ticks)}
     unheard = [sum(r.status in ("silent", "unplaced") for r in report.robots) for report in reports]
     behind = float(np.percentile(viewer.ages, 99)) if viewer.ages else None
