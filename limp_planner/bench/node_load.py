@@ -173,10 +173,8 @@ def measure(
         for name in rng.choices(sorted(client.paths), k=20 * blocks) if client.paths else ():
             if len(times) < blocks and (ms := client.time_block(name)) is not None:
                 times.append(ms)
-        reports = [
-            messages.read_status(deserialize_message(d, FleetStatus))
-            for d, _ in client.statuses.take_all()
-        ]
+        statuses = list(client.statuses.take_all())  # reading them is slow, and sends no odometry
+    reports = [messages.read_status(deserialize_message(data, FleetStatus)) for data, _ in statuses]
     rclpy.shutdown()
     if not (times and reports):
         return row | {"median ms": "no answer"}
