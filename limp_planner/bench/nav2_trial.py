@@ -86,6 +86,7 @@ class Trial(ExitStack):
         self._robots = [Nav2Robot(self.node, b, floor, 0.22, amcl) for b in self.bodies.values()]
         self._time, self._steps = self.now(), 0
         self._results: dict[str, Any] = {}
+        self._statuses: dict[str, str] = {}
         self._stopped: set[tuple[str, str]] = set()
         self.trace: list[str] = []  # each robot's true pose and status, over time
         self.processes: list[NodeProcess] = []
@@ -123,6 +124,8 @@ class Trial(ExitStack):
             self._upset(send)
         self.until(lambda: None not in self._results.values(), LONGEST)
         seconds = (self.now() - began) / SECOND
+        # One that arrived early may have stepped aside for a later one, and must come back.
+        self.until(lambda: {*self._statuses.values()} <= {"arrived", "idle"}, LONGEST / 2)
         self.wait(0.5)
         row: Row = {"seconds": seconds, "contacts": self._contacts.count, "m off": 0, "rad off": 0}
         for name, (x, y, yaw) in self._goals.items():
@@ -181,7 +184,7 @@ class Trial(ExitStack):
     def _fleet_sender(self) -> Callable[[str, tuple[float, ...]], None]:
         nodes = nav2_nodes({"robots": ",".join(self.bodies)} | self._options)
         self.processes += self.enter_context(running(nodes))
-        statuses: dict[str, str] = {}
+        statuses = self._statuses
 
         def take(message: Any) -> None:
             for robot in message.robots:
